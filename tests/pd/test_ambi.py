@@ -30,6 +30,18 @@ def rings(*counts_and_elevations):
                      for turn, (count, elevation) in enumerate(counts_and_elevations) for i in range(count)])
 
 
+def sunflower(count, lowest=0):
+    """A Fibonacci lattice."""
+    heights = np.interp(np.arange(count) + 0.5, (0, count), (np.sin(np.radians(lowest)), 1))
+    return np.stack([137.50776 * np.arange(count) % 360, np.degrees(np.arcsin(heights))], axis=1)
+
+
+def spiral(count):
+    """One arm, whose turns are as far apart as its speakers."""
+    elevation = sunflower(count)[:, 1]
+    return np.stack([np.sqrt(2 * np.pi * count) * elevation % 360, elevation], axis=1)
+
+
 def shipped(name):
     return np.loadtxt(LIBRARY / name)
 
@@ -76,7 +88,9 @@ class Ambisonics(Case):
     def test_domes_place_a_source_within_three_degrees_at_an_even_level(self):
         askew = rings((16, 0), (14, 22), (11, 45), (6, 67), (1, 88)) + np.random.default_rng(2).uniform(-2, 2, (48, 2))
         domes = [shipped("dome48.txt"), rings((16, 0), (16, 25), (12, 50), (4, 75)), askew,
-                 rings((20, 0), (16, 30), (8, 55), (4, 75)), rings((16, 0), (16, 30), (12, 60), (1, 90))]
+                 rings((20, 0), (16, 30), (8, 55), (4, 75)), rings((16, 0), (16, 30), (12, 60), (1, 90)),
+                 rings((16, 15), (14, 35), (11, 55), (6, 72), (1, 90)),
+                 sunflower(44), sunflower(48), sunflower(52), sunflower(48, lowest=5), spiral(48)]
         azimuth, elevation = directions(lowest=15)
         for dome, matrix in zip(domes, self.matrices(5, domes)):
             powers = (harmonics(5, azimuth, elevation) @ matrix.T) ** 2

@@ -1,6 +1,7 @@
 #include "dsp/ambi/allrad.h"
 
 #include "dsp/ambi/mesh.h"
+#include "dsp/ambi/trim.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -28,11 +29,6 @@ struct design {
     double rows[MAX_POINTS][MAX_HARMONICS];     /* for the imaginary speakers too */
     double shares[MAX_IMAGINARY][MAX_SPEAKERS]; /* of these, from 0: what each real one gets */
 };
-
-static void add_scaled(double *restrict to, const double *restrict from, double factor, int count)
-{
-    for (int i = 0; i < count; i++) to[i] += factor * from[i];
-}
 
 static int count_steps(const struct design *design, double length, const struct face *face)
 {
@@ -215,6 +211,7 @@ bool allrad_design(float rows[][MAX_HARMONICS], const struct layout *layout, int
     make_rows(design, rows, TRIAL_STEP_RADIANS);
     aim_off(design, rows);
     make_rows(design, rows, FINAL_STEP_RADIANS);
+    const bool is_trimmed = trim_rows(rows, mesh, order);
     free(design);
-    return true;
+    return is_trimmed;
 }

@@ -58,6 +58,13 @@ static inline struct vector vector_unit(struct vector a)
     return vector_times(a, 1 / greater(vector_length(a), 1e-100));
 }
 
+/* For vectors of any number of dimensions. */
+static inline void add_scaled(double *restrict to, const double *restrict from, double factor,
+                              int count)
+{
+    for (int i = 0; i < count; i++) to[i] += factor * from[i];
+}
+
 /* Both are of length 1. */
 static inline double vector_degrees_apart(struct vector a, struct vector b)
 {
