@@ -267,16 +267,38 @@ TEST(the_gate_keeps_every_attack_and_sends_no_silence)
     world_destroy(duo.world);
 }
 
+/* One sample, every 0.1 s and a little. */
+static float click_sample(const struct signal *signal, int channel, int64_t frame, double seconds)
+{
+    (void)signal, (void)channel, (void)seconds;
+    return frame % 4937 == 4000 ? 0.5F : 0;
+}
+
+TEST(a_sleeping_source_wakes_at_once_for_one_sample)
+{
+    struct duo duo = gated_duo((struct signal){.sample = click_sample}, true);
+    for (int click = 0; click < 30; click++) {
+        check_case("click %d", click);
+        const double at = host_frame_seconds(duo.sender, 4937 * click + 4000);
+        world_run_until(duo.world, at);
+        const long blocks = duo.out->sent[MESSAGE_DATA];
+        world_run(duo.world, 65 / 48000.0);
+        assert_int_equal(duo.out->sent[MESSAGE_DATA] - blocks, 2);
+    }
+    world_destroy(duo.world);
+}
+
 TEST(a_sleeping_source_costs_next_to_nothing)
 {
     struct duo duo = gated_duo(tone_signal(TONE_HZ, 0.5), false);
     world_run(duo.world, 0.5);
     duo.mic->signal.level = 0.01;
     world_run(duo.world, 2);
-    const long services = duo.receiver->services;
+    const long services = duo.receiver->services, own_services = duo.sender->services;
     const double bytes = duo.out->sent_bytes + duo.back->sent_bytes;
     world_run(duo.world, 20);
     assert_between((double)(duo.receiver->services - services) / 20, 0, 10);
+    assert_between((double)(duo.sender->services - own_services) / 20, 0, 60);
     assert_between((duo.out->sent_bytes + duo.back->sent_bytes - bytes) / 20, 0, 500);
     assert_between(peak(duo.speaker, 0, 0.7, 22.5), 0, 0);
     world_destroy(duo.world);
@@ -310,5 +332,6 @@ RUN_TESTS(cmocka_unit_test(a_note_of_any_length_is_cut_at_its_exact_samples),
           cmocka_unit_test(no_fade_eats_an_attack_or_an_end),
           cmocka_unit_test(a_note_after_a_long_rest_is_whole_and_as_late_as_the_first),
           cmocka_unit_test(the_gate_keeps_every_attack_and_sends_no_silence),
+          cmocka_unit_test(a_sleeping_source_wakes_at_once_for_one_sample),
           cmocka_unit_test(a_sleeping_source_costs_next_to_nothing),
           cmocka_unit_test(the_gate_closes_and_is_switched_without_a_click))

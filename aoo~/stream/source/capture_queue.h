@@ -1,6 +1,7 @@
 /* Carries a source's audio to its network half, in chunks, without a lock. */
 #pragma once
 
+#include "base/numbers.h"
 #include "base/planes.h"
 #include "time/line.h"
 
@@ -13,6 +14,7 @@ struct chunk {
     int64_t first_frame; /* in the count of all frames that the source was given */
     int frames;
     int channels;
+    int quiet_channels; /* so many, from the first, are under the gate; -1 without a gate */
     int rate_hz;
     double position;
     struct line card;
@@ -28,6 +30,11 @@ static inline int64_t chunk_end_frame(const struct chunk *chunk)
 static inline double chunk_position_of(const struct chunk *chunk, int64_t frame)
 {
     return chunk->position + (double)(frame - chunk->first_frame) / chunk->rate_hz;
+}
+
+static inline bool chunk_is_loud(const struct chunk *chunk, int channels)
+{
+    return chunk->quiet_channels < min_int(chunk->channels, channels);
 }
 
 struct capture_queue;

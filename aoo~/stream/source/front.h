@@ -23,6 +23,8 @@ struct source {
     int queue_chunks, channels, max_frames;
     bool is_prepared;
     int64_t captured_frames;
+    float gate_threshold;
+    int64_t loud_frame; /* where the last loud chunk ends */
 
     bool has_posted; /* since the last capture */
     bool is_started;

@@ -38,12 +38,17 @@ bool phrasing_is_idle(const struct phrasing *phrasing)
 
 int64_t phrasing_next_frame(const struct phrasing *phrasing)
 {
-    if (!phrasing->current || phrasing->marks.first || phrasing->wants_restart) return 0;
+    if (phrasing->marks.first || (phrasing->current && phrasing->wants_restart)) return 0;
     int spare = (int)(LONGEST_NAP_SECONDS * phrasing->previous.rate_hz);
     for (const struct outflow *outflow = phrasing->newest; outflow; outflow = outflow->older)
         if (outflow_is_capturing(outflow))
             spare = min_int(spare, packer_frames_to_spare(&outflow->packer));
     return chunk_end_frame(&phrasing->previous) + spare;
+}
+
+int64_t phrasing_rest_frame(const struct phrasing *phrasing)
+{
+    return phrasing->current ? INT64_MAX : chunk_end_frame(&phrasing->previous);
 }
 
 static void open_stream(struct phrasing *phrasing, const struct chunk *chunk, int64_t frame,
@@ -109,17 +114,6 @@ static void open_gate(struct phrasing *phrasing, const struct chunk *chunk)
     const int fade = min_int(LEAD_IN_FADE_FRAMES, previous->frames);
     open_stream(phrasing, previous, previous->first_frame, fade, false);
     if (phrasing->current) outflow_feed(phrasing->current, previous);
-}
-
-static bool is_loud(const struct phrasing *phrasing, const struct chunk *chunk)
-{
-    const struct source_settings *settings = &phrasing->station->settings;
-    if (!settings->gated) return true;
-    const float threshold = (float)pow(10, settings->gate_threshold_db / 20);
-    for (int c = 0; c < min_int(chunk->channels, phrasing->format.channels); c++)
-        for (int i = 0; i < chunk->frames; i++)
-            if (fabsf(planes_channel(chunk->audio, c)[i]) > threshold) return true;
-    return false;
 }
 
 static struct order *next_mark(struct phrasing *phrasing)
@@ -244,7 +238,7 @@ static bool follows_previous(const struct phrasing *phrasing, const struct chunk
 void phrasing_feed(struct phrasing *phrasing, const struct chunk *chunk)
 {
     if (!follows_previous(phrasing, chunk)) cut_streams(phrasing);
-    const bool is_loud_now = is_loud(phrasing, chunk);
+    const bool is_loud_now = chunk_is_loud(chunk, phrasing->format.channels);
     if (is_loud_now && phrasing->start && !phrasing->current) resume(phrasing, chunk);
     apply_marks(phrasing, chunk, is_loud_now);
     if (is_loud_now) phrasing->last_loud_frame = chunk_end_frame(chunk);

@@ -37,8 +37,10 @@ void phrasing_feed(struct phrasing *phrasing, const struct chunk *chunk);
 /* Ends streams whose audio has ceased, and frees old ones. Returns when to call again. */
 double phrasing_service(struct phrasing *phrasing);
 
-/* There is nothing to send before the audio up to this frame has come. */
+/* There is nothing to send before the audio up to the first of these frames has come, or loud
+ * audio after the second. */
 int64_t phrasing_next_frame(const struct phrasing *phrasing);
+int64_t phrasing_rest_frame(const struct phrasing *phrasing);
 
 /* Whether no stream needs more audio. */
 bool phrasing_is_idle(const struct phrasing *phrasing);

@@ -280,6 +280,7 @@ static double service(struct member *member, struct instant now, struct outbox *
     remind_listeners(sender);
     const double due = lesser(phrasing_service(phrasing), review_trials(sender));
     atomic_store(&sender->wake_frame, phrasing_next_frame(phrasing));
+    atomic_store(&sender->rest_frame, phrasing_rest_frame(phrasing));
     const bool is_idle = phrasing_is_idle(phrasing);
     if (is_idle) atomic_store(&sender->marks_settled, phrasing->marks_done);
     return lesser(due, contact_service(&sender->station, !is_idle));

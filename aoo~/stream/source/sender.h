@@ -12,6 +12,7 @@ struct sender {
     /* Shared with the audio thread, as are the queue and the station's events. */
     struct handoff orders;
     _Atomic int64_t wake_frame;     /* it need not be woken for the audio before this */
+    _Atomic int64_t rest_frame;     /* but for loud audio after this, which begins a stream */
     _Atomic uint64_t marks_settled; /* so many marks have needed all the audio they will need */
 
     struct capture_queue *queue;

@@ -1,6 +1,7 @@
 #include "stream/source/front.h"
 
 #include "base/numbers.h"
+#include "base/sample.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -88,6 +89,7 @@ bool source_prepare(struct source *source, int rate_hz, int channels, int max_fr
 void source_configure(struct source *source, const struct source_settings *settings)
 {
     source->settings = *settings;
+    source->gate_threshold = (float)pow(10, settings->gate_threshold_db / 20);
     source->clock.envelope.bandwidth_hz = settings->dll_bandwidth_hz;
     source_post(source, (struct order){.kind = ORDER_CONFIGURE, .settings = *settings});
     if (source->is_prepared)
@@ -117,6 +119,19 @@ bool source_wants_audio(struct source *source)
            (source->is_started || source->marks_settled != source->marks_posted);
 }
 
+static int count_quiet_channels(const struct source *source, const struct chunk *chunk)
+{
+    if (!source->settings.gated) return -1;
+    for (int c = 0; c < chunk->channels; c++) {
+        const float *samples = planes_channel(chunk->audio, c);
+        int loud = 0;
+        for (int i = 0; i < chunk->frames; i++)
+            loud += fabsf(sample_tame(samples[i])) > source->gate_threshold;
+        if (loud > 0) return c;
+    }
+    return chunk->channels;
+}
+
 bool source_capture(struct source *source, struct planes input, int frames, double now)
 {
     if (!source->is_prepared) return false;
@@ -125,7 +140,7 @@ bool source_capture(struct source *source, struct planes input, int frames, doub
     const bool wants_audio = source_wants_audio(source);
     for (int done = 0; wants_audio && done < frames; done += CHUNK_FRAMES) {
         /* A full queue leaves a gap in the positions, which the sender deals with. */
-        const struct chunk chunk = {
+        struct chunk chunk = {
             .first_frame = source->captured_frames + done,
             .frames = min_int(frames - done, CHUNK_FRAMES),
             .channels = source->channels,
@@ -136,12 +151,15 @@ bool source_capture(struct source *source, struct planes input, int frames, doub
                 clock->burst_seconds + (double)max_int(frames - CHUNK_FRAMES, 0) / clock->rate_hz,
             .audio = source->channels > 0 ? planes_from(input, done) : input,
         };
+        chunk.quiet_channels = count_quiet_channels(source, &chunk);
+        if (chunk_is_loud(&chunk, chunk.channels)) source->loud_frame = chunk_end_frame(&chunk);
         capture_queue_push(source->queue, &chunk);
     }
     source->captured_frames += frames;
     source->marks_settled = atomic_load(&source->sender.marks_settled);
     const bool is_due = has_skipped || source->has_posted ||
-                        source->captured_frames >= atomic_load(&source->sender.wake_frame);
+                        source->captured_frames >= atomic_load(&source->sender.wake_frame) ||
+                        source->loud_frame > atomic_load(&source->sender.rest_frame);
     source->has_posted = false;
     return wants_audio && is_due;
 }
