@@ -151,6 +151,21 @@ TEST(a_cue_passes_a_closed_gate)
     world_destroy(duo.world);
 }
 
+TEST(cues_wake_neither_end_between_blocks)
+{
+    struct duo duo = duo_create((struct duo_plan){0});
+    world_run(duo.world, 1);
+    const long services = duo.sender->services + duo.receiver->services;
+    for (int n = 0; n < 50; n++) {
+        send_cue(duo, n, 12, 0);
+        world_run(duo.world, 0.02);
+    }
+    const long from_runs = 2L * 50; /* each begins with a service of every host */
+    assert_between((double)(duo.sender->services + duo.receiver->services - services - from_runs),
+                   1500, 1530);
+    world_destroy(duo.world);
+}
+
 TEST(a_sink_that_comes_late_gets_no_old_cues)
 {
     struct duo duo = duo_create((struct duo_plan){.network.delay_ms = 3});
@@ -174,4 +189,5 @@ RUN_TESTS(cmocka_unit_test(cues_come_at_their_sample_through_loss),
           cmocka_unit_test(a_cue_sent_with_the_first_start_is_not_lost),
           cmocka_unit_test(cues_outlast_changes_of_format_and_latency),
           cmocka_unit_test(a_cue_passes_a_closed_gate),
+          cmocka_unit_test(cues_wake_neither_end_between_blocks),
           cmocka_unit_test(a_sink_that_comes_late_gets_no_old_cues))

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 static const double FIRST_REPEAT_SECONDS = 0.003, LAST_REPEAT_SECONDS = 0.1;
+static const double EARLY_REPEAT_SECONDS = 0.002;
 static const double ADAPT_FEEDBACK_SECONDS = 0.05, LATENCY_FEEDBACK_SECONDS = 1;
 enum { FORMAT_COPIES = 3 };
 
@@ -117,6 +118,10 @@ void deliver_block(struct outflow *outflow, const struct record *block, struct p
                    bool is_last)
 {
     const struct station *station = outflow->station;
+    /* An extent that is nearly due goes along, so that it wakes neither end. */
+    if (outflow->extent_at < station->now.seconds + EARLY_REPEAT_SECONDS)
+        outflow->extent_at = station->now.seconds;
+
     for (int slot = 0; slot < station->targets.slot_count; slot++) {
         struct target *target = station->targets.slots[slot];
         if (!is_to_receive(outflow, target, false)) continue;
