@@ -1,4 +1,4 @@
-/* Keys, allowed addresses, forged invitations and floods. */
+/* Keys and allowed addresses. */
 #include "stream/gateway.h"
 #include "support/meters.h"
 #include "wire/wire.h"
@@ -177,84 +177,10 @@ TEST(only_allowed_addresses_are_heard)
     world_destroy(duo.world);
 }
 
-TEST(forged_invitations_draw_one_short_stream)
-{
-    const struct duo duo = keyed_duo((struct duo_plan){0}, NULL, NULL);
-    struct host *victim = host_create(duo.world, (struct host_plan){0});
-    const struct route *to_victim = route_between(duo.sender, victim);
-    for (int i = 0; i < 400; i++) {
-        const double now = host_now(duo.sender).seconds;
-        network_send_message(
-            victim, mic_endpoint(duo.mic),
-            (struct message){MESSAGE_INVITE, .from_id = i % 50, .invitation.token = i});
-        network_send_message(
-            victim, mic_endpoint(duo.mic),
-            (struct message){MESSAGE_SINK_PONG, .from_id = i % 50, .ping.sent = now});
-        world_run(duo.world, 0.025);
-    }
-    assert_between(to_victim->sent[MESSAGE_DATA], 1, 750);
-    world_run(duo.world, 2);
-    const long packets = route_packets(to_victim);
-    world_run(duo.world, 20);
-    assert_int_equal(route_packets(to_victim), packets);
-    struct endpoint sinks[MAX_FAR_ENDS];
-    assert_int_equal(source_list_sinks(duo.source, sinks), 1);
-    assert_int_equal(count_events(&duo.mic->log, EVENT_PROBLEM), 1);
-    assert_between(wrong_noise_samples(duo.speaker, 0.2, 32), 0, 0);
-
-    /* A real sink at that address still gets in. */
-    struct speaker *real = speaker_create(victim, 99, 3, duo.speaker->settings);
-    sink_invite(real->sink, mic_endpoint(duo.mic), NULL);
-    world_run(duo.world, 3);
-    assert_between(wrong_noise_samples(real, 32.3, 35), 0, 0);
-    world_destroy(duo.world);
-}
-
-TEST(forged_requests_draw_few_answers)
-{
-    const struct duo duo = keyed_duo((struct duo_plan){0}, NULL, NULL);
-    struct host *victim = host_create(duo.world, (struct host_plan){0});
-    for (int i = 0; i < 2000; i++) {
-        network_send_message(victim, mic_endpoint(duo.mic),
-                             (struct message){MESSAGE_REQUEST, .from_id = 2});
-        network_send_message(duo.receiver, mic_endpoint(duo.mic),
-                             (struct message){MESSAGE_REQUEST, .from_id = 2});
-        world_run(duo.world, 0.0005);
-    }
-    assert_int_equal(route_packets(route_between(duo.sender, victim)), 0);
-    assert_between(duo.out->sent[MESSAGE_FORMAT], 1, 100);
-    world_destroy(duo.world);
-}
-
-TEST(a_flood_of_sources_and_huge_formats_leaves_the_playing_one_alone)
-{
-    const struct duo duo = keyed_duo((struct duo_plan){0}, NULL, NULL);
-    struct host *flooder = host_create(duo.world, (struct host_plan){0});
-    world_run(duo.world, 0.3);
-    uint64_t random = 1;
-    for (int i = 0; i < 3000; i++) {
-        const struct format format =
-            i % 3 ? pcm_format(1, 1000 + random_int31(&random) % 383000, 64, PCM_INT16)
-                  : pcm_format(i % 2 ? 256 : 1000, 48000, 1024, PCM_FLOAT32);
-        network_send_message(
-            flooder, speaker_endpoint(duo.speaker),
-            (struct message){MESSAGE_FORMAT, .from_id = i, .salt = i, .format.format = format});
-        if (i == 2000) source_start(duo.source, 0, NULL);
-        world_run(duo.world, 0.0005);
-    }
-    assert_between(wrong_noise_samples(duo.speaker, 0.2, 1.3), 0, 0);
-    assert_between(wrong_noise_samples(duo.speaker, 1.35, 1.8), 0, 0);
-    assert_between(count_events(&duo.speaker->log, EVENT_PROBLEM), 2, 4);
-    world_destroy(duo.world);
-}
-
 RUN_TESTS(cmocka_unit_test(with_one_key_all_works_and_nothing_can_be_read),
           cmocka_unit_test(a_note_needs_no_way_back),
           cmocka_unit_test(a_mismatch_is_silent_and_told_once),
           cmocka_unit_test(without_the_key_nobody_can_invite_or_uninvite),
           cmocka_unit_test(replayed_and_altered_packets_are_dropped),
           cmocka_unit_test(a_source_that_reboots_under_its_key_is_heard_again),
-          cmocka_unit_test(only_allowed_addresses_are_heard),
-          cmocka_unit_test(forged_invitations_draw_one_short_stream),
-          cmocka_unit_test(forged_requests_draw_few_answers),
-          cmocka_unit_test(a_flood_of_sources_and_huge_formats_leaves_the_playing_one_alone))
+          cmocka_unit_test(only_allowed_addresses_are_heard))

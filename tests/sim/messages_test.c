@@ -121,6 +121,18 @@ TEST(pings_tell_both_ways_at_the_set_interval)
     world_destroy(duo.world);
 }
 
+TEST(pings_may_be_far_more_frequent_than_the_round_trip)
+{
+    struct duo duo = duo_create((struct duo_plan){.network.delay_ms = 150});
+    duo.mic->settings.ping_ms = 10;
+    source_configure(duo.source, &duo.mic->settings);
+    world_run(duo.world, 3);
+    const struct logged_event *ping = nth_event(&duo.mic->log, EVENT_PING, -1);
+    assert_near(ping->seconds, 3, 0.02);
+    assert_near(ping->event->figures[2], 300, 0.05);
+    world_destroy(duo.world);
+}
+
 TEST(statistics_agree_with_the_network)
 {
     for (int repairs = 0; repairs < 2; repairs++) {
@@ -172,5 +184,6 @@ RUN_TESTS(cmocka_unit_test(a_plain_stream_tells_its_life_in_order),
           cmocka_unit_test(an_outage_is_told_as_an_underrun),
           cmocka_unit_test(a_sink_without_dsp_lets_go_of_what_has_ended),
           cmocka_unit_test(pings_tell_both_ways_at_the_set_interval),
+          cmocka_unit_test(pings_may_be_far_more_frequent_than_the_round_trip),
           cmocka_unit_test(statistics_agree_with_the_network),
           cmocka_unit_test(the_fill_ratio_rests_at_a_half))

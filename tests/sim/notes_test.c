@@ -184,6 +184,19 @@ TEST(overlapping_notes_cross_fade_into_the_input)
     }
 }
 
+TEST(a_note_begins_on_its_own_outlet)
+{
+    struct duo duo = note_duo((struct duo_plan){.outlets = 2, .sender.card_ppm = 1500});
+    assert_null(source_set_sink_onset(duo.source, speaker_endpoint(duo.speaker), 1));
+    for (int i = 0; i < 400; i++) {
+        play_note(duo, 0, 64);
+        world_run(duo.world, 0.04);
+    }
+    assert_between(peak(duo.speaker, 0, 0, 16), 0, 0);
+    assert_between(peak(duo.speaker, 1, 0, 16), 0.1, 2);
+    world_destroy(duo.world);
+}
+
 TEST(no_fade_eats_an_attack_or_an_end)
 {
     const struct format formats[] = {
@@ -329,6 +342,7 @@ RUN_TESTS(cmocka_unit_test(a_note_of_any_length_is_cut_at_its_exact_samples),
           cmocka_unit_test(notes_arrive_whole_and_evenly_over_a_lossy_path),
           cmocka_unit_test(notes_in_quick_succession_keep_their_spacing),
           cmocka_unit_test(overlapping_notes_cross_fade_into_the_input),
+          cmocka_unit_test(a_note_begins_on_its_own_outlet),
           cmocka_unit_test(no_fade_eats_an_attack_or_an_end),
           cmocka_unit_test(a_note_after_a_long_rest_is_whole_and_as_late_as_the_first),
           cmocka_unit_test(the_gate_keeps_every_attack_and_sends_no_silence),
