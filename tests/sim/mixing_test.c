@@ -1,4 +1,5 @@
 /* Many sources and many sinks: who is heard where, and how loud. */
+#include "base/peer_name.h"
 #include "support/meters.h"
 
 static const struct conditions LAN = {.delay_ms = 1, .jitter_ms = 1};
@@ -103,6 +104,31 @@ TEST(gain_is_ramped_and_kept_for_a_source_that_comes_again)
     world_destroy(duo.world);
 }
 
+/* As a rendezvous client does, once it knows whose an address is. */
+static bool give_name(struct guest *guest, struct packet *packet, struct instant now,
+                      struct outbox *outbox)
+{
+    (void)guest, (void)now, (void)outbox;
+    packet->address.peer = peer_name_make("band", "anna");
+    return false;
+}
+
+TEST(a_source_that_gets_a_name_takes_that_names_gain)
+{
+    struct duo duo = duo_create((struct duo_plan){.network = LAN, .signal = constant_signal(0.2)});
+    const struct endpoint anna = {{.peer = peer_name_make("band", "anna")},
+                                  mic_endpoint(duo.mic)->id};
+    assert_null(sink_set_gain(duo.sink, &anna, 0.5));
+    world_run(duo.world, 0.3);
+    assert_near(level_now(duo.speaker, 0), 0.2, 1e-4);
+
+    struct guest client = {.intercept = give_name};
+    exchange_add_guest(&duo.receiver->exchange, &client);
+    world_run(duo.world, 0.3);
+    assert_near(level_now(duo.speaker, 0), 0.1, 1e-4);
+    world_destroy(duo.world);
+}
+
 TEST(route_and_onset_move_a_source_without_a_click)
 {
     struct duo duo = duo_create((struct duo_plan){
@@ -179,6 +205,7 @@ RUN_TESTS(cmocka_unit_test(sources_of_any_format_are_summed),
           cmocka_unit_test(each_sink_gets_its_own_stream_and_onset),
           cmocka_unit_test(a_star_reaches_every_sink_on_the_port_with_one_packet),
           cmocka_unit_test(gain_is_ramped_and_kept_for_a_source_that_comes_again),
+          cmocka_unit_test(a_source_that_gets_a_name_takes_that_names_gain),
           cmocka_unit_test(route_and_onset_move_a_source_without_a_click),
           cmocka_unit_test(average_is_the_mean_of_the_sources_that_sound),
           cmocka_unit_test(surplus_channels_are_left_out_and_missing_ones_are_silent))
