@@ -78,12 +78,13 @@ static bool add_column(struct columns *columns, enum column column, int line,
     return true;
 }
 
-static bool is_unit(const struct columns *columns, const char *word)
+static bool is_unit(const struct columns *columns, const char *word, const char *rest)
 {
     if (columns->count == 0) return false;
     const enum column last = columns->order[columns->count - 1];
+    const bool is_inches = last == COLUMN_DISTANCE && (*rest == ')' || *rest == ']');
     return last != COLUMN_UNKNOWN &&
-           (strstr(COLUMN_KINDS[last].units, word) || strcmp(word, " in ") == 0);
+           (strstr(COLUMN_KINDS[last].units, word) || (strcmp(word, " in ") == 0 && !is_inches));
 }
 
 static bool reject_word(struct layout_error *error, int line, const char *word)
@@ -95,9 +96,10 @@ static bool reject_word(struct layout_error *error, int line, const char *word)
 }
 
 /* Each word begins a column, or is the unit of the one before. An unknown one that may be a unit is
- * an error, since "cm" would change what the numbers mean. */
+ * an error, since "cm" would change what the numbers mean. With `is_one_column`, the name of a
+ * value takes the place of other names in the cell. */
 static bool read_cell(struct columns *columns, const struct row *row, const char *cell,
-                      struct layout_error *error)
+                      bool is_one_column, struct layout_error *error)
 {
     if (!*cell && row->separator != SEPARATOR_TAB)
         return add_column(columns, COLUMN_LABEL, row->line, error);
@@ -105,9 +107,13 @@ static bool read_cell(struct columns *columns, const struct row *row, const char
     char word[WORD_BYTES];
     for (bool is_first = true; take_word(&cell, word); is_first = false) {
         const enum column column = find_column(word);
-        if ((!is_first || column == COLUMN_UNKNOWN) && is_unit(columns, word)) continue;
+        if ((!is_first || column == COLUMN_UNKNOWN) && is_unit(columns, word, cell)) continue;
         if (column == COLUMN_UNKNOWN && (!is_first || row->separator == SEPARATOR_SPACE))
             return reject_word(error, row->line, word);
+        if (is_one_column && !is_first) {
+            if (column >= COLUMN_NUMBER) continue;
+            if (columns->order[columns->count - 1] >= COLUMN_NUMBER) columns->count--;
+        }
         if (!add_column(columns, column, row->line, error)) return false;
         if (column != COLUMN_UNKNOWN) continue;
         reject_word(&columns->unknown, row->line, word);
@@ -116,14 +122,34 @@ static bool read_cell(struct columns *columns, const struct row *row, const char
     return true;
 }
 
-bool columns_read_header(struct columns *columns, const struct row *row, struct layout_error *error)
+static bool read_cells(struct columns *columns, const struct row *row, bool are_one_column_each,
+                       struct layout_error *error)
 {
     *columns = (struct columns){0};
     for (int i = 0; i < row->count; i++)
-        if (!read_cell(columns, row, row->cells[i], error)) return false;
+        if (!read_cell(columns, row, row->cells[i], are_one_column_each, error)) return false;
+    return true;
+}
+
+bool columns_read_header(struct columns *columns, const struct row *header,
+                         const struct row *values, struct layout_error *error)
+{
+    if (!read_cells(columns, header, header->separator == values->separator, error)) return false;
+    int value_count = 0;
+    for (int i = 0; i < values->count; i++) value_count += *values->cells[i] != '\0';
+    if (value_count > columns->count && !read_cells(columns, header, false, error)) return false;
 
     for (enum column column = COLUMN_AZIMUTH; column <= COLUMN_ELEVATION; column++)
         if (count_of_kind(columns, column) == 0)
-            return table_fail(error, row->line, "the header has no %s", COLUMN_KINDS[column].name);
+            return table_fail(error, header->line, "the header has no %s",
+                              COLUMN_KINDS[column].name);
     return true;
+}
+
+bool columns_are_unusual(const struct columns *columns)
+{
+    bool is_usual = columns->count <= VALUE_COLUMNS;
+    for (int i = 0; is_usual && i < columns->count; i++)
+        is_usual = columns->order[i] == USUAL_COLUMNS.order[i];
+    return !is_usual && count_of_kind(columns, COLUMN_UNKNOWN) == 0;
 }

@@ -36,5 +36,10 @@ extern const struct columns USUAL_COLUMNS;
 /* Whether a row of words has the name of the azimuth or the elevation in it. */
 bool columns_are_named(const struct row *row);
 
-bool columns_read_header(struct columns *columns, const struct row *row,
-                         struct layout_error *error);
+/* `values` is the first speaker's row. It tells whether "Speaker gain", in one cell, heads one
+ * column or two. */
+bool columns_read_header(struct columns *columns, const struct row *header,
+                         const struct row *values, struct layout_error *error);
+
+/* Whether they are all known, and not just the first of the usual ones. */
+bool columns_are_unusual(const struct columns *columns);

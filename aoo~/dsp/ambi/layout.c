@@ -10,6 +10,7 @@ struct reading {
     struct layout layout;
     struct layout_error *error;
     struct columns columns;
+    struct row header; /* read with the first speaker; it may be a comment that looks like one */
     bool has_header, has_points;
     int title_line, title_cells; /* of the last title; 0 without one */
     struct layout_error doubt;   /* about a title; it holds unless a header follows */
@@ -36,14 +37,17 @@ static bool is_words(const struct row *row)
     return !table_begins_number(row->cells[first]);
 }
 
-/* A mistyped first speaker must not pass for a title, which would renumber all the others. */
-static bool read_words(struct reading *reading, const struct row *row)
+static bool take_header(struct reading *reading, const struct row *row)
 {
-    if (columns_are_named(row)) {
-        reading->has_header = true;
-        reading->doubt.line = 0;
-        return columns_read_header(&reading->columns, row, reading->error);
-    }
+    reading->has_header = true;
+    reading->doubt.line = 0;
+    table_copy_row(&reading->header, row);
+    return true;
+}
+
+/* A mistyped first speaker must not pass for a title, which would renumber all the others. */
+static bool take_title(struct reading *reading, const struct row *row)
+{
     if (!reading->doubt.line && row->count > 1 && table_begins_number(row->cells[1]))
         table_fail(&reading->doubt, row->line,
                    "the azimuth is '%.30s'; expected a number, or a header that names this column, "
@@ -51,6 +55,29 @@ static bool read_words(struct reading *reading, const struct row *row)
                    row->cells[0]);
     reading->title_line = row->line;
     reading->title_cells = row->count;
+    return true;
+}
+
+static void read_comment(struct reading *reading, const struct row *row)
+{
+    struct columns columns;
+    struct layout_error ignored;
+    if (reading->layout.count == 0 && !reading->has_header &&
+        columns_read_header(&columns, row, row, &ignored))
+        table_copy_row(&reading->header, row);
+}
+
+/* A comment counts as the header only if it fits the first speaker's row exactly. */
+static bool find_columns(struct reading *reading, const struct row *first)
+{
+    if (reading->has_header)
+        return columns_read_header(&reading->columns, &reading->header, first, reading->error);
+    struct columns columns;
+    struct layout_error ignored;
+    reading->has_header = columns_read_header(&columns, &reading->header, first, &ignored) &&
+                          columns_are_unusual(&columns) && columns.count == first->count &&
+                          table_begins_number(first->cells[first->count - 1]);
+    if (reading->has_header) reading->columns = columns;
     return true;
 }
 
@@ -174,7 +201,10 @@ static bool read_row(struct reading *reading, struct row *row)
 {
     const bool is_first = reading->layout.count == 0;
     if (row->is_too_long) return table_fail(reading->error, row->line, "the line is too long");
-    if (is_first && !reading->has_header && is_words(row)) return read_words(reading, row);
+    const bool is_heading = is_first && !reading->has_header && is_words(row);
+    if (is_heading && columns_are_named(row)) return take_header(reading, row);
+    if (is_first && !find_columns(reading, row)) return false;
+    if (is_heading && !reading->has_header) return take_title(reading, row);
     if (reading->doubt.line) return false;
     if (is_first) reading->is_indented = !reading->has_header && !*row->cells[0];
     reading->has_points |= has_point(row);
@@ -198,7 +228,7 @@ static bool read_row(struct reading *reading, struct row *row)
 static bool check_plausible(const struct reading *reading)
 {
     const struct layout *layout = &reading->layout;
-    bool is_numbered = !reading->has_header, is_tiny = true;
+    bool is_numbered = !reading->has_header || layout->count > 2, is_tiny = true;
     const double first = layout->speakers[0].azimuth_degrees;
     for (int i = 0; i < layout->count; i++) {
         const struct speaker *speaker = &layout->speakers[i];
@@ -207,8 +237,8 @@ static bool check_plausible(const struct reading *reading)
     }
     if (layout->count == 1 || (!is_numbered && !is_tiny)) return true;
     return table_fail(reading->error, reading->lines[0], "%s",
-                      is_numbered ? "the first column counts the speakers; expected the azimuth, "
-                                    "or a header such as 'number azimuth elevation'"
+                      is_numbered ? "the azimuth's column counts the speakers; expected a header "
+                                    "such as 'number azimuth elevation', and no space in a name"
                                   : "these look like radians or coordinates; expected degrees");
 }
 
@@ -219,8 +249,12 @@ bool layout_parse(struct layout *layout, const void *bytes, size_t size, struct 
     struct reading reading = {.error = error, .columns = USUAL_COLUMNS};
     struct table table = table_open(bytes, size);
     bool is_well = true;
-    for (struct row row; is_well && table_next_row(&table, &row);)
-        is_well = read_row(&reading, &row);
+    for (struct row row; is_well && table_next_row(&table, &row);) {
+        if (row.is_comment)
+            read_comment(&reading, &row);
+        else
+            is_well = read_row(&reading, &row);
+    }
     if (reading.doubt.line) *error = reading.doubt;
     if (reading.doubt.line || !is_well) return false;
 

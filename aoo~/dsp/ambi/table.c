@@ -4,11 +4,16 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { DROPPED = 0 };
+enum { DEGREE_SIGN = 0xb0 };
 
 static bool is_digit(char c)
 {
     return c >= '0' && c <= '9';
+}
+
+static bool is_letter(char c)
+{
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
 }
 
 bool table_begins_number(const char *text)
@@ -29,34 +34,67 @@ static char to_ascii(uint32_t code)
     case 0x2212: return '-';
     case 0x201c:
     case 0x201d: return '"';
-    case 0xb0: /* degree sign */ return DROPPED;
+
     default: return code >= ' ' && code <= '~' ? (char)code : '?';
     }
 }
 
-/* Not so what a spreadsheet leaves of a failed formula: #N/A, #NV, #DIV/0!, #NAME? */
-static bool begins_comment(const char *text)
+/* What a spreadsheet leaves of a failed formula: #N/A, #N/D, #NV, #DIV/0!, #NAME?, #¡REF! */
+static bool is_failed_formula(const char *after_mark)
 {
-    if (*text != '#') return text[0] == '/' && text[1] == '/';
-    const size_t length = strspn(++text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-    const bool is_marked = length >= 3 && (text[length] == '!' || text[length] == '?');
-    return !is_marked && strncmp(text, "N/A", 3) != 0 && strncmp(text, "NV", 2) != 0;
+    static const char CAPITALS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0";
+    const char *word = after_mark + (*after_mark == '?');
+    const size_t length = strspn(word, CAPITALS);
+    return (length >= 3 && (word[length] == '!' || word[length] == '?')) ||
+           (length == 3 && strncmp(word, "N/", 2) == 0) || strncmp(after_mark, "NV", 2) == 0;
 }
 
-/* Reads a line, up to its comment, into `row->text`, which is all zeros. */
+/* In a cell that others follow: "Nr #;" or "Wall #2,". */
+static bool is_number_sign(const char *line, const char *mark)
+{
+    const char *before = mark > line + 1 && mark[-1] == ' ' ? mark - 1 : mark;
+    const char *after = mark + 1 + strspn(mark + 1, "0123456789");
+    return before > line && is_letter(before[-1]) && *after && strchr(",;\t", *after) &&
+           after[1] != ' ';
+}
+
+/* Its mark, or the end of the line. */
+static char *find_comment(char *line)
+{
+    char *at = line;
+    for (; *at; at++) {
+        char *closing_quote = *at == '"' ? strchr(at + 1, '"') : NULL;
+        if (closing_quote) at = closing_quote;
+        if (*at == '#' && !is_failed_formula(at + 1) && !is_number_sign(line, at)) break;
+        if (at[0] == '/' && at[1] == '/') break;
+    }
+    return at;
+}
+
+/* Reads a line into `row->text`, which is all zeros. */
 static void take_line(struct table *table, struct row *row)
 {
     size_t length = 0;
+    bool follows_degrees = false;
     for (uint32_t code; characters_next_in_line(&table->text, &code);) {
         row->is_too_long = length + 1 == MAX_ROW_BYTES;
-        if (!row->is_too_long && to_ascii(code) != DROPPED) row->text[length++] = to_ascii(code);
+        char c = to_ascii(code);
+        if (follows_degrees && is_digit(c)) c = '?'; /* 22°5 is not 225 */
+        follows_degrees = code == DEGREE_SIGN;
+        if (!row->is_too_long && !follows_degrees) row->text[length++] = c;
     }
-    for (char *at = row->text; *at; at++) {
-        if (!begins_comment(at)) continue;
-        *at = '\0';
-        row->is_too_long = false;
-        return;
-    }
+}
+
+static void take_off_comment(struct row *row)
+{
+    char *mark = find_comment(row->text);
+    if (!*mark) return;
+    row->is_too_long = false;
+    row->is_comment = mark == row->text + strspn(row->text, " \t");
+    if (row->is_comment)
+        memset(mark, ' ', strspn(mark, "#/"));
+    else
+        *mark = '\0';
 }
 
 /* What stands outside quotes, and before the separators that end the line. */
@@ -140,6 +178,7 @@ bool table_next_row(struct table *table, struct row *row)
     while (!characters_have_ended(&table->text)) {
         *row = (struct row){.line = ++table->line};
         take_line(table, row);
+        take_off_comment(row);
         const struct marks marks = find_marks(row->text);
         row->separator = choose_separator(marks);
         row->has_unclear_comma =
@@ -148,6 +187,12 @@ bool table_next_row(struct table *table, struct row *row)
         if (row->count > 0 || row->is_too_long) return true;
     }
     return false;
+}
+
+void table_copy_row(struct row *to, const struct row *from)
+{
+    *to = *from;
+    for (int i = 0; i < to->count; i++) to->cells[i] = to->text + (from->cells[i] - from->text);
 }
 
 /* Adds the digits at `*text` to `*value`, and counts them. */

@@ -19,6 +19,7 @@ struct row {
     int count;         /* up to the last cell that is not empty */
     int written_count; /* with the empty ones after it */
     bool is_too_long;
+    bool is_comment;        /* all of it; the cells are those after the mark */
     bool has_unclear_comma; /* "1,5, 2": between digits, where others have a space after them */
 
     /* Printable ASCII, with '?' for the rest; trimmed and unquoted. They point into `text`. */
@@ -28,8 +29,10 @@ struct row {
 
 struct table table_open(const void *bytes, size_t size);
 
-/* Skips comments and empty lines. False at the end. */
+/* Skips empty lines, and comments that follow cells. False at the end. */
 bool table_next_row(struct table *table, struct row *row);
+
+void table_copy_row(struct row *to, const struct row *from);
 
 bool table_begins_number(const char *text);
 

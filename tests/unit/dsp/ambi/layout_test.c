@@ -49,6 +49,19 @@ TEST(it_reads_the_same_however_it_was_saved)
         "az;el;dist;gain;delay;what it is\n22.5;10;2.5;-3;1.25;new\n-110;0;4;0;0;old",
         ",az,el,dist,gain,delay\n0,22.5,10,2.5,-3,1.25\n1,-110,0,4,0,0\n",
         "nr az el dist gain delay\n1\t22.5 10 2.5 -3 1.25\n\t2\t-110\t0\t4\t0\t0\n",
+        "nr az\tel\tdist\tgain\tdelay\n1\t22.5\t10\t2.5\t-3\t1.25\n2\t-110\t0\t4\t0\t0\n",
+        "Speaker,Az,El,Speaker distance (m),Delay,Channel "
+        "gain\n1,22.5,10,2.5,1.25,-3\n2,-110,0,4,,",
+        "Node name\tSpeaker azimuth\tEl\tDistance in "
+        "m\tGain\tDelay\nA\t22.5\t10\t2.5\t-3\t1.25\nB\t-110\t0\t4",
+        "az,el,name,dist,gain,delay\n22.5,10,\"# // 1\",2.5,-3,1.25 # 8\"\n-110,0,Wall #2,4",
+        "Nr #;Az;El;Dist;Gain;Delay\n1;22,5;10;2,5;-3;1,25\n2;-110;0;4",
+        "# elevation azimuth distance delay gain\n# in degrees\n10 22.5 2.5 1.25 -3\n0 -110 4",
+        "#;Az;El;Dist;Gain;Delay\n1;22,5;10;2,5;-3;1,25\n2;-110;0;4",
+        "# name az el dist gain delay\nleft 22.5 10 2.5 -3 1.25\nrear -110 0 4",
+        "# name az el dist gain delay\n22.5 10 2.5 -3 1.25 # left\n-110 0 4",
+        "# elevation, azimuth, and all, are, degrees\n22.5 10 2.5 -3 1.25\n# el az r\n-110 0 4",
+        "# el az dist gain delay\naz el dist gain delay\n22.5 10 2.5 -3 1.25\n-110 0 4",
     };
     for (int i = 0; i < COUNT_OF(TEXTS); i++) {
         check_case("%s", TEXTS[i]);
@@ -105,6 +118,13 @@ TEST(what_is_wrong_or_ambiguous_names_its_line_and_changes_nothing)
         {"az;el;height\n30;0;2", 1, "'height'"},
         {"30,0\n#DIV/0!,0", 2, "'#DIV/0!'"},
         {"30 0 2 #N/A", 1, "gain"},
+        {"30;0\n#N/D;0\n90;0", 2, "'#N/D'"},
+        {"30;0\n#\xc2\xa1VALOR!;0", 2, "VALOR!"},
+        {"az;el;distance (in)\n30;0;96", 1, "'in'"},
+        {"22\xb0"
+         "5 0",
+         1, "azimuth"},
+        {"name az el dist\nSpk 1 30 5\nSpk 2 -30 5\nSpk 3 0 5", 2, "counts the speakers"},
         {"30\t0\t2\n\t10\t2\t3", 2, "spare tab"},
         {"x y z\n10 0 2\n0 10 2", 1, "unknown"},
         {"1 30 20\n2 -30 20\n3 0 20", 1, "counts the speakers"},
