@@ -140,9 +140,17 @@ static void step_down(struct trim *trim, double share)
                    speakers);
 }
 
+/* What trimming did to speakers far below the probes would go unseen. */
+static bool is_dome(const struct mesh *mesh)
+{
+    for (int s = 0; s < mesh->real_count; s++)
+        if (mesh->points[s].z < -sin(LOWEST_DEGREES * DEGREE)) return false;
+    return true;
+}
+
 bool trim_rows(float rows[][MAX_HARMONICS], const struct mesh *mesh, int order)
 {
-    if (order < LEAST_ORDER) return true;
+    if (order < LEAST_ORDER || !is_dome(mesh)) return true;
     struct trim *trim = calloc(1, sizeof *trim);
     if (!trim) return false;
     trim->mesh = mesh;
