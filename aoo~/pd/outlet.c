@@ -1,14 +1,18 @@
 #include "pd/outlet.h"
 
 #include "base/numbers.h"
+#include "pd/complain.h"
 
 #include <m_imp.h>
 #include <stdlib.h>
 
+enum { MAX_DEPTH = 200 };
+
 /* On the stack of whoever sends, where it outlives the object. */
 struct errand {
     struct errand *outer;
-    bool is_orphaned;
+    int depth;
+    bool is_orphaned, is_in_loop;
 };
 
 void outlet_open(struct outlet *outlet, t_object *owner)
@@ -39,6 +43,18 @@ static t_pd *find_listener(const struct outlet *outlet, int cord_index)
     return NULL;
 }
 
+/* Pd guards only its own outlets against a loop of cords. */
+static void check_for_loop(const struct outlet *outlet)
+{
+    struct errand *errand = outlet->errand;
+    if (!errand->outer) return;
+    errand->depth = errand->outer->depth + 1;
+    errand->is_in_loop = errand->outer->is_in_loop;
+    if (errand->is_in_loop || errand->depth < MAX_DEPTH) return;
+    complain(outlet->owner, "its output comes back to it without end");
+    for (; errand; errand = errand->outer) errand->is_in_loop = true;
+}
+
 /* Not outlet_anything(), which reads each cord again after using it: by then a patch that has
  * deleted the object has freed the cord. */
 bool outlet_send(struct outlet *outlet, struct output *output)
@@ -47,7 +63,8 @@ bool outlet_send(struct outlet *outlet, struct output *output)
 
     struct errand errand = {.outer = outlet->errand};
     outlet->errand = &errand;
-    for (int cord = 0; !errand.is_orphaned; cord++) {
+    check_for_loop(outlet);
+    for (int cord = 0; !errand.is_orphaned && !errand.is_in_loop; cord++) {
         t_pd *listener = find_listener(outlet, cord);
         if (!listener) break;
         pd_typedmess(listener, output->selector, output->count, output->atoms);

@@ -92,6 +92,14 @@ class Mistakes(Case):
             with self.subTest(step.text):
                 self.assert_error(step.window, *words)
 
+    def test_a_loop_of_cords_is_broken(self):
+        pd = Pd()
+        there, back = pd.box("aoo_ensemble_name"), pd.box("aoo_ensemble_name text")
+        there.to(back).to(there)
+        step = there.at(0.01, "symbol a")
+        play(pd, seconds=0.05)
+        self.assert_error(step.window, "without end")
+
     def test_the_257th_sink_is_refused(self):
         link = Link().start()
         link.sender.at(0.2, *(f"add 127.0.0.1 {link.port} {n} 0" for n in range(2, 258)))
