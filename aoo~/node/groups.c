@@ -7,18 +7,28 @@
 #include <stdlib.h>
 #include <string.h>
 
+void interface_choice_refresh(struct interface_choice *choice, const struct interfaces *interfaces)
+{
+    if (!choice->awaited[0] || !interfaces_find(interfaces, choice->awaited)) return;
+    memcpy(choice->text, choice->awaited, sizeof choice->text);
+    choice->awaited[0] = '\0';
+}
+
 bool interface_choose(struct interface_choice *choice, const char *text, struct problem *problem)
 {
-    if (text) {
-        struct interfaces *interfaces = interfaces_scan();
-        const bool is_up = strlen(text) < sizeof choice->text && interfaces_find(interfaces, text);
-        free(interfaces);
-        if (!is_up)
-            return problem_set(problem, "no network interface with the name or address %.64s is up",
-                               text);
+    if (!text) {
+        *choice = (struct interface_choice){0};
+        return true;
     }
-    snprintf(choice->text, sizeof choice->text, "%s", text ? text : "");
-    return true;
+    snprintf(choice->awaited, sizeof choice->awaited, "%s", text);
+    struct interfaces *interfaces = interfaces_scan();
+    interface_choice_refresh(choice, interfaces);
+    free(interfaces);
+    return (*text && !choice->awaited[0]) ||
+           problem_set(problem,
+                       "no network interface with the name or address %.64s is up; it will be "
+                       "used when one is",
+                       text);
 }
 
 static bool is_multicast(const struct address *address)
@@ -178,5 +188,6 @@ void groups_keep_home(struct groups *groups, bool stays_home)
 
 void groups_refresh(struct groups *groups, const struct interfaces *interfaces)
 {
+    interface_choice_refresh(&groups->choice, interfaces);
     update_all(groups, interfaces);
 }

@@ -9,7 +9,8 @@ enum { MAX_GROUPS = 16, MAX_GROUP_INTERFACES = 32 };
 
 /* An interface as the user has named it, since its index and addresses may change. */
 struct interface_choice {
-    char text[HOST_TEXT_BYTES]; /* empty for none */
+    char text[HOST_TEXT_BYTES];    /* empty for none */
+    char awaited[HOST_TEXT_BYTES]; /* asked for since, but not up yet: a machine may be booting */
 };
 
 /* Begins as all zeros, but for `udp`. */
@@ -26,8 +27,11 @@ struct groups {
     } items[MAX_GROUPS];
 };
 
-/* False, with the choice unchanged, unless the text is NULL or names an interface that is up. */
+/* False, and only awaits it, unless the text is NULL or names an interface that is up. */
 bool interface_choose(struct interface_choice *choice, const char *text, struct problem *problem);
+
+/* Chooses the awaited one, if it is among these. */
+void interface_choice_refresh(struct interface_choice *choice, const struct interfaces *interfaces);
 
 /* As node_join(), node_leave() and node_set_interface(). */
 bool groups_join(struct groups *groups, const struct address *address, struct problem *problem);

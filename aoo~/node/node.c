@@ -220,7 +220,9 @@ bool node_take_problem(struct node *node, struct problem *problem)
 
 static void release_groups(struct node *node)
 {
-    atomic_store(&node->uses_multicast, node->groups.count > 0 || node->groups.choice.text[0]);
+    const struct interface_choice *choice = &node->groups.choice;
+    atomic_store(&node->uses_multicast,
+                 node->groups.count > 0 || choice->text[0] || choice->awaited[0]);
     lock_release(node->groups_lock);
     node_wake(node);
 }

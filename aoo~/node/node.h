@@ -41,7 +41,8 @@ unsigned long node_malformed_packets(struct node *node);
 bool node_take_problem(struct node *node, struct problem *problem);
 
 /* These hold for the whole port. A group is left when all who joined it have left. The interface,
- * a name or one of its addresses, is the one for multicast; NULL lets the system choose. */
+ * a name or one of its addresses, is the one for multicast; NULL lets the system choose. One
+ * that is not up is a problem, and takes over when it is. */
 bool node_join(struct node *node, const struct address *group, struct problem *problem);
 void node_leave(struct node *node, const struct address *group);
 bool node_set_interface(struct node *node, const char *interface, struct problem *problem);

@@ -12,6 +12,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { MAX_WAITING_SIGHTINGS = 256 }; /* further ones wait in the roster, which is bounded */
 
@@ -86,6 +87,7 @@ static double work(struct lobby *lobby, struct interfaces *interfaces)
 
     double due = INFINITY;
     for (struct presence *presence = lobby->presences; presence; presence = presence->next) {
+        interface_choice_refresh(&presence->choice, lobby->lan.interfaces);
         if (has_moved) scout_notice_move(&presence->scout, now);
         due = fmin(due,
                    scout_service(&presence->scout, now, &(struct herald){send_notice, presence}));
@@ -231,13 +233,14 @@ bool presence_discover(struct presence *presence, struct problem *problem)
 bool presence_set_interface(struct presence *presence, const char *interface,
                             struct problem *problem)
 {
-    struct interface_choice choice;
-    if (!interface_choose(&choice, interface, problem)) return false;
+    struct interface_choice choice = {0};
+    const bool is_up = interface_choose(&choice, interface, problem);
     begin_change(presence);
+    if (!is_up) memcpy(choice.text, presence->choice.text, sizeof choice.text);
     presence->choice = choice;
     if (presence->lobby) scout_notice_move(&presence->scout, clock_seconds());
     end_change(presence);
-    return true;
+    return is_up;
 }
 
 bool presence_take_sighting(struct presence *presence, struct sighting *sighting)

@@ -54,6 +54,9 @@ static void apply_options(struct binding *binding)
         report_unless(binding, node_set_interface(node, binding->interface->s_name, &problem),
                       &problem);
 
+    if (binding->awaited_interface)
+        node_set_interface(node, binding->awaited_interface->s_name, &problem);
+
     /* A group that cannot be joined is forgotten, or leaving it would cost others theirs. */
     int wanted_count = binding->group_count;
     binding->group_count = 0;
@@ -149,7 +152,12 @@ bool binding_set_dscp(struct binding *binding, int dscp, struct problem *problem
 
 bool binding_set_interface(struct binding *binding, const t_symbol *name, struct problem *problem)
 {
-    if (!presence_set_interface(binding->presence, text_of(name), problem)) return false;
+    if (!presence_set_interface(binding->presence, text_of(name), problem)) {
+        binding->awaited_interface = name;
+        if (binding->node) node_set_interface(binding->node, text_of(name), problem);
+        return false;
+    }
+    binding->awaited_interface = NULL;
     if (binding->node && !node_set_interface(binding->node, text_of(name), problem)) {
         struct problem ignored;
         presence_set_interface(binding->presence, text_of(binding->interface), &ignored);

@@ -213,7 +213,7 @@ class Addresses(Case):
                 far = listener(sink, "sync 1", channels=2)
                 listed = far.receiver.at(2.1, "source_list")
                 mover = Actor(source).run(1, f"ip address add {new}/{('24', '64 nodad')[family]} dev eth1;"
-                                             "ip link set eth0 down")
+                                             "ip link set eth0 down; sleep 0.3")  # the kernel follows in real time
                 play(near, far, seconds=2.2, actors=[mover])
                 self.assertEqual(far.receiver.said("add")[0], f"add {old} {OWN_PORT} 1")
                 self.assert_answer(listed, f"source {new} {OWN_PORT} 1")
