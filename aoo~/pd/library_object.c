@@ -33,15 +33,17 @@ static void destroy(struct library_object *self)
 
 static void receive(struct library_object *self, t_symbol *selector, int count, t_atom *atoms)
 {
-    if (strcmp(selector->s_name, "multichannel") != 0) {
-        complain(&self->pd, "no method for '%s'; expected multichannel", selector->s_name);
+    const char *question = selector->s_name;
+    const bool is_outputs = strcmp(question, "outputs") == 0;
+    if (!is_outputs && strcmp(question, "multichannel") != 0) {
+        complain(&self->pd, "no method for '%s'; expected multichannel or outputs", question);
         return;
     }
-    struct args args = args_of_message(&self->pd, "multichannel", "", count, atoms);
+    struct args args = args_of_message(&self->pd, question, "", count, atoms);
     if (!args_end(&args)) return;
 
-    struct output *output = output_create("multichannel", 0);
-    output_add_number(output, signals_can_be_multichannel());
+    struct output *output = output_create(question, 0);
+    output_add_number(output, is_outputs ? sys_get_outchannels() : signals_can_be_multichannel());
     outlet_send(&self->outlet, output);
 }
 

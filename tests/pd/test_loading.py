@@ -72,6 +72,12 @@ class Loading(Case):
         for step in steps:
             self.assert_answer(step, f"multichannel {has_multichannel():d}")
 
+    def test_library_object_counts_the_outputs(self):
+        pd = Pd(outs=5)
+        step = pd.object("aoo").at(0.01, "outputs")
+        play(pd, seconds=0.05)
+        self.assert_answer(step, "outputs 5")
+
     def test_each_binary_exports_only_its_setup_function(self):
         binaries = sorted(LIBRARY.glob("*.pd_linux"))
         self.assertIn(LIBRARY / "aoo~.pd_linux", binaries)
