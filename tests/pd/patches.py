@@ -128,6 +128,13 @@ class Pd(Machine):
         box.to(self.box(f"dac~ {channel + 1}"), outlet)
         self.outs = max(self.outs, channel + 1)
 
+    def label(self, name):
+        """Returns what tells the text, at a time, of the GUI `$0-<name>` in one of the first abstractions."""
+        box = self.box("route label").watch()
+        for dollar_zero in range(1000, 1030):
+            self.box(f"receive {dollar_zero}-{name}").to(box)
+        return lambda seconds: str(box.events(until=seconds)[-1]).replace("\N{NO-BREAK SPACE}", " ")
+
     def subpatch(self, name, lines=()):
         """`lines` are as in a patch file. Messages to `pd-<name>` edit it."""
         box = self.box("")

@@ -124,6 +124,37 @@ class Dome(Case):
         self.assertEqual((number, dropouts, needed_ms), (1, 0, 0))
         self.assertGreater(level_db, 70)
 
+    def test_a_node_that_boots_before_its_network_joins_when_that_is_up(self):
+        host, performer = self.lan.host(), Part((100, 150, 200), 3, "40 20", "100 10").perform(self.lan.host())
+        host.run("ip route del default; ip link set eth0 down")
+        health = performer.box("aoo_dome_health").watch()
+        health.at(0.1, "connect")
+        early = node(host, 1, first=["interface eth0"])
+        cable = Actor(host).run(0.5, "ip link set eth0 up; sleep 1.2")
+        play(early, performer, seconds=3.5, actors=[cable])
+
+        self.assertIn("eth0", early.window[0])
+        self.assertAlmostEqual(abs(phasors(early, 100, 3.2)[2]), 0.2, delta=0.01)
+        self.assertTrue(health.events("node"))
+
+    def health_rows(self, setups):
+        """What a list that expects three nodes ends up saying."""
+        performer, nodes = Pd(self.lan.host()), [node(self.lan.host(), *setup) for setup in setups]
+        health = performer.box("aoo_dome_health")
+        health.at(0.1, "nodes 3", "connect")
+        rows = [performer.label(f"row-{n}") for n in range(1, 5)]
+        play(performer, *nodes, seconds=3)
+        self.assert_no_complaint(performer, *nodes)
+        return [row(3) for row in rows]
+
+    def test_the_list_tells_of_nodes_that_are_missing_or_set_up_wrongly(self):
+        for setups, words in (([(1,), (2, self.calibrated_layout())], ["silent", "silent", "no answer", "not in this layout"]),
+                              ([(1,), (2,), (2,)], ["silent", "two machines"]),
+                              ([(1,), (2, "dome48.txt", ["latency 30"])], ["differ (latency 25", "differ (latency 30"]),
+                              ([(1, "ring8.txt"), (2,)], ["differ", "differ"])):
+            for row, word in zip(self.health_rows(setups), words):
+                self.assertIn(word, row)
+
     def test_notes_are_in_place_from_their_attack_and_silence_is_not_sent(self):
         """The source moves in silence, before the second node has booted."""
         signal = np.zeros((5 * RATE, 1))
@@ -191,7 +222,7 @@ class Dome(Case):
     def test_a_node_that_is_started_wrongly_says_why_and_sends_nothing(self):
         host = self.lan.host()
         complaints = {"missing.txt 1": "no file 'missing.txt'", "dome48.txt 7": "no speaker 49",
-                      "dome48.txt 1.5": "node number", "dome48.txt": "node number"}
+                      "dome48.txt 1.5": "node number", "dome48.txt": "node number", "3 dome48.txt": "node number"}
         nodes = {arguments: node(host, "", arguments) for arguments in complaints}
         tap = Actor(host, capture="eth0")
         play(*nodes.values(), seconds=0.7, actors=[tap])
