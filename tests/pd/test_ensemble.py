@@ -1,13 +1,15 @@
 """[aoo_player~]: joining, the monitor mixer, talkback and saved mixes, between hosts of a Lan."""
+import re
 import tempfile
+import unittest
 from pathlib import Path
 
 import numpy as np
 from actor import Actor
 from cases import Case, heard
-from ensemble import CENTRE, LEFT, RIGHT, Player, level, tones
+from ensemble import CENTRE, LEFT, RIGHT, Hall, Player, level, tones
 from lan import Lan
-from patches import LIBRARY, Pd, play, symbol
+from patches import LIBRARY, Pd, has_multichannel, play, symbol
 
 LEVEL = 0.05
 HALF_DB = -6.0206
@@ -94,6 +96,30 @@ class Ensemble(Case):
         self.assertCountEqual(anna.seats().values(), [["Ben"], ["Ben 2"], [code]])
         self.assert_hears(anna, 1.2, dict.fromkeys((500, 700, 900), CENTRE))
         self.assertAlmostEqual(sum(level(anna, hz, 1.6, 1.7) for hz in (500, 700)), LEVEL * CENTRE, 3)
+
+    def test_a_player_is_warned_of_a_namesake_and_of_dsp_being_off(self):
+        anna, twin = Player(self.lan.host(), "Anna"), Player(self.lan.host())
+        status = anna.label("status")
+        twin.tell(0.1, "name Ann")
+        twin.tell(1.5, "name Anna")
+        twin.tell(3, "name Anne")
+        anna.at(4.5, "pd dsp 0")
+        anna.at(5, "pd dsp 1")
+        play(anna, twin, seconds=5.2)
+        for seconds, words in ((1.4, "You are in"), (2.9, "has this name"), (4.4, "You are in"), (4.9, "DSP is off"), (5.1, "You are in")):
+            self.assertIn(words, status(seconds))
+
+    def test_a_hall_that_cannot_sound_says_why(self):
+        anna, hall = Player(self.lan.host(), "Anna"), Hall(self.lan.host(), "ring8.txt", 2)
+        lamp, warning = anna.label("hall"), hall.label("warning")
+        hall.hall.at(0.5, "layout absent.txt")
+        hall.hall.at(1, "layout stereo.txt")
+        hall.at(1.5, "pd dsp 0")
+        hall.at(6, "pd dsp 1")
+        play(anna, hall, seconds=6.5)
+        for seconds, words in ((0.4, "only 2 outputs"), (0.9, "refused"), (1.4, "empty"), (2, "DSP is off"), (6.4, "empty")):
+            self.assertIn(words, warning(seconds))
+        self.assertEqual([lamp(seconds) for seconds in (1.4, 5.9, 6.4)], ["hall hears", "no hall", "hall hears"])
 
     def test_sixteen_get_a_strip_and_the_next_waits_for_one(self):
         anna, crowd = Player(self.lan.host(), "Anna"), Pd(self.lan.host())
@@ -215,6 +241,18 @@ class Ensemble(Case):
         self.assert_hears(anna, 0.8, {500: 0, 700: 1}, RIGHT)
         self.assert_hears(anna, 1.1, {500: CENTRE / 2, 700: CENTRE})
         self.assert_hears(anna, 1.5, {500: CENTRE / 2, 700: 0})
+
+    @unittest.skipIf(has_multichannel(), "newer Pds take clicks only with their GUI")
+    def test_the_buttons_step_through_the_mixes_and_replace_one_only_at_the_second_click(self):
+        path = self.own_patch("preset @Verse 1", "preset @Gone 0", "preset @Chorus 1")
+        save, next_name = (190, 507), (262, 527)
+        anna = self.open_own_patch(path)
+        anna.at(0.1, "pd-mine.pd vis 1", "pd-mine.pd map 1", "player level -9")
+        for n, (x, y) in enumerate((next_name, save, next_name, save, save)):
+            anna.at(0.2 + 0.1 * n, f"pd-mine.pd mouse {x} {y} 1 0", f"pd-mine.pd mouseup {x} {y} 1")
+        anna.at(0.8, "pd-mine.pd menusave")
+        play(anna, seconds=0.9)
+        self.assertEqual(re.findall(r"mix (@\w+) self level -9", path.read_text()), ["@Chorus"])
 
     def test_the_saved_form_opens_and_lines_of_later_versions_are_kept(self):
         """These lines are what users have in their patches: never change them."""

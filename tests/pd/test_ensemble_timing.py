@@ -166,3 +166,12 @@ class Timing(Case):
             self.assertEqual(player.player.said("metre")[-2:], ["metre 1 120 1 500", "metre 0 120 1 500"])
             self.assertGreater(level(player, 500, 3, 3.1), 0.03)
             self.assertLess(np.abs(np.diff(heard(player, 0.7, 3.2), 2)).max(), 5e-4)
+
+    def test_a_longer_bar_repeats_nothing_of_ones_own_sound(self):
+        anna = Player(self.lan.host(), "Anna")
+        anna.tell(0, "click -60")
+        blip_at(anna, 0.3, 0.7)
+        anna.tell(0.5, "beats 1", "bar 1")
+        play(anna, seconds=1.4)
+        loud = anna.time_of(np.flatnonzero(anna.recording[:, LEFT] > 0.05))
+        self.assertEqual(set(np.round(loud, 2)), {0.3, 1.2})
