@@ -25,6 +25,12 @@ def level(pd, frequency, since, until, channel=LEFT):
     return 2 * np.sqrt(power / (len(samples) * np.sum(window ** 2)))
 
 
+def click(x, y, typed=""):
+    """In the ready patch of a player."""
+    keys = [f"key 1 {code} 0" for code in typed.encode()]
+    return [f"pd-aoo_ensemble.pd {text}" for text in (f"mouse {x} {y} 1 0", f"mouseup {x} {y} 1", *keys)]
+
+
 class Player(Pd):
     """Inputs: sound and talkback. Outputs: left, right and the first `seats` separate outlets."""
 

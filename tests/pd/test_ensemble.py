@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from actor import Actor
 from cases import Case, heard
-from ensemble import CENTRE, LEFT, RIGHT, Hall, Player, level, tones
+from ensemble import CENTRE, LEFT, RIGHT, Hall, Player, click, level, tones
 from lan import Lan
 from patches import LIBRARY, Pd, has_multichannel, play, symbol
 
@@ -273,9 +273,21 @@ class Ensemble(Case):
         anna, ben = Pd(self.lan.host(), signal=tones(500, 0), outs=2, dsp=False), Player(self.lan.host(), "Ben")
         window = "pd-aoo_ensemble.pd"
         anna.open(LIBRARY / "aoo_ensemble.pd")
-        keys = [f"{window} key 1 {code} 0" for code in b"Ann Lee\n"]
-        anna.at(0.7, f"{window} vis 1", f"{window} map 1", f"{window} mouse 100 98 1 0", f"{window} mouseup 100 98 1", *keys)
+        anna.at(0.7, f"{window} vis 1", f"{window} map 1", *click(100, 98, "Ann Lee\n"))
         play(anna, ben, seconds=1.6)
         self.assertEqual(ben.player.said("seat", until=0.7), [])
         self.assertEqual(ben.seats(), {1: ["Ann Lee"]})
         self.assert_hears(ben, 1.4, {500: CENTRE})
+
+    @unittest.skipIf(has_multichannel(), "newer Pds take clicks only with their GUI")
+    def test_the_ready_patch_takes_a_key_and_can_send_opus(self):
+        host, window = self.lan.host(), "pd-aoo_ensemble.pd"
+        anna, ben = Pd(host, signal=tones(500, 0), outs=2, dsp=False), Player(self.lan.host(), "Ben")
+        anna.open(LIBRARY / "aoo_ensemble.pd")
+        anna.at(0.1, f"{window} vis 1", f"{window} map 1", *click(720, 436, "open sesame\n"), *click(712, 472),
+                *click(100, 98, "Anna\n"))
+        ben.tell(0, "key open sesame")
+        tap = Actor(host, capture="eth0")
+        play(anna, ben, seconds=3, actors=[tap])
+        self.assert_hears(ben, 2.8, {500: CENTRE})
+        self.assertLess(len(tap.packets(since=2, is_outgoing=True)), 250)  # PCM takes 375

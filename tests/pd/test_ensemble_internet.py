@@ -5,7 +5,7 @@ import sys
 import numpy as np
 from actor import Actor
 from cases import Case
-from ensemble import CENTRE, Hall, Player, level, tones
+from ensemble import CENTRE, Hall, Player, click, level, tones
 from lan import Lan
 from patches import LIBRARY, Pd, play, symbol
 from rendezvous import Server
@@ -72,12 +72,6 @@ class Internet:
 
 def states(box):
     return [event.atoms[0] for event in box.events("internet")]
-
-
-def click(x, y, typed=""):
-    """In the ready patch of a player."""
-    keys = [f"key 1 {code} 0" for code in typed.encode()]
-    return [f"pd-aoo_ensemble.pd {text}" for text in (f"mouse {x} {y} 1 0", f"mouseup {x} {y} 1", *keys)]
 
 
 class OverTheInternet(Case):
