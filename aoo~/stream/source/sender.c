@@ -279,8 +279,9 @@ static double service(struct member *member, struct instant now, struct outbox *
     resender_answer(&sender->resender, &sender->station, phrasing->newest);
     remind_listeners(sender);
     const double due = lesser(phrasing_service(phrasing), review_trials(sender));
-    atomic_store(&sender->wake_frame, phrasing_next_frame(phrasing));
+    /* In this order, so that the audio thread never sees a nap without the sound that ends it. */
     atomic_store(&sender->rest_frame, phrasing_rest_frame(phrasing));
+    atomic_store(&sender->wake_frame, phrasing_next_frame(phrasing));
     const bool is_idle = phrasing_is_idle(phrasing);
     if (is_idle) atomic_store(&sender->marks_settled, phrasing->marks_done);
     return lesser(due, contact_service(&sender->station, !is_idle));
