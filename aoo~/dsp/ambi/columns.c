@@ -23,6 +23,9 @@ const struct columns USUAL_COLUMNS = {
     .count = VALUE_COLUMNS,
     .order = {COLUMN_AZIMUTH, COLUMN_ELEVATION, COLUMN_DISTANCE, COLUMN_GAIN, COLUMN_DELAY}};
 
+/* Before the name of a value, as in "Speaker gain". */
+static const char OWNERS[] = " speaker loudspeaker lautsprecher channel node ";
+
 enum { WORD_BYTES = 24 };
 
 static char lower_letter(char c)
@@ -105,15 +108,14 @@ static bool read_cell(struct columns *columns, const struct row *row, const char
         return add_column(columns, COLUMN_LABEL, row->line, error);
 
     char word[WORD_BYTES];
-    for (bool is_first = true; take_word(&cell, word); is_first = false) {
+    for (bool is_first = true, has_owner = false; take_word(&cell, word); is_first = false) {
         const enum column column = find_column(word);
         if ((!is_first || column == COLUMN_UNKNOWN) && is_unit(columns, word, cell)) continue;
         if (column == COLUMN_UNKNOWN && (!is_first || row->separator == SEPARATOR_SPACE))
             return reject_word(error, row->line, word);
-        if (is_one_column && !is_first) {
-            if (column >= COLUMN_NUMBER) continue;
-            if (columns->order[columns->count - 1] >= COLUMN_NUMBER) columns->count--;
-        }
+        if (is_one_column && !is_first && column >= COLUMN_NUMBER) continue;
+        if (is_one_column && has_owner) columns->count--;
+        has_owner = strstr(OWNERS, word) != NULL;
         if (!add_column(columns, column, row->line, error)) return false;
         if (column != COLUMN_UNKNOWN) continue;
         reject_word(&columns->unknown, row->line, word);

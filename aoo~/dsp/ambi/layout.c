@@ -10,7 +10,9 @@ struct reading {
     struct layout layout;
     struct layout_error *error;
     struct columns columns;
-    struct row header; /* read with the first speaker; it may be a comment that looks like one */
+    struct row header;        /* read with the first speaker */
+    struct columns commented; /* as a comment names them; none without one */
+    int commented_line;
     bool has_header, has_points;
     int title_line, title_cells; /* of the last title; 0 without one */
     struct layout_error doubt;   /* about a title; it holds unless a header follows */
@@ -58,26 +60,27 @@ static bool take_title(struct reading *reading, const struct row *row)
     return true;
 }
 
+/* The first comment that does nothing but name columns. */
 static void read_comment(struct reading *reading, const struct row *row)
 {
-    struct columns columns;
+    if (reading->layout.count > 0 || reading->commented.count > 0) return;
+    for (int i = 0; i < row->count; i++)
+        if (strpbrk(row->cells[i], "0123456789=")) return;
     struct layout_error ignored;
-    if (reading->layout.count == 0 && !reading->has_header &&
-        columns_read_header(&columns, row, row, &ignored))
-        table_copy_row(&reading->header, row);
+    if (!columns_read_header(&reading->commented, row, row, &ignored)) reading->commented.count = 0;
+    reading->commented_line = row->line;
 }
 
-/* A comment counts as the header only if it fits the first speaker's row exactly. */
+/* A comment counts as the header only if it fits the very next row, which is no title. */
 static bool find_columns(struct reading *reading, const struct row *first)
 {
     if (reading->has_header)
         return columns_read_header(&reading->columns, &reading->header, first, reading->error);
-    struct columns columns;
-    struct layout_error ignored;
-    reading->has_header = columns_read_header(&columns, &reading->header, first, &ignored) &&
-                          columns_are_unusual(&columns) && columns.count == first->count &&
+    reading->has_header = reading->commented.count == first->count &&
+                          reading->title_line < reading->commented_line &&
+                          columns_are_unusual(&reading->commented) &&
                           table_begins_number(first->cells[first->count - 1]);
-    if (reading->has_header) reading->columns = columns;
+    if (reading->has_header) reading->columns = reading->commented;
     return true;
 }
 
@@ -242,18 +245,16 @@ static bool check_plausible(const struct reading *reading)
                                   : "these look like radians or coordinates; expected degrees");
 }
 
-bool layout_parse(struct layout *layout, const void *bytes, size_t size, struct layout_error *error)
+static bool read_table(struct layout *layout, struct table table, bool heeds_comments,
+                       struct layout_error *error)
 {
-    if (size > MAX_LAYOUT_BYTES) return table_fail(error, 0, "it is too large for a layout");
-
     struct reading reading = {.error = error, .columns = USUAL_COLUMNS};
-    struct table table = table_open(bytes, size);
     bool is_well = true;
     for (struct row row; is_well && table_next_row(&table, &row);) {
-        if (row.is_comment)
-            read_comment(&reading, &row);
-        else
+        if (!row.is_comment)
             is_well = read_row(&reading, &row);
+        else if (heeds_comments)
+            read_comment(&reading, &row);
     }
     if (reading.doubt.line) *error = reading.doubt;
     if (reading.doubt.line || !is_well) return false;
@@ -265,4 +266,12 @@ bool layout_parse(struct layout *layout, const void *bytes, size_t size, struct 
     if (!check_plausible(&reading)) return false;
     *layout = reading.layout;
     return true;
+}
+
+bool layout_parse(struct layout *layout, const void *bytes, size_t size, struct layout_error *error)
+{
+    if (size > MAX_LAYOUT_BYTES) return table_fail(error, 0, "it is too large for a layout");
+    const struct table table = table_open(bytes, size);
+    struct layout_error ignored; /* a comment may only have looked like a header */
+    return read_table(layout, table, true, error) || read_table(layout, table, false, &ignored);
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 enum { DEGREE_SIGN = 0xb0 };
+static const char DIGITS[] = "0123456789";
 
 static bool is_digit(char c)
 {
@@ -34,6 +35,8 @@ static char to_ascii(uint32_t code)
     case 0x2212: return '-';
     case 0x201c:
     case 0x201d: return '"';
+    case 0xa1: /* Spanish opening marks */
+    case 0xbf: return '!';
 
     default: return code >= ' ' && code <= '~' ? (char)code : '?';
     }
@@ -42,31 +45,41 @@ static char to_ascii(uint32_t code)
 /* What a spreadsheet leaves of a failed formula: #N/A, #N/D, #NV, #DIV/0!, #NAME?, #¡REF! */
 static bool is_failed_formula(const char *after_mark)
 {
-    static const char CAPITALS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0";
-    const char *word = after_mark + (*after_mark == '?');
-    const size_t length = strspn(word, CAPITALS);
+    const char *word = after_mark + (*after_mark == '!');
+    const size_t length = strspn(word, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
     return (length >= 3 && (word[length] == '!' || word[length] == '?')) ||
-           (length == 3 && strncmp(word, "N/", 2) == 0) || strncmp(after_mark, "NV", 2) == 0;
+           (length >= 3 && strncmp(word, "N/", 2) == 0 && strchr("ABD", word[2])) ||
+           strncmp(word, "NV", 2) == 0;
 }
 
-/* In a cell that others follow: "Nr #;" or "Wall #2,". */
+/* In a heading, as in "Nr #;", or in a name that a value follows, as in "Wall #2,-6". */
 static bool is_number_sign(const char *line, const char *mark)
 {
     const char *before = mark > line + 1 && mark[-1] == ' ' ? mark - 1 : mark;
-    const char *after = mark + 1 + strspn(mark + 1, "0123456789");
-    return before > line && is_letter(before[-1]) && *after && strchr(",;\t", *after) &&
-           after[1] != ' ';
+    const char *after = mark + 1 + strspn(mark + 1, DIGITS), *next = after + strspn(after, ",;\t");
+    if (before == line || !is_letter(before[-1]) || next == after) return false;
+
+    const bool is_before_numbers = line + strcspn(line, DIGITS) > mark;
+    if (after == mark + 1) return is_before_numbers;
+    return (is_before_numbers || strchr(line, *after) < mark) && table_begins_number(next) &&
+           next[strspn(next, "+-.0123456789")] != ' ';
 }
 
-/* Its mark, or the end of the line. */
+/* Its mark, or the end of the line. In a quoted cell, a mark counts only at the start: spreadsheets
+ * quote a comment that holds a comma. */
 static char *find_comment(char *line)
 {
+    const char *quoted_until = line;
     char *at = line;
     for (; *at; at++) {
-        char *closing_quote = *at == '"' ? strchr(at + 1, '"') : NULL;
-        if (closing_quote) at = closing_quote;
-        if (*at == '#' && !is_failed_formula(at + 1) && !is_number_sign(line, at)) break;
-        if (at[0] == '/' && at[1] == '/') break;
+        const bool is_mark =
+            (at[0] == '/' && at[1] == '/') ||
+            (*at == '#' && !is_failed_formula(at + 1) && !is_number_sign(line, at));
+        if (is_mark && (at >= quoted_until || at[-1] == '"')) break;
+        const bool opens_quote =
+            *at == '"' && at >= quoted_until && (at == line || strchr(" \t,;", at[-1]));
+        const char *closing_quote = opens_quote ? strchr(at + 1, '"') : NULL;
+        if (closing_quote) quoted_until = closing_quote + 1;
     }
     return at;
 }
