@@ -6,7 +6,7 @@
 #include <m_imp.h>
 #include <stdlib.h>
 
-enum { MAX_DEPTH = 200 };
+enum { MAX_DEPTH = 300 }; /* enough for a patch that recurses through 256 sinks or speakers */
 
 /* On the stack of whoever sends, where it outlives the object. */
 struct errand {
