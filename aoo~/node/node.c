@@ -15,7 +15,8 @@
 
 enum { MAX_HOPS = 255, MAX_DSCP = 63 };
 
-/* A port that uses multicast and hears nothing for this long looks for new interfaces. */
+/* A port that uses multicast and hears nothing for this long looks for new interfaces. One that
+ * awaits an interface looks as often whatever it hears. */
 static const double QUIET_SECONDS = 2;
 
 struct node {
@@ -31,7 +32,7 @@ struct node {
 
     struct lock *groups_lock; /* apart, so that a slow join holds up no audio */
     struct groups groups;
-    atomic_bool uses_multicast;
+    atomic_bool uses_multicast, awaits_interface;
 
     /* The thread's own. */
     struct instant now;
@@ -61,7 +62,8 @@ static double work(struct node *node, bool has_batch)
     if (has_batch) {
         for (struct arrival arrival; udp_next(node->udp, &arrival);)
             exchange_receive(&node->exchange, &arrival.packet, node->now, &node->outbox);
-        node->now.seconds = node->quiet_since = clock_seconds();
+        node->now.seconds = clock_seconds();
+        if (!node_awaits_interface(node)) node->quiet_since = node->now.seconds;
     }
     const double due = exchange_service(&node->exchange, node->now, &node->outbox);
     lock_release(node->members_lock);
@@ -77,6 +79,7 @@ static double follow_interfaces(struct node *node)
         lock_acquire(node->groups_lock);
         struct interfaces *interfaces = interfaces_scan();
         groups_refresh(&node->groups, interfaces);
+        atomic_store(&node->awaits_interface, node->groups.choice.awaited[0] != 0);
         lock_release(node->groups_lock);
         free(interfaces);
     }
@@ -221,6 +224,7 @@ bool node_take_problem(struct node *node, struct problem *problem)
 static void release_groups(struct node *node)
 {
     const struct interface_choice *choice = &node->groups.choice;
+    atomic_store(&node->awaits_interface, choice->awaited[0] != 0);
     atomic_store(&node->uses_multicast,
                  node->groups.count > 0 || choice->text[0] || choice->awaited[0]);
     lock_release(node->groups_lock);
@@ -248,6 +252,11 @@ bool node_set_interface(struct node *node, const char *interface, struct problem
     const bool is_set = groups_set_interface(&node->groups, interface, problem);
     release_groups(node);
     return is_set;
+}
+
+bool node_awaits_interface(struct node *node)
+{
+    return atomic_load(&node->awaits_interface);
 }
 
 bool node_set_ttl(struct node *node, int hops, struct problem *problem)

@@ -46,6 +46,7 @@ bool node_take_problem(struct node *node, struct problem *problem);
 bool node_join(struct node *node, const struct address *group, struct problem *problem);
 void node_leave(struct node *node, const struct address *group);
 bool node_set_interface(struct node *node, const char *interface, struct problem *problem);
+bool node_awaits_interface(struct node *node);
 bool node_set_ttl(struct node *node, int hops, struct problem *problem);
 bool node_set_dscp(struct node *node, int dscp, struct problem *problem);
 

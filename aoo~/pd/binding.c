@@ -131,6 +131,10 @@ void binding_poll(struct binding *binding)
         member_service(binding->member, node_now(), NULL);
         return;
     }
+    if (binding->awaited_interface && !node_awaits_interface(binding->node)) {
+        binding->interface = binding->awaited_interface;
+        binding->awaited_interface = NULL;
+    }
     struct problem problem;
     for (int i = 0; i < PROBLEMS_PER_POLL && node_take_problem(binding->node, &problem); i++)
         complain(binding->owner, "%s", problem.text);

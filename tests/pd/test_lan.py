@@ -110,6 +110,19 @@ class Multicast(Case):
                         self.assertEqual(bool(taps[n].packets("data", since, since + 0.29)), n == chosen)
                         self.assert_level(fars[n], since, since + 0.29, 0.5 * (n == chosen))
 
+    def test_an_interface_that_comes_up_late_takes_over_from_a_busy_one(self):
+        with Lan() as lan:
+            group, host = "239.77.0.1", lan.host(0, 1)
+            host.run("ip link set eth1 down")
+            nears = [talker(lan.host(n), constant(level), f"add {group} {PORT} 1", "start") for n, level in enumerate((0.5, 0.25))]
+            far = listener(host, "interface eth0", "interface eth1", f"join {group}")
+            far.receiver.at(2.6, "port 0", f"port {PORT}")
+            cable = Actor(host).run(0.5, "ip link set eth1 up; sleep 1.2")
+            play(*nears, far, seconds=3.2, actors=[cable])
+            self.assert_error([line for line in far.window if "interface" in line], "eth1", "will be used")
+            for since, level in ((0.3, 0.5), (2.4, 0.25), (3, 0.25)):
+                self.assert_level(far, since, since + 0.15, level)
+
 
 class Discovery(Case):
     NAMES = ["Geige 1", "Flügel", "尺八", "бас; pd quit", "🎻", "%s%n"]
