@@ -25,6 +25,7 @@ static void assert_two_speakers(const void *bytes, size_t size)
 
 TEST(it_reads_the_same_however_it_was_saved)
 {
+    /* NOLINTBEGIN(bugprone-suspicious-missing-comma): long texts take two lines */
     static const char *const TEXTS[] = {
         "22.5 10 2.5 -3 1.25\n-110 0 4",
         "  22.5   10  2.5 -3 1.25  # left\r\n\r\n// and right\r\n-110 0 4 0 0\r\n",
@@ -71,6 +72,7 @@ TEST(it_reads_the_same_however_it_was_saved)
         "# name az el\nRing of 2\naz el dist gain delay\n22.5 10 2.5 -3 1.25\n-110 0 4",
         "# el az dist gain delay\naz el dist gain delay\n22.5 10 2.5 -3 1.25\n-110 0 4",
     };
+    /* NOLINTEND(bugprone-suspicious-missing-comma) */
     for (int i = 0; i < COUNT_OF(TEXTS); i++) {
         check_case("%s", TEXTS[i]);
         assert_two_speakers(TEXTS[i], strlen(TEXTS[i]));
