@@ -70,6 +70,16 @@ static double work(struct node *node, bool has_batch)
     return due;
 }
 
+/* Leaves what is needed of them without the lock. */
+static void unlock_groups(struct node *node)
+{
+    const struct interface_choice *choice = &node->groups.choice;
+    atomic_store(&node->awaits_interface, choice->awaited[0] != 0);
+    atomic_store(&node->uses_multicast,
+                 node->groups.count > 0 || choice->text[0] || choice->awaited[0]);
+    lock_release(node->groups_lock);
+}
+
 /* Returns when to call it again. */
 static double follow_interfaces(struct node *node)
 {
@@ -79,8 +89,7 @@ static double follow_interfaces(struct node *node)
         lock_acquire(node->groups_lock);
         struct interfaces *interfaces = interfaces_scan();
         groups_refresh(&node->groups, interfaces);
-        atomic_store(&node->awaits_interface, node->groups.choice.awaited[0] != 0);
-        lock_release(node->groups_lock);
+        unlock_groups(node);
         free(interfaces);
     }
     return node->quiet_since + QUIET_SECONDS;
@@ -223,11 +232,7 @@ bool node_take_problem(struct node *node, struct problem *problem)
 
 static void release_groups(struct node *node)
 {
-    const struct interface_choice *choice = &node->groups.choice;
-    atomic_store(&node->awaits_interface, choice->awaited[0] != 0);
-    atomic_store(&node->uses_multicast,
-                 node->groups.count > 0 || choice->text[0] || choice->awaited[0]);
-    lock_release(node->groups_lock);
+    unlock_groups(node);
     node_wake(node);
 }
 

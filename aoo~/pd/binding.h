@@ -16,8 +16,8 @@ struct binding {
     int port; /* as it was asked for */
 
     int ttl, dscp;
-    const t_symbol *interface,
-        *awaited_interface; /* the second was not up, and comes first once it is */
+    const t_symbol *interface;
+    const t_symbol *awaited_interface; /* takes over once it is up */
     struct address groups[MAX_JOINED_GROUPS];
     int group_count;
     char name[MAX_NAME_BYTES + 1]; /* empty unless it is announced */
