@@ -211,7 +211,7 @@ bool allrad_design(float rows[][MAX_HARMONICS], const struct layout *layout, int
     make_rows(design, rows, TRIAL_STEP_RADIANS);
     aim_off(design, rows);
     make_rows(design, rows, FINAL_STEP_RADIANS);
-    const bool is_trimmed = trim_rows(rows, mesh, order);
+    const bool had_memory = trim_rows(rows, mesh, order);
     free(design);
-    return is_trimmed;
+    return had_memory;
 }

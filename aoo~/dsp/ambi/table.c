@@ -37,7 +37,6 @@ static char to_ascii(uint32_t code)
     case 0x201d: return '"';
     case 0xa1: /* Spanish opening marks */
     case 0xbf: return '!';
-
     default: return code >= ' ' && code <= '~' ? (char)code : '?';
     }
 }

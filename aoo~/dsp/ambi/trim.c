@@ -162,8 +162,8 @@ bool trim_rows(float rows[][MAX_HARMONICS], const struct mesh *mesh, int order)
     const double worst_degrees = try_probes(trim);
     const bool is_worth_it = worst_degrees > GOOD_DEGREES && worst_degrees < HOPELESS_DEGREES;
     for (int step = 0; is_worth_it && step < STEPS; step++) {
+        if (step > 0) try_probes(trim);
         step_down(trim, STEP_SHARE * (STEPS - step) / STEPS);
-        try_probes(trim);
     }
 
     for (int s = 0; s < mesh->real_count; s++)
