@@ -8,13 +8,6 @@ enum { MAX_KBITS = 512 * MAX_CHANNELS };
 
 static const char *const OPTION_NAMES[] = {"bitrate", "complexity", "signal", NULL};
 
-static const char *const CONTENT_NAMES[] = {
-    [OPUS_CONTENT_AUTO] = "auto",
-    [OPUS_CONTENT_VOICE] = "voice",
-    [OPUS_CONTENT_MUSIC] = "music",
-    NULL,
-};
-
 static struct format resolve(const struct send_object *sender, const struct format_wish *wish)
 {
     return format_wish_resolve(wish, sender->intake.channels, sender->intake.rate_hz);
@@ -100,7 +93,7 @@ void send_object_set_codec(void *self, struct args *args)
         tuning->complexity = args_whole(args, "the complexity", 0, MAX_COMPLEXITY);
         break;
     case OPTION_SIGNAL:
-        tuning->content = (enum opus_content)args_choice(args, "the signal", CONTENT_NAMES);
+        tuning->content = (enum opus_content)args_choice(args, "the signal", OPUS_CONTENT_NAMES);
         break;
     }
     object_report(args, NULL, format_problem(&format));
@@ -130,7 +123,7 @@ void send_object_get_codec(void *self, struct args *args)
     switch (option) {
     case OPTION_BITRATE: add_bitrate(output, tuning->bitrate); break;
     case OPTION_COMPLEXITY: output_add_number(output, tuning->complexity); break;
-    case OPTION_SIGNAL: output_add_word(output, CONTENT_NAMES[tuning->content]); break;
+    case OPTION_SIGNAL: output_add_word(output, OPUS_CONTENT_NAMES[tuning->content]); break;
     }
     object_answer(&sender->object, output);
 }

@@ -3,35 +3,21 @@
 #include "node/lookup.h"
 #include "pd/object.h"
 
-#include <string.h>
-
-static const struct method *find_in(const struct method *table, const char *name)
-{
-    while (table->name && strcmp(table->name, name) != 0) table++;
-    return table->name ? table : NULL;
-}
-
-static void add_names(char sentence[MAXPDSTRING], const struct method *table)
-{
-    for (; table->name; table++)
-        if (table->trait != METHOD_UNLISTED) sentence_add(sentence, ", ", table->name);
-}
-
 static void report_unknown(const struct object *object, const char *name)
 {
     char names[MAXPDSTRING] = "";
-    add_names(names, object->kind->methods);
-    add_names(names, SHARED_METHODS);
-    add_names(names, object->kind->rtp_methods);
+    method_add_names(names, object->kind->methods);
+    method_add_names(names, SHARED_METHODS);
+    method_add_names(names, object->kind->rtp_methods);
     complain(&object->pd, "no method for '%.100s'; expected one of %s", name, names);
 }
 
 bool object_dispatch(struct object *object, t_symbol *selector, int count, const t_atom *atoms,
                      bool was_held)
 {
-    const struct method *method = find_in(object->kind->methods, selector->s_name);
-    if (!method) method = find_in(SHARED_METHODS, selector->s_name);
-    if (!method) method = find_in(object->kind->rtp_methods, selector->s_name);
+    const struct method *method = method_find(object->kind->methods, selector->s_name);
+    if (!method) method = method_find(SHARED_METHODS, selector->s_name);
+    if (!method) method = method_find(object->kind->rtp_methods, selector->s_name);
     if (!method) {
         report_unknown(object, selector->s_name);
         return true;

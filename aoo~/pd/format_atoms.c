@@ -4,6 +4,13 @@
 
 enum { DEFAULT_BLOCK_FRAMES = 64, OPUS_BLOCK_FRAMES = 480, OPUS_RATE_HZ = 48000 };
 
+const char *const OPUS_CONTENT_NAMES[] = {
+    [OPUS_CONTENT_AUTO] = "auto",
+    [OPUS_CONTENT_VOICE] = "voice",
+    [OPUS_CONTENT_MUSIC] = "music",
+    NULL,
+};
+
 static const char *const MODE_NAMES[] = {
     [OPUS_MODE_AUDIO] = "audio",
     [OPUS_MODE_VOIP] = "voip",

@@ -5,6 +5,8 @@
 #include "pd/args.h"
 #include "pd/output.h"
 
+extern const char *const OPUS_CONTENT_NAMES[]; /* by enum opus_content, and then NULL */
+
 /* A format in which channels and rate may be 0, for "those of the signal". */
 struct format_wish {
     struct format format;

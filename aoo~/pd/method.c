@@ -68,3 +68,15 @@ void method_set_resampling(void *self, struct args *args)
     enum resample_method method = (enum resample_method)args_choice(args, "the method", NAMES);
     set_field(self, args, &method, sizeof method);
 }
+
+const struct method *method_find(const struct method *table, const char *name)
+{
+    while (table->name && strcmp(table->name, name) != 0) table++;
+    return table->name ? table : NULL;
+}
+
+void method_add_names(char sentence[MAXPDSTRING], const struct method *table)
+{
+    for (; table->name; table++)
+        if (table->trait != METHOD_UNLISTED) sentence_add(sentence, ", ", table->name);
+}

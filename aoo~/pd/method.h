@@ -36,6 +36,10 @@ void method_clip_number(void *self, struct args *args);    /* double */
 void method_clip_whole(void *self, struct args *args);     /* int */
 void method_set_resampling(void *self, struct args *args); /* enum resample_method */
 
+/* NULL if the table has no such row. */
+const struct method *method_find(const struct method *table, const char *name);
+void method_add_names(char sentence[MAXPDSTRING], const struct method *table);
+
 /* The rows that are the same for aoo_send~ and aoo_receive~. */
 extern const struct method SHARED_METHODS[];
 

@@ -45,6 +45,14 @@ void output_add_address(struct output *output, const struct address *address)
     output_add_number(output, address->port);
 }
 
+void output_add_id(struct output *output, int32_t id)
+{
+    if (id == ANY_ID)
+        output_add_word(output, "*");
+    else
+        output_add_number(output, id);
+}
+
 void output_add_endpoint(struct output *output, const struct endpoint *endpoint)
 {
     const struct peer_name *peer = endpoint->address.peer;
@@ -54,8 +62,5 @@ void output_add_endpoint(struct output *output, const struct endpoint *endpoint)
     } else {
         output_add_address(output, &endpoint->address);
     }
-    if (endpoint->id == ANY_ID)
-        output_add_word(output, "*");
-    else
-        output_add_number(output, endpoint->id);
+    output_add_id(output, endpoint->id);
 }

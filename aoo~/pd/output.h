@@ -29,6 +29,7 @@ struct output *output_about(const char *selector, const struct endpoint *endpoin
 /* What is not finite, or would not be in Pd's precision, becomes 0. */
 void output_add_number(struct output *output, double number);
 void output_add_word(struct output *output, const char *word);
+void output_add_id(struct output *output, int32_t id);
 
 /* `ip port`; an endpoint is `group user id` if it is a peer's, else `ip port id`. */
 void output_add_address(struct output *output, const struct address *address);

@@ -2,19 +2,17 @@
 
 #include "pd/classes.h"
 
-#include <string.h>
-
 static void receive(struct part *part, t_symbol *selector, int count, t_atom *atoms)
 {
-    char names[MAXPDSTRING] = "";
-    for (const struct method *method = part->methods; method->name; method++) {
-        sentence_add(names, ", ", method->name);
-        if (strcmp(method->name, selector->s_name) != 0) continue;
+    const struct method *method = method_find(part->methods, selector->s_name);
+    if (method) {
         struct args args = args_of_message(&part->pd, method->name, method->usage, count, atoms);
         method->run(part, &args);
         part_send_answers(part);
         return;
     }
+    char names[MAXPDSTRING] = "";
+    method_add_names(names, part->methods);
     complain(&part->pd, "no method for '%.100s'; expected one of %s", selector->s_name, names);
 }
 

@@ -38,10 +38,7 @@ struct endpoint courier_far_end(int32_t id)
 struct output *courier_output(const char *selector, int32_t id)
 {
     struct output *output = output_create(selector, 0);
-    if (id == ANY_ID)
-        output_add_word(output, "*");
-    else
-        output_add_number(output, id);
+    output_add_id(output, id);
     return output;
 }
 
@@ -130,12 +127,6 @@ static void work(struct courier *courier)
         send_queue(&courier->datagram_outlet, &courier->datagrams);
 }
 
-static const struct method *find_method(const struct method *table, const char *name)
-{
-    while (table->name && strcmp(table->name, name) != 0) table++;
-    return table->name ? table : NULL;
-}
-
 static void tell_stats(void *self, struct args *args)
 {
     struct courier *courier = self;
@@ -148,7 +139,7 @@ static void tell_stats(void *self, struct args *args)
 
 static void set_key(void *self, struct args *args)
 {
-    find_method(SHARED_METHODS, "key")->run(self, args);
+    method_find(SHARED_METHODS, "key")->run(self, args);
 }
 
 static const struct method COURIER_METHODS[] = {
@@ -160,18 +151,16 @@ static const struct method COURIER_METHODS[] = {
 static void report_unknown(const struct object *object, const char *name)
 {
     char names[MAXPDSTRING] = "a list of bytes";
-    const struct method *tables[] = {object->kind->methods, COURIER_METHODS};
-    for (int i = 0; i < 2; i++)
-        for (const struct method *row = tables[i]; row->name; row++)
-            sentence_add(names, ", ", row->name);
+    method_add_names(names, object->kind->methods);
+    method_add_names(names, COURIER_METHODS);
     complain(&object->pd, "no method for '%.100s'; expected one of %s", name, names);
 }
 
 static void run_method(struct courier *courier, t_symbol *selector, int count, t_atom *atoms)
 {
     struct object *object = &courier->object;
-    const struct method *method = find_method(object->kind->methods, selector->s_name);
-    if (!method) method = find_method(COURIER_METHODS, selector->s_name);
+    const struct method *method = method_find(object->kind->methods, selector->s_name);
+    if (!method) method = method_find(COURIER_METHODS, selector->s_name);
     if (!method) {
         report_unknown(object, selector->s_name);
         return;

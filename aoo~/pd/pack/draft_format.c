@@ -4,13 +4,6 @@
 
 enum { DRAFT_BLOCK_FRAMES = 64, MAX_BITRATE = 512000 * MAX_CHANNELS };
 
-static const char *const CONTENT_NAMES[] = {
-    [OPUS_CONTENT_AUTO] = "auto",
-    [OPUS_CONTENT_VOICE] = "voice",
-    [OPUS_CONTENT_MUSIC] = "music",
-    NULL,
-};
-
 static bool is_given(struct args *args)
 {
     return args_remain(args) && !args_accept(args, "auto");
@@ -35,7 +28,7 @@ static void take_tuning(struct args *args, struct opus_tuning *tuning)
         tuning->bitrate = args_whole(args, "the bit rate", 1, MAX_BITRATE);
     if (is_given(args)) tuning->complexity = args_whole(args, "the complexity", 0, MAX_COMPLEXITY);
     if (args_remain(args))
-        tuning->content = (enum opus_content)args_choice(args, "the signal", CONTENT_NAMES);
+        tuning->content = (enum opus_content)args_choice(args, "the signal", OPUS_CONTENT_NAMES);
 }
 
 struct format_wish args_draft_format(struct args *args)
@@ -69,5 +62,5 @@ void output_add_draft_format(struct output *output, const struct format *format)
     else
         output_add_word(output, tuning->bitrate == BITRATE_MAX ? "max" : "auto");
     output_add_number(output, tuning->complexity);
-    output_add_word(output, CONTENT_NAMES[tuning->content]);
+    output_add_word(output, OPUS_CONTENT_NAMES[tuning->content]);
 }

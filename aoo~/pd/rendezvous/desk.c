@@ -20,9 +20,8 @@ static bool send_answers(struct desk *desk)
 
 static void receive(struct desk *desk, t_symbol *selector, int count, t_atom *atoms)
 {
-    const struct method *method = desk->kind->methods;
-    while (method->name && strcmp(method->name, selector->s_name) != 0) method++;
-    if (method->name) {
+    const struct method *method = method_find(desk->kind->methods, selector->s_name);
+    if (method) {
         struct args args = args_of_message(&desk->pd, method->name, method->usage, count, atoms);
         args.method = method;
         method->run(desk, &args);
@@ -30,8 +29,7 @@ static void receive(struct desk *desk, t_symbol *selector, int count, t_atom *at
         return;
     }
     char names[MAXPDSTRING] = "";
-    for (method = desk->kind->methods; method->name; method++)
-        if (method->trait != METHOD_UNLISTED) sentence_add(names, ", ", method->name);
+    method_add_names(names, desk->kind->methods);
     complain(&desk->pd, "no method for '%.100s'; expected one of %s", selector->s_name, names);
 }
 
