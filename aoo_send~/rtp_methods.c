@@ -63,9 +63,7 @@ static const char *find_sink(const struct send_object *sender, struct address *a
     const int count = source_list_sinks(sender->source, sinks);
     for (int i = 0; i < count; i++) {
         *address = sinks[i].address;
-        if (address->dialect == DIALECT_RTP &&
-            memcmp(address->via, (uint8_t[IP_BYTES]){0}, IP_BYTES) == 0)
-            return NULL;
+        if (address->dialect == DIALECT_RTP && !address_has_via(address)) return NULL;
     }
     return "there is no RTP sink; expected 'protocol rtp' and 'add <host> <port>' first";
 }

@@ -12,6 +12,18 @@ bool address_is_ipv4(const struct address *address)
     return memcmp(address->ip, prefix, sizeof prefix) == 0;
 }
 
+bool address_is_multicast(const struct address *address)
+{
+    return address_is_ipv4(address) ? address->ip[IP_BYTES - IPV4_BYTES] >> 4 == 0xe
+                                    : address->ip[0] == 0xff;
+}
+
+bool address_has_via(const struct address *address)
+{
+    static const uint8_t none[IP_BYTES];
+    return memcmp(address->via, none, IP_BYTES) != 0;
+}
+
 bool address_has_ip_of(const struct address *a, const struct address *b)
 {
     return a->scope == b->scope && memcmp(a->ip, b->ip, IP_BYTES) == 0;

@@ -43,6 +43,8 @@ struct endpoint {
 };
 
 bool address_is_ipv4(const struct address *address);
+bool address_is_multicast(const struct address *address);
+bool address_has_via(const struct address *address);
 bool address_has_ip_of(const struct address *a, const struct address *b);
 
 /* Two addresses of one peer are equal, and those of two users of one group never are. */

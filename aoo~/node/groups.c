@@ -31,11 +31,6 @@ bool interface_choose(struct interface_choice *choice, const char *text, struct 
                        text);
 }
 
-static bool is_multicast(const struct address *address)
-{
-    return address_is_ipv4(address) ? address->ip[12] >> 4 == 0xe : address->ip[0] == 0xff;
-}
-
 static bool is_wanted(const struct groups *groups, const struct group *group,
                       const struct interfaces *interfaces, uint32_t index)
 {
@@ -95,7 +90,8 @@ static struct group *find(struct groups *groups, const struct address *address)
 /* Returns NULL, or the cause of its failure. */
 static const char *add(struct groups *groups, const struct address *address)
 {
-    if (!is_multicast(address)) return "it is not a multicast address (224.0.0.0/4 or ff00::/8)";
+    if (!address_is_multicast(address))
+        return "it is not a multicast address (224.0.0.0/4 or ff00::/8)";
     if (groups->count == MAX_GROUPS) return "this port is in as many groups as it can be";
     struct group *group = &groups->items[groups->count];
     *group = (struct group){.address = *address, .users = 1};
@@ -109,7 +105,8 @@ static const char *add(struct groups *groups, const struct address *address)
 
 bool groups_join(struct groups *groups, const struct address *address, struct problem *problem)
 {
-    if (address->is_group && !is_multicast(address)) return true; /* broadcasts come unasked */
+    if (address->is_group && !address_is_multicast(address))
+        return true; /* broadcasts come unasked */
     struct group *group = find(groups, address);
     if (group) group->users++;
     const char *cause = group ? NULL : add(groups, address);

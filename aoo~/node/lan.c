@@ -113,7 +113,7 @@ static bool is_from_this_machine(const struct lan *lan, const struct arrival *ar
 bool lan_find_origin(const struct lan *lan, const struct arrival *arrival, struct origin *origin)
 {
     *origin = (struct origin){.address = arrival->packet.address};
-    if (udp_has_via(&origin->address)) return false;
+    if (address_has_via(&origin->address)) return false;
     if (is_from_this_machine(lan, arrival)) resolve_numeric("127.0.0.1", &origin->address);
     for (const struct interface *own = lan->exits; own < lan->exits + lan->exit_count; own++)
         if (own->index == arrival->interface && interface_reaches(own, &origin->address))

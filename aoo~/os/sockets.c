@@ -44,9 +44,9 @@ socklen_t sockets_write_address(const struct address *address, union socket_addr
 
 static bool is_group(const struct address *address)
 {
-    if (!address_is_ipv4(address)) return address->ip[0] == 0xff;
-    const uint32_t ipv4 = ntohl(sockets_ipv4_of(address->ip).s_addr);
-    return ipv4 >> 28 == 0xe /* 224.0.0.0/4 */ || ipv4 == INADDR_BROADCAST;
+    return address_is_multicast(address) ||
+           (address_is_ipv4(address) &&
+            ntohl(sockets_ipv4_of(address->ip).s_addr) == INADDR_BROADCAST);
 }
 
 bool sockets_read_address(const struct sockaddr *source, struct address *address)

@@ -33,8 +33,6 @@ struct arrival {
     uint32_t interface;
 };
 
-bool udp_has_via(const struct address *address);
-
 /* The next packet of the batch, whose bytes last until udp_receive(). False after the last. */
 bool udp_next(struct udp *udp, struct arrival *arrival);
 

@@ -34,12 +34,6 @@ struct batch {
     struct train *train_of[OUTBOX_PACKETS]; /* in the caller's order */
 };
 
-bool udp_has_via(const struct address *address)
-{
-    static const uint8_t none[IP_BYTES];
-    return memcmp(address->via, none, IP_BYTES) != 0;
-}
-
 static bool is_same_route(const struct address *a, const struct address *b)
 {
     return address_equal(a, b) && memcmp(a->via, b->via, IP_BYTES) == 0;
@@ -98,7 +92,7 @@ static struct msghdr make_header(const struct train *train, bool use_via, struct
         .msg_iovlen = (uint8_t)train->count,
         .msg_control = envelope->control,
     };
-    if (CAN_NAME_SOURCE && use_via && udp_has_via(train->to)) add_via(&header, train->to);
+    if (CAN_NAME_SOURCE && use_via && address_has_via(train->to)) add_via(&header, train->to);
 #if USE_LINUX_CALLS
     const uint16_t segment_bytes = (uint16_t)train->segment_bytes;
     if (train->count > 1)
@@ -119,7 +113,7 @@ static int send_once(int socket, const struct train *train, bool use_via)
 static int send_whole(int socket, const struct train *train)
 {
     const int error = send_once(socket, train, true);
-    return error > 0 && udp_has_via(train->to) ? send_once(socket, train, false) : error;
+    return error > 0 && address_has_via(train->to) ? send_once(socket, train, false) : error;
 }
 
 /* A route refuses trains whose packets exceed its MTU, and some devices refuse all. */

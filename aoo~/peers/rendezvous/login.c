@@ -205,8 +205,7 @@ void login_take_datagram(struct client *client, const struct control *message,
     const struct address *seen = &message->candidates.items[0];
     if (login->state == LOGIN_QUERYING)
         ask(client, seen);
-    else if (login->state == LOGIN_DONE &&
-             !address_equal(seen, &login->candidates.items[login->candidates.count - 1]))
+    else if (login->state == LOGIN_DONE && !address_equal(seen, public_address(&login->candidates)))
         fail(client, "our public address has changed"); /* only a login can tell the peers */
 }
 

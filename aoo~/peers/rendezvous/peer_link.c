@@ -168,8 +168,7 @@ static double search(struct peer *peer)
                                                : KIN_RELAY_SECONDS;
     if (peer->is_kin || !has_relay || age < LAST_DIRECT_SECONDS) probe_directly(peer);
     if (has_relay && !peer->is_confirmed && age >= relay_seconds)
-        send_ping(peer, &(struct path){peer->candidates.items[peer->candidates.count - 1], true},
-                  0);
+        send_ping(peer, &(struct path){*public_address(&peer->candidates), true}, 0);
 
     const bool is_late = age >= HANDSHAKE_SECONDS * (has_relay && !peer->is_confirmed ? 2 : 1);
     if (is_late && !peer->is_linked && !peer->has_timed_out) time_out(peer);

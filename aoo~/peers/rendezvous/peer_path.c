@@ -85,7 +85,7 @@ static bool is_at_its_host(const struct peer *peer, const struct address *addres
 {
     for (int i = 0; i < peer->candidates.count; i++)
         if (address_has_ip_of(&peer->candidates.items[i], address)) return true;
-    return address_is_loopback(&peer->candidates.items[peer->candidates.count - 1]) &&
+    return address_is_loopback(public_address(&peer->candidates)) &&
            address_has_ip_of(&peer->client->login.server, address);
 }
 

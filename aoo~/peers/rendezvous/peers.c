@@ -42,11 +42,6 @@ static void drop_the_gone(struct client *client)
     }
 }
 
-static const struct address *public_address(const struct candidates *candidates)
-{
-    return &candidates->items[candidates->count - 1];
-}
-
 static bool is_kin(const struct control *notice)
 {
     return strcmp(notice->version, CONTROL_VERSION) == 0;

@@ -52,6 +52,11 @@ struct candidates {
     struct address items[MAX_CANDIDATES];
 };
 
+static inline const struct address *public_address(const struct candidates *candidates)
+{
+    return &candidates->items[candidates->count - 1];
+}
+
 /* A view, of which each verb uses a part. The parser makes unused text "". */
 struct control {
     enum control_verb verb;

@@ -50,7 +50,7 @@ struct address sap_address_for(const struct address *stream)
         text_address(text_of("ff00::2:7ffe"), &address);
         address.ip[1] = stream->ip[1] & 0xf;
         address.scope = stream->scope;
-    } else if (stream->is_group && stream->ip[IPV4_AT] >> 4 == 0xe) {
+    } else if (stream->is_group && address_is_multicast(stream)) {
         const bool is_local = stream->ip[IPV4_AT] == FIRST_ADMINISTERED;
         text_address(text_of(is_local ? "239.255.255.255" : "224.2.127.254"), &address);
     }

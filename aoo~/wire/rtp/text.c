@@ -72,8 +72,7 @@ bool text_address(struct text text, struct address *address)
     char host[HOST_TEXT_BYTES];
     struct address parsed;
     if (!text_copy(text, host, sizeof host) || !address_parse(host, &parsed)) return false;
-    parsed.is_group =
-        address_is_ipv4(&parsed) ? parsed.ip[IP_BYTES - 4] >> 4 == 0xe : parsed.ip[0] == 0xff;
+    parsed.is_group = address_is_multicast(&parsed);
     *address = parsed;
     return true;
 }
