@@ -164,3 +164,10 @@ size_t osc_write_end(const struct osc_writer *writer)
 {
     return writer->bytes.failed || writer->tags[0] != '\0' ? 0 : writer->bytes.size;
 }
+
+const char *osc_read_digits(const char *text, int64_t *number)
+{
+    for (*number = 0; *text >= '0' && *text <= '9'; text++)
+        if (*number <= INT32_MAX) *number = *number * 10 + (*text - '0');
+    return text;
+}

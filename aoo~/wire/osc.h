@@ -71,3 +71,6 @@ void osc_write_blob_end(struct osc_writer *writer, size_t begin);
 
 /* The size of the message, or 0 if it does not fit or its arguments do not match its tags. */
 size_t osc_write_end(const struct osc_writer *writer);
+
+/* A number in an address. Returns what follows its digits. One past INT32_MAX stays past it. */
+const char *osc_read_digits(const char *text, int64_t *number);

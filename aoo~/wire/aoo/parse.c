@@ -7,15 +7,8 @@
 /* Reads "<id>/" and returns what follows, or NULL. An id past INT32_MAX stays past it. */
 static const char *read_id(const char *text, int64_t *id)
 {
-    const char *at = text;
-    *id = 0;
-    if (*at == '*') {
-        *id = ANY_ID;
-        at++;
-    } else {
-        for (; *at >= '0' && *at <= '9'; at++)
-            if (*id <= INT32_MAX) *id = *id * 10 + (*at - '0');
-    }
+    *id = ANY_ID;
+    const char *at = *text == '*' ? text + 1 : osc_read_digits(text, id);
     return at > text && *at == '/' ? at + 1 : NULL;
 }
 

@@ -32,8 +32,7 @@ static const char *read_number(const char *text, int32_t *number)
     *number = EVERY_NUMBER;
     if (*text == '*') return text + 1;
     int64_t value = 0;
-    const char *at = text;
-    for (; *at >= '0' && *at <= '9' && value <= INT32_MAX; at++) value = 10 * value + (*at - '0');
+    const char *at = osc_read_digits(text, &value);
     if (at == text || value > INT32_MAX) return NULL;
     *number = (int32_t)value;
     return at;

@@ -32,9 +32,8 @@ static enum wire_result read_address(const char *address, struct aoo2_packet *pa
 {
     const bool is_for_sink = strncmp(address, AOO2_SINK_PREFIX, strlen(AOO2_SINK_PREFIX)) == 0;
     const char *digits = address + strlen(is_for_sink ? AOO2_SINK_PREFIX : AOO2_SOURCE_PREFIX);
-    const char *end = digits;
     int64_t id = 0;
-    while (*end >= '0' && *end <= '9' && id <= INT32_MAX) id = 10 * id + (*end++ - '0');
+    const char *end = osc_read_digits(digits, &id);
     if (end == digits || *end != '/' || id > INT32_MAX) return WIRE_MALFORMED;
     packet->to_id = (int32_t)id;
     for (packet->verb = 0; packet->verb < AOO2_VERB_COUNT; packet->verb++)

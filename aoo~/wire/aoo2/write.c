@@ -16,30 +16,6 @@ static void write_int_if(struct osc_writer *writer, bool is_there, int32_t value
         field_write_nil(writer);
 }
 
-/* The same bytes as an integer's, under another tag. */
-static void retag(struct osc_writer *writer, char tag)
-{
-    struct byte_writer *bytes = &writer->bytes;
-    if (!bytes->failed)
-        bytes->start[(const uint8_t *)writer->tags - bytes->start - 1] = (uint8_t)tag;
-}
-
-static void write_float(struct osc_writer *writer, float value)
-{
-    int32_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
-    field_write_int(writer, bits);
-    retag(writer, 'f');
-}
-
-static void write_double(struct osc_writer *writer, double value)
-{
-    uint64_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
-    field_write_long(writer, bits);
-    retag(writer, 'd');
-}
-
 static void write_start(struct osc_writer *writer, const struct aoo2_packet *packet)
 {
     const struct aoo2_start *start = &packet->start;
@@ -67,7 +43,7 @@ static void write_data(struct osc_writer *writer, const struct aoo2_data *data)
     field_write_int(writer, fragment->seq);
     field_write_time(writer, data->stamp);
     if (data->measured_rate_hz > 0)
-        write_double(writer, data->measured_rate_hz);
+        field_write_double(writer, data->measured_rate_hz);
     else
         field_write_nil(writer);
     field_write_int(writer, data->onset);
@@ -95,7 +71,7 @@ static void write_ping(struct osc_writer *writer, enum aoo2_verb verb, const str
     if (verb == AOO2_SOURCE_PING || verb == AOO2_SINK_PING) return;
     field_write_time(writer, ping->received);
     field_write_time(writer, ping->answered);
-    if (verb == AOO2_SINK_PONG) write_float(writer, ping->loss);
+    if (verb == AOO2_SINK_PONG) field_write_float(writer, ping->loss);
 }
 
 static void write_body(struct osc_writer *writer, const struct aoo2_packet *packet)

@@ -73,6 +73,16 @@ void field_write_long(struct osc_writer *writer, uint64_t value)
     osc_write_int64(expect(writer, 'h'), (int64_t)value);
 }
 
+void field_write_float(struct osc_writer *writer, float value)
+{
+    osc_write_float(expect(writer, 'f'), value);
+}
+
+void field_write_double(struct osc_writer *writer, double value)
+{
+    osc_write_double(expect(writer, 'd'), value);
+}
+
 void field_write_text(struct osc_writer *writer, const char *text)
 {
     osc_write_string(expect(writer, 's'), text);

@@ -22,6 +22,8 @@ bool field_read_address(struct osc_reader *reader, struct address *address);
 void field_write_nil(struct osc_writer *writer);
 void field_write_int(struct osc_writer *writer, int32_t value);
 void field_write_long(struct osc_writer *writer, uint64_t value);
+void field_write_float(struct osc_writer *writer, float value);
+void field_write_double(struct osc_writer *writer, double value);
 void field_write_text(struct osc_writer *writer, const char *text);
 void field_write_blob(struct osc_writer *writer, const uint8_t *bytes, size_t size);
 void field_write_time(struct osc_writer *writer, uint64_t time);
