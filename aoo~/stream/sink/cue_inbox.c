@@ -86,7 +86,7 @@ static void ask_for(const struct cue_slot *slot, int32_t seq, struct request_bat
 
 double cue_inbox_service(struct cue_inbox *inbox, struct request_batch *batch, double retry_seconds)
 {
-    const double now = batch->desk->now.seconds;
+    const double now = batch->path->desk->now.seconds;
     if (inbox->settled == inbox->known) return INFINITY;
     if (now < inbox->ask_at) return inbox->ask_at;
     int asked = 0;
@@ -98,6 +98,6 @@ double cue_inbox_service(struct cue_inbox *inbox, struct request_batch *batch, d
         asked++;
     }
     request_batch_flush(batch);
-    settle(inbox, &batch->desk->budget);
+    settle(inbox, &batch->path->desk->budget);
     return inbox->ask_at = now + retry_seconds;
 }

@@ -6,7 +6,6 @@
 void request_batch_init(struct request_batch *batch, struct path *path, int32_t salt,
                         enum resend_kind kind)
 {
-    batch->desk = path->desk;
     batch->path = path;
     batch->salt = salt;
     batch->kind = kind;
@@ -18,7 +17,8 @@ void request_batch_add(struct request_batch *batch, struct resend_item item)
     if (batch->path->request_credit == 0) return;
     batch->path->request_credit--;
     batch->items[batch->count++] = item;
-    const int capacity = wire_resend_capacity((size_t)gateway_message_bytes(&batch->desk->gateway));
+    const int capacity =
+        wire_resend_capacity((size_t)gateway_message_bytes(&batch->path->desk->gateway));
     if (batch->count >= min_int(capacity, MAX_RESEND_ITEMS)) request_batch_flush(batch);
 }
 
@@ -28,6 +28,6 @@ void request_batch_flush(struct request_batch *batch)
     struct message message = {.kind = MESSAGE_RESEND,
                               .salt = batch->salt,
                               .resend = {batch->kind, batch->count, batch->items}};
-    desk_send(batch->desk, &batch->path->endpoint, &message);
+    desk_send(batch->path->desk, &batch->path->endpoint, &message);
     batch->count = 0;
 }

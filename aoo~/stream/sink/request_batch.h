@@ -6,7 +6,6 @@
 #include "stream/sink/path.h"
 
 struct request_batch {
-    struct desk *desk;
     struct path *path;
     int32_t salt;
     enum resend_kind kind;

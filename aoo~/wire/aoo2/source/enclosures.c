@@ -100,10 +100,9 @@ const char *enclosures_add(struct enclosures *enclosures, const struct cue_messa
     const size_t size = (size_t)fragment->total_bytes;
     if (cue->channel > UINT16_MAX || cue->type > UINT16_MAX)
         return "stream message dropped: AOO 2.0 has channels and types only up to 65535";
-    if (!enclosures->cue.has_begun || enclosures->cue.seq != fragment->seq) {
+    if (!enclosures->cue.bytes || enclosures->cue.seq != fragment->seq) {
         free(enclosures->cue.bytes);
         enclosures->cue.bytes = malloc(size);
-        enclosures->cue.has_begun = enclosures->cue.bytes;
         enclosures->cue.seq = fragment->seq;
         enclosures->cue.next_index = 0;
     }

@@ -29,7 +29,6 @@ struct enclosures {
     /* The cue whose fragments are coming in; the engine sends them in order. */
     struct {
         int32_t seq, next_index;
-        bool has_begun;
         uint8_t *bytes;
     } cue;
 };
