@@ -1,16 +1,18 @@
 """What the ensemble's tests share: players and halls in Pds of their own, and a level meter."""
 import numpy as np
-from cases import heard
+from cases import Case, heard
+from lan import Lan
 from listen import sine
 from patches import RATE, Pd
 
 SEATS = 16
+LEVEL = 0.05
 LEFT, RIGHT = 0, 1
 CENTRE = 0.5 ** 0.5  # a strip's gain on each side
 LIMITER_SECONDS = 32 / RATE
 
 
-def tones(*frequencies, level=0.05):
+def tones(*frequencies, level=LEVEL):
     """One channel for each; 0 Hz is silence."""
     waves = [sine(frequency, RATE) if frequency else np.zeros(len(sine(100, RATE))) for frequency in frequencies]
     return np.stack([level * wave / (wave.max() or 1) for wave in waves], axis=1)
@@ -65,3 +67,16 @@ class Hall(Pd):
         super().__init__(host, outs=speakers, **settings)
         self.hall = self.box(f"aoo_hall~ {layout}").watch()
         self.hall.at(0.05, "listen 1")
+
+
+class EnsembleCase(Case):
+    gain_tolerance = 0.005
+
+    def setUp(self):
+        self.lan = self.enter(Lan())
+
+    def assert_hears(self, pd, seconds, gains, channel=LEFT):
+        """`gains` has one for each frequency."""
+        found = {hz: level(pd, hz, seconds, seconds + 0.1, channel) / LEVEL for hz in gains}
+        np.testing.assert_allclose(list(found.values()), list(gains.values()), atol=self.gain_tolerance,
+                                   err_msg=str(found))

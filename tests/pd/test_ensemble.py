@@ -6,24 +6,14 @@ from pathlib import Path
 
 import numpy as np
 from actor import Actor
-from cases import Case, heard
-from ensemble import CENTRE, LEFT, RIGHT, Hall, Player, click, level, tones
-from lan import Lan
+from cases import heard
+from ensemble import CENTRE, LEFT, LEVEL, RIGHT, EnsembleCase, Hall, Player, click, level, tones
 from patches import LIBRARY, Pd, has_multichannel, play, symbol
 
-LEVEL = 0.05
 HALF_DB = -6.0206
 
 
-class Ensemble(Case):
-    def setUp(self):
-        self.lan = self.enter(Lan())
-
-    def assert_hears(self, pd, seconds, gains, channel=LEFT):
-        """`gains` has one for each frequency."""
-        found = {hz: level(pd, hz, seconds, seconds + 0.1, channel) / LEVEL for hz in gains}
-        np.testing.assert_allclose(list(found.values()), list(gains.values()), atol=0.005, err_msg=str(found))
-
+class Ensemble(EnsembleCase):
     def test_eight_join_one_leaves_and_returns_and_a_fader_changes_what_is_heard(self):
         names = ["Anna", "Ben", "Zoë", "7", "Mary Jo", "山田", "list", "float"]
         hz = [300 + 200 * n for n in range(8)]

@@ -4,14 +4,12 @@ import sys
 
 import numpy as np
 from actor import Actor
-from cases import Case
-from ensemble import CENTRE, Hall, Player, click, level, tones
-from lan import Lan
+from ensemble import CENTRE, LEVEL, EnsembleCase, Hall, Player, click, level, tones
 from patches import LIBRARY, Pd, play, symbol
 from rendezvous import Server
 from stage import LEAD_SECONDS
 
-LEVEL, PORT, DISCOVERY_PORT = 0.05, 7078, 16719
+PORT, DISCOVERY_PORT = 7078, 16719
 DELAY_SECONDS, LOSS = 0.015, 0.01
 
 
@@ -74,13 +72,8 @@ def states(box):
     return [event.atoms[0] for event in box.events("internet")]
 
 
-class OverTheInternet(Case):
-    def setUp(self):
-        self.lan = self.enter(Lan())
-
-    def assert_hears(self, pd, seconds, gains, channel=0):
-        found = {hz: level(pd, hz, seconds, seconds + 0.1, channel) / LEVEL for hz in gains}
-        np.testing.assert_allclose(list(found.values()), list(gains.values()), atol=0.02, err_msg=str(found))
+class OverTheInternet(EnsembleCase):
+    gain_tolerance = 0.02
 
     def test_three_players_and_a_hall_outlast_a_crash_and_a_restart_of_the_server(self):
         internet = Internet(self.lan)

@@ -194,8 +194,7 @@ TEST(a_bad_format_gets_one_message)
         scene.sender.lanes[0].resampling = CASES[i].resampling;
         stream_until(&scene.sender, 0.7);
         const struct event_log *log = &scene.speaker->log;
-        assert_int_equal(count_events(log, EVENT_PROBLEM), 1);
-        assert_non_null(strstr(nth_event(log, EVENT_PROBLEM, 0)->event->text, CASES[i].words));
+        expect_one_complaint(log, CASES[i].words);
         assert_near(peak(scene.speaker, 0, 0, 0.7), 0, 0);
         world_destroy(scene.world);
     }
@@ -311,8 +310,7 @@ TEST(opus_is_refused_with_one_message)
 {
     const struct duo duo = aoo1_duo((struct duo_plan){.format = opus_format(1, 480)});
     world_run(duo.world, 1.5);
-    assert_int_equal(count_events(&duo.mic->log, EVENT_PROBLEM), 1);
-    assert_non_null(strstr(nth_event(&duo.mic->log, EVENT_PROBLEM, 0)->event->text, "only PCM"));
+    expect_one_complaint(&duo.mic->log, "only PCM");
     assert_near(peak(duo.speaker, 0, 0, 1.5), 0, 0);
     world_destroy(duo.world);
 }

@@ -98,10 +98,3 @@ static inline void scene_prefer_osc(const struct scene *scene)
         gateway_instruct(source_member(scene->duo.source), DIALECT_AOO2, &wish, sizeof wish));
     assert_true(gateway_instruct(sink_member(scene->duo.sink), DIALECT_AOO2, &wish, sizeof wish));
 }
-
-static inline void assert_parcel(struct parcel parcel, int32_t type, const void *bytes, size_t size)
-{
-    assert_int_equal(parcel.type, type);
-    assert_int_equal(parcel.size, size);
-    assert_memory_equal(parcel.bytes, bytes, size);
-}

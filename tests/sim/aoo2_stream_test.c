@@ -314,12 +314,6 @@ TEST(a_group_is_served_as_one)
     end(&scene);
 }
 
-static void expect_one_complaint(const struct event_log *log, const char *words)
-{
-    assert_int_equal(count_events(log, EVENT_PROBLEM), 1);
-    assert_non_null(strstr(nth_event(log, EVENT_PROBLEM, 0)->event->text, words));
-}
-
 TEST(what_cannot_be_carried_is_told_once)
 {
     struct scene scene;

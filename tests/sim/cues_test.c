@@ -25,9 +25,7 @@ static double expect_cue(struct duo duo, int n, size_t size)
 {
     const struct logged_event *cue = nth_event(&duo.speaker->log, EVENT_CUE, n);
     assert_between(cue->event->figures[0], n, n);
-    assert_int_equal(cue->event->parcel.type, n % 12);
-    assert_int_equal(cue->event->parcel.size, size);
-    assert_memory_equal(cue->event->parcel.bytes, nth_parcel(n, size).bytes, size);
+    assert_parcel(cue->event->parcel, n % 12, nth_parcel(n, size).bytes, size);
     return cue->seconds;
 }
 

@@ -72,7 +72,7 @@ static bool steal_once(void *context, const struct sending *sending)
     return !is_stolen;
 }
 
-static void lose_parts_of_notes(double pause_seconds)
+TEST(a_note_arrives_whole_whichever_packets_are_lost)
 {
     for (int i = 0; i < 32; i++) {
         const int blocks = i < 16 ? 1 : 15;
@@ -82,7 +82,7 @@ static void lose_parts_of_notes(double pause_seconds)
             note_duo((struct duo_plan){.seed = (uint64_t)i, .latency_ms = 40, .is_exact = true});
         duo.world->network.hook = steal_once;
         duo.world->network.context = &thief;
-        world_run(duo.world, pause_seconds);
+        world_run(duo.world, 0.5);
         thief.victims = i % 16;
         const int64_t first = play_note(duo, 0, 64 * blocks);
         world_run(duo.world, 0.3);
@@ -91,11 +91,6 @@ static void lose_parts_of_notes(double pause_seconds)
         assert_int_equal(count_events(&duo.speaker->log, EVENT_STOP), 1);
         world_destroy(duo.world);
     }
-}
-
-TEST(a_note_arrives_whole_whichever_packets_are_lost)
-{
-    lose_parts_of_notes(0.5);
 }
 
 static bool drop_first_blocks(void *count, const struct sending *sending)

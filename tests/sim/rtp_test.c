@@ -236,8 +236,7 @@ TEST(opus_is_refused_in_words)
         rtp_duo((struct duo_plan){.format = opus_format(2, 480), .signal = noise_signal()});
     world_run(duo.world, 0.5);
     assert_int_equal(tap.count + tap.reports, 0);
-    assert_int_equal(count_events(&duo.mic->log, EVENT_PROBLEM), 1);
-    assert_non_null(strstr(nth_event(&duo.mic->log, EVENT_PROBLEM, 0)->event->text, "opus"));
+    expect_one_complaint(&duo.mic->log, "opus");
     world_destroy(duo.world);
 }
 

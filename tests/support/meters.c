@@ -246,3 +246,16 @@ double mic_stat(struct mic *mic, const char *name)
     source_request_stats(mic->source);
     return await_stat(mic->host, &mic->log, name);
 }
+
+void expect_one_complaint(const struct event_log *log, const char *words)
+{
+    assert_int_equal(count_events(log, EVENT_PROBLEM), 1);
+    assert_non_null(strstr(nth_event(log, EVENT_PROBLEM, 0)->event->text, words));
+}
+
+void assert_parcel(struct parcel parcel, int32_t type, const void *bytes, size_t size)
+{
+    assert_int_equal(parcel.type, type);
+    assert_int_equal(parcel.size, size);
+    assert_memory_equal(parcel.bytes, bytes, size);
+}

@@ -70,6 +70,9 @@ double sum_events(const struct event_log *log, enum event_kind kind); /* their f
 /* From 0, or from -1 for the last. It fails the test if there is none. */
 const struct logged_event *nth_event(const struct event_log *log, enum event_kind kind, int n);
 
+void expect_one_complaint(const struct event_log *log, const char *words);
+void assert_parcel(struct parcel parcel, int32_t type, const void *bytes, size_t size);
+
 /* The life of a stream as a patch sees it: "add format start state2 latency state1". It leaves out
  * pings, time stamps, statistics and counts of blocks. The text lasts until the next call. */
 const char *event_story(const struct event_log *log);
