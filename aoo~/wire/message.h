@@ -172,7 +172,8 @@ struct message {
     enum message_kind kind;
     int32_t to_id; /* ANY_ID only in messages to a sink */
     int32_t from_id;
-    int32_t salt; /* format, data, cue, repair, extent, recall and resend */
+    int32_t salt;       /* format, data, cue, repair, extent, recall and resend */
+    bool is_translated; /* an interpreter has made it, of another dialect's packets */
     union {
         struct format_message format;
         struct data_message data;

@@ -18,6 +18,7 @@ static void hand_in(const struct principal *principal, const struct address *fro
     struct wire_parsed parsed;
     parsed.message = *message;
     parsed.message.to_id = member->id;
+    parsed.message.is_translated = true;
     parsed.refusal = NULL;
     mandate->gateway->has_handed_in = true;
     if (vet_message(&parsed) != WIRE_MALFORMED && member_is_addressee(member, &parsed.message))

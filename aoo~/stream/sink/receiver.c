@@ -1,6 +1,7 @@
 #include "stream/sink/receiver.h"
 
 #include "base/numbers.h"
+#include "stream/sink/intake.h"
 
 #include <stdlib.h>
 
@@ -13,28 +14,6 @@ static struct receiver *enter(struct member *member, struct instant now, struct 
     receiver->desk.now = now;
     receiver->desk.outbox = outbox;
     return receiver;
-}
-
-static void take_format(struct receiver *receiver, struct remote *remote,
-                        const struct endpoint *from, const struct message *message)
-{
-    struct inflow *inflow = remote ? remote_take_format(remote, message) : NULL;
-    struct fifo waiting = stash_take(&receiver->stash, from, message->salt);
-    for (struct stashed *packet; (packet = (struct stashed *)fifo_pop(&waiting)); free(packet))
-        if (inflow) remote_take_part(remote, inflow, &packet->message, packet->arrived);
-    if (!inflow) stash_refuse(&receiver->stash, from, message->salt, receiver->desk.now.seconds);
-}
-
-static void take_part(struct receiver *receiver, struct remote *remote, const struct endpoint *from,
-                      const struct message *message)
-{
-    struct inflow *inflow = remote ? remote_find_stream(remote, message->salt) : NULL;
-    if (inflow)
-        remote_take_part(remote, inflow, message, receiver->desk.now.seconds);
-    else if (!remote || !remote_has_finished(remote, message->salt))
-        stash_add(&receiver->stash, &receiver->desk, from, message,
-                  remote && remote->has_timeline &&
-                      receiver->desk.now.seconds < remote->path.round_trip_at + 2);
 }
 
 static void mute(void *context, const struct endpoint *source)
@@ -50,23 +29,10 @@ static void receive(struct member *member, const struct message *message,
     struct receiver *receiver = enter(member, now, outbox);
     struct desk *desk = &receiver->desk;
     const struct endpoint from = {*address, message->from_id};
-    struct remote *remote = roster_identify(&receiver->roster, &from, message, now.seconds);
-    if (!remote && (message->kind == MESSAGE_FORMAT || message->kind == MESSAGE_SOURCE_PING))
-        remote = roster_add(&receiver->roster, desk, &from, message->kind == MESSAGE_FORMAT);
-    if (remote) remote->due = -INFINITY;
-
-    switch (message->kind) {
-    case MESSAGE_FORMAT: take_format(receiver, remote, &from, message); break;
-    case MESSAGE_SOURCE_PING:
-    case MESSAGE_SOURCE_PONG:
-        if (remote) remote_take_ping(remote, message);
-        break;
-    case MESSAGE_VERDICT:
-        if (inviter_take_verdict(&receiver->inviter, desk, &from, &message->invitation))
-            mute(receiver, &from);
-        break;
-    default: take_part(receiver, remote, &from, message);
-    }
+    intake_take(desk, &receiver->roster, &receiver->stash, &from, message);
+    if (message->kind == MESSAGE_VERDICT &&
+        inviter_take_verdict(&receiver->inviter, desk, &from, &message->invitation))
+        mute(receiver, &from);
     if (desk->budget.was_exceeded)
         desk_complain(desk, &from, "stream refused: a sink's buffers hold at most 256 MiB");
     desk->budget.was_exceeded = false;

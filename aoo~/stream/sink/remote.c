@@ -50,6 +50,7 @@ static void end_track(struct remote *remote)
 void remote_destroy(struct remote *remote)
 {
     end_track(remote);
+    timeline_release(&remote->timeline);
     free(remote);
 }
 
@@ -72,14 +73,61 @@ bool remote_has_finished(const struct remote *remote, int32_t salt)
     return false;
 }
 
-static void follow_timeline(struct remote *remote, uint64_t timeline)
+static void make_newest(struct remote *remote, struct inflow *inflow)
 {
-    if (remote->has_timeline && remote->timeline == timeline) return;
-    remote->has_timeline = true;
-    remote->timeline = timeline;
-    remote->path.epoch++;
-    timekeeper_new_timeline(&remote->path.keeper);
-    prober_start(&remote->prober, &remote->path);
+    struct inflow **place = &remote->newest;
+    while (*place != inflow) place = &(*place)->older;
+    *place = inflow->older;
+    inflow->older = remote->newest;
+    remote->newest = inflow;
+}
+
+/* If we were wrong to leave that time line, its streams are taken up again. */
+static void follow_timeline(struct remote *remote, uint64_t id)
+{
+    struct path *path = &remote->path;
+    if (timeline_is(&remote->timeline, id)) return;
+    timeline_change(&remote->timeline, id, path->desk->now.seconds);
+    path->epoch++;
+    timekeeper_new_timeline(&path->keeper);
+    prober_start(&remote->prober, path);
+
+    struct inflow *live = NULL;
+    for (struct inflow *inflow = remote->newest; inflow; inflow = inflow->older) {
+        if (!inflow->description.is_timed || inflow->description.clock.timeline != id) continue;
+        inflow->epoch = path->epoch;
+        if (!live) live = inflow;
+    }
+    if (live) make_newest(remote, live);
+}
+
+static void forget_timeline(struct remote *remote)
+{
+    if (remote->timeline.is_known) remote->prober = (struct prober){0};
+    remote->timeline.is_known = false;
+}
+
+/* The stream has brought a new block. Of two that disagree, the one that goes on is the source's.
+ */
+static void note_progress(struct remote *remote, struct inflow *inflow)
+{
+    struct path *path = &remote->path;
+    const struct format_message *format = &inflow->description;
+    if (inflow->epoch == path->epoch) {
+        timeline_note_audio(&remote->timeline, path->desk->now.seconds);
+        return;
+    }
+    if (!timeline_note_rival(&remote->timeline, inflow->salt, path->desk->now.seconds)) return;
+    if (format->is_timed) {
+        if (timeline_is(&remote->timeline, format->clock.timeline)) forget_timeline(remote);
+        follow_timeline(remote, format->clock.timeline);
+        timekeeper_take_clock(&path->keeper, &format->clock, path->desk->now);
+    } else {
+        forget_timeline(remote);
+        inflow->epoch = ++path->epoch;
+        timekeeper_new_timeline(&path->keeper);
+        make_newest(remote, inflow);
+    }
 }
 
 /* Streams that run side by side, such as channels at different rates, must stay aligned. One that
@@ -177,6 +225,19 @@ static struct inflow *begin_stream(struct remote *remote, const struct message *
     return inflow;
 }
 
+bool remote_defer_format(struct remote *remote, const struct message *message)
+{
+    if (timeline_admits_format(&remote->timeline, message, remote->path.desk->now.seconds))
+        return false;
+    const struct inflow *known = remote_find_stream(remote, message->salt);
+    const struct format_message *format = &message->format;
+    const bool is_repeat = known && format->is_timed && known->description.is_timed &&
+                           known->description.clock.timeline == format->clock.timeline;
+    if (!is_repeat) timeline_hold_format(&remote->timeline, message);
+    prober_greet(&remote->prober, &remote->path);
+    return true;
+}
+
 struct inflow *remote_take_format(struct remote *remote, const struct message *message)
 {
     struct path *path = &remote->path;
@@ -186,9 +247,9 @@ struct inflow *remote_take_format(struct remote *remote, const struct message *m
     if (format->is_timed) {
         follow_timeline(remote, format->clock.timeline);
         timekeeper_take_clock(&path->keeper, &format->clock, now);
-    } else if (remote->has_timeline) {
-        remote->has_timeline = false;
-        remote->prober = (struct prober){0};
+        remote->timeline.wall_time = format->clock.card.y + format->clock.wall_offset;
+    } else {
+        forget_timeline(remote);
     }
 
     path->feedback.interval_seconds = format->feedback_seconds;
@@ -228,24 +289,32 @@ void remote_take_part(struct remote *remote, struct inflow *inflow, const struct
         inflow_take_repair(inflow, &message->repair, arrived);
     } else {
         count_audio(remote, message->data.fragment.size);
+        const int64_t newest_seq = inflow->newest_seq;
         inflow_take_data(inflow, &message->data, arrived);
+        if (inflow->newest_seq > newest_seq) note_progress(remote, inflow);
     }
 }
 
 void remote_take_ping(struct remote *remote, const struct message *message)
 {
-    follow_timeline(remote, message->ping.clock.timeline);
-    if (message->kind == MESSAGE_SOURCE_PING)
-        prober_answer(&remote->prober, &remote->path, &message->ping);
-    else
-        prober_take_pong(&remote->prober, &remote->path, &message->ping);
+    const struct ping_message *ping = &message->ping;
+    const bool is_admitted = timeline_admits_ping(&remote->timeline, message);
+    if (is_admitted) follow_timeline(remote, ping->clock.timeline);
+    if (message->kind == MESSAGE_SOURCE_PING) {
+        /* If it has restarted, its answer will show that. */
+        if (!is_admitted) prober_greet(&remote->prober, &remote->path);
+        prober_answer(&remote->prober, &remote->path, ping);
+    } else if (is_admitted) {
+        remote->timeline.wall_time = ping->answered + ping->clock.wall_offset;
+        prober_take_pong(&remote->prober, &remote->path, ping);
+    }
 }
 
 void remote_move(struct remote *remote, const struct endpoint *endpoint)
 {
     struct path *path = &remote->path;
     path->endpoint = *endpoint;
-    if (remote->has_timeline) prober_start(&remote->prober, path);
+    if (remote->timeline.is_known) prober_start(&remote->prober, path);
     struct notice *notice = path->track ? malloc(sizeof *notice) : NULL;
     if (!notice) return;
     *notice = (struct notice){

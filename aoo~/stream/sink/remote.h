@@ -3,6 +3,7 @@
 
 #include "stream/sink/inflow.h"
 #include "stream/sink/prober.h"
+#include "stream/sink/timeline.h"
 
 enum { FINISHED_SALTS = 32 };
 
@@ -13,8 +14,7 @@ struct remote {
     int inflow_count;
     struct bucket new_streams;
 
-    bool has_timeline;
-    uint64_t timeline;
+    struct timeline timeline;
     double heard_at, data_at;
     double due;
 
@@ -32,6 +32,10 @@ void remote_destroy(struct remote *remote);
 /* The stream that a data, cue or extent message belongs to, or NULL. */
 struct inflow *remote_find_stream(const struct remote *remote, int32_t salt);
 bool remote_has_finished(const struct remote *remote, int32_t salt);
+
+/* Returns true for a format that may be of an earlier run of the source. It is not to be taken
+ * until timeline_take_format() gives it back. */
+bool remote_defer_format(struct remote *remote, const struct message *message);
 
 /* Returns the stream, new or known, or NULL if it is not to be played. */
 struct inflow *remote_take_format(struct remote *remote, const struct message *message);

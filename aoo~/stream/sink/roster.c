@@ -16,11 +16,10 @@ static bool is_recognised_in(const struct remote *remote, const struct message *
 {
     switch (message->kind) {
     case MESSAGE_FORMAT:
-        return message->format.is_timed && remote->has_timeline &&
-               remote->timeline == message->format.clock.timeline;
+        return message->format.is_timed &&
+               timeline_is(&remote->timeline, message->format.clock.timeline);
     case MESSAGE_SOURCE_PING:
-    case MESSAGE_SOURCE_PONG:
-        return remote->has_timeline && remote->timeline == message->ping.clock.timeline;
+    case MESSAGE_SOURCE_PONG: return timeline_is(&remote->timeline, message->ping.clock.timeline);
     case MESSAGE_DATA:
     case MESSAGE_CUE:
     case MESSAGE_REPAIR:
@@ -43,7 +42,7 @@ struct remote *roster_identify(const struct roster *roster, const struct endpoin
     }
     for (int i = 0; i < roster->count; i++) {
         remote = roster->remotes[i];
-        const bool may_be_it = remote->has_timeline || remote->path.endpoint.id == from->id;
+        const bool may_be_it = remote->timeline.is_known || remote->path.endpoint.id == from->id;
         if (!may_be_it || !is_recognised_in(remote, message)) continue;
 
         /* While its audio still comes by another way too, both carry the same blocks. */

@@ -1,0 +1,97 @@
+#include "stream/sink/timeline.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Longer than the jitter over which a dead stream's last packets are spread, and than most blocks.
+ */
+static const double PROOF_SECONDS = 0.1;
+
+void timeline_release(struct timeline *timeline)
+{
+    free(timeline->held_format);
+    timeline->held_format = NULL;
+}
+
+void timeline_change(struct timeline *timeline, uint64_t id, double now)
+{
+    if (timeline->is_known)
+        timeline->former[timeline->former_count++ % FORMER_TIMELINES] = timeline->id;
+    timeline->is_known = true;
+    timeline->id = id;
+    timeline->since = now;
+    timeline->has_rival = false;
+}
+
+static bool is_streaming(const struct timeline *timeline, double now)
+{
+    return timeline->has_had_audio && now < timeline->audio_at + PROOF_SECONDS;
+}
+
+/* Whoever answers a ping that left after the present time line began has outlived its source. */
+bool timeline_admits_ping(const struct timeline *timeline, const struct message *message)
+{
+    if (message->is_translated || !timeline->is_known) return true;
+    return timeline->id == message->ping.clock.timeline ||
+           (message->kind == MESSAGE_SOURCE_PONG && message->ping.sent >= timeline->since);
+}
+
+static bool is_present(const struct timeline *timeline, const struct format_message *format)
+{
+    return format->is_timed ? timeline_is(timeline, format->clock.timeline) : !timeline->is_known;
+}
+
+static bool seems_later(const struct timeline *timeline, const struct format_message *format)
+{
+    if (!format->is_timed) return true;
+    for (unsigned i = 0; i < timeline->former_count && i < FORMER_TIMELINES; i++)
+        if (timeline->former[i] == format->clock.timeline) return false;
+    return !timeline->is_known ||
+           format->clock.card.y + format->clock.wall_offset >= timeline->wall_time;
+}
+
+/* An interpreter makes time lines up as it goes, so they come in their true order. */
+bool timeline_admits_format(const struct timeline *timeline, const struct message *message,
+                            double now)
+{
+    return message->is_translated || is_present(timeline, &message->format) ||
+           (seems_later(timeline, &message->format) && !is_streaming(timeline, now));
+}
+
+void timeline_hold_format(struct timeline *timeline, const struct message *message)
+{
+    const struct parcel *metadata = &message->format.metadata;
+    struct message *copy = malloc(sizeof *copy + metadata->size);
+    if (!copy) return;
+    *copy = *message;
+    if (metadata->size > 0)
+        copy->format.metadata.bytes = memcpy(copy + 1, metadata->bytes, metadata->size);
+    timeline_release(timeline);
+    timeline->held_format = copy;
+}
+
+struct message *timeline_take_format(struct timeline *timeline, int32_t salt, double now)
+{
+    struct message *held = timeline->held_format;
+    if (!held || held->salt != salt) return NULL;
+    if (!is_present(timeline, &held->format) && !seems_later(timeline, &held->format) &&
+        !timeline_note_rival(timeline, salt, now))
+        return NULL;
+    timeline->held_format = NULL;
+    return held;
+}
+
+void timeline_note_audio(struct timeline *timeline, double now)
+{
+    timeline->has_had_audio = true;
+    timeline->audio_at = now;
+    timeline->has_rival = false;
+}
+
+bool timeline_note_rival(struct timeline *timeline, int32_t salt, double now)
+{
+    if (!timeline->has_rival || timeline->rival_salt != salt) timeline->rival_since = now;
+    timeline->has_rival = true;
+    timeline->rival_salt = salt;
+    return now >= timeline->rival_since + PROOF_SECONDS;
+}
