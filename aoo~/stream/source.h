@@ -8,10 +8,13 @@
 #include "stream/event.h"
 #include "stream/member.h"
 
+/* As much as the sinks say that their latency needs, and a second for those that do not say. */
+enum { HISTORY_AS_NEEDED = -1 };
+
 struct source_settings {
     int packet_bytes;
     int redundancy;
-    double history_ms; /* 0: no resending */
+    double history_ms; /* 0: no resending; or HISTORY_AS_NEEDED */
     double ping_ms;    /* 0: off */
     double stamp_ms;   /* 0: off */
     double queue_ms;   /* audio that may wait for the network half, beyond the card's bursts */

@@ -1,8 +1,10 @@
 /* Decides when to ask for the blocks that one stream lacks: once they are overdue, again after each
- * round trip, more often as their deadline nears, and not when the answer would come too late. */
+ * round trip, more often as their deadline nears, and not when the answer would come too late.
+ * The oldest go first, at the pace that the path allows. */
 #pragma once
 
 #include "stream/sink/block_ring.h"
+#include "stream/sink/request_pacer.h"
 #include "time/line.h"
 
 /* The path, as it is now. */
@@ -14,8 +16,12 @@ struct chase_terms {
     double newest_seconds;  /* more, for a block that no later one has overtaken */
     double answer_seconds;  /* the soonest that an answer comes */
     double retry_seconds;   /* and when it is overdue itself */
-    int64_t last_seq;       /* that is worth asking for */
-    int limit_blocks;       /* to ask for at a time */
+    double burst_seconds;   /* of the source's sound card */
+    double block_seconds;
+    double newest_lateness;
+    int64_t newest_seq; /* that has come */
+    int64_t last_seq;   /* that is worth asking for */
+    int limit_blocks;   /* to ask for at a time */
 };
 
 struct hole {
@@ -28,6 +34,10 @@ struct chaser {
     int64_t examined_seq; /* all up to here are complete, or have a hole, or are given up */
     struct hole *holes;   /* in order */
     int count, capacity;
+    struct request_pacer pacer;
+    int64_t paced_seq; /* the newest that the pacer has been told of */
+    int64_t outage_end_seq;
+    bool misses_fragments; /* they are joined before they come here */
 };
 
 typedef void ask_handler(void *context, struct resend_item item, bool is_urgent);
@@ -37,6 +47,10 @@ void chaser_release(struct chaser *chaser);
 /* A block newer than all before it has begun to arrive. */
 void chaser_advance(struct chaser *chaser, const struct block_ring *ring, int64_t seq,
                     const struct chase_terms *terms, double now);
+
+/* So many `seconds` of a block has come for the first time, and not as an answer. */
+void chaser_note_new_audio(struct chaser *chaser, int64_t seq, double seconds, double block_seconds,
+                           double lateness);
 
 /* NULL if it has not been missed. */
 const struct hole *chaser_find(const struct chaser *chaser, int64_t seq);

@@ -89,6 +89,10 @@ static struct chase_terms terms_of(const struct inflow *inflow)
                   NEWEST_PATIENCE_SECONDS),
         .answer_seconds = answer_seconds(path),
         .retry_seconds = retry_seconds(path),
+        .burst_seconds = path->keeper.clock.burst_seconds,
+        .block_seconds = sendable.slope,
+        .newest_lateness = newest_lateness,
+        .newest_seq = inflow->newest_seq,
         .last_seq = last_seq(inflow),
         .limit_blocks = max_int(path->desk->settings.resend_limit_blocks, 1),
     };
@@ -126,6 +130,13 @@ static bool is_answer(struct inflow *inflow, const struct hole *hole, struct new
     return !is_too_soon;
 }
 
+/* That one of its fragments is. */
+static double share_of_block(const struct inflow *inflow, int64_t seq)
+{
+    const struct assembly *block = block_ring_inspect(inflow->voice->reader.ring, seq);
+    return block && block->count > 1 ? 1.0 / block->count : 1;
+}
+
 bool inflow_note_fragment(struct inflow *inflow, struct new_fragment fragment)
 {
     struct path *path = inflow->path;
@@ -138,10 +149,16 @@ bool inflow_note_fragment(struct inflow *inflow, struct new_fragment fragment)
     }
     const struct hole *hole = chaser_find(chaser, fragment.seq);
     const bool was_lost = fragment.is_recovered || (hole && is_answer(inflow, hole, fragment));
-    if (!fragment.completes) return was_lost;
-    if (hole) chaser_close(chaser, hole);
     const double expected =
         line_at(inflow->placement.arrival, inflow_send_position(inflow, fragment.seq));
+    const double block_seconds = format_block_seconds(&inflow->description.format);
+    const double seconds = share_of_block(inflow, fragment.seq) * block_seconds;
+    if (!was_lost || fragment.is_newest)
+        chaser_note_new_audio(chaser, fragment.seq, seconds, block_seconds, now - expected);
+    else if (!fragment.is_recovered)
+        request_pacer_note_answer(&chaser->pacer, seconds);
+    if (!fragment.completes) return was_lost;
+    if (hole) chaser_close(chaser, hole);
     if (was_lost && now <= expected + inflow->placement.buffer_seconds) path->repaired_blocks++;
     return was_lost;
 }

@@ -7,31 +7,47 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double HISTORY_STEP_SECONDS = 0.05;
+static const double HISTORY_STEP_SECONDS = 0.05, DEFAULT_HISTORY_SECONDS = 1;
 enum { MAX_HISTORY_BLOCKS = 1 << 16, MAX_HISTORY_BYTES = 256 << 20, HISTORY_CUES = 1024 };
 
-/* Nobody asks for what is older than their latency, and a short history stays in the cache. */
-static double useful_history_seconds(const struct station *station)
+/* Nobody asks for what is older than their latency. Not every sink says what that is. */
+static double needed_history_seconds(const struct station *station, bool *is_known)
 {
     double longest = 0;
+    *is_known = true;
     for (int slot = 0; slot < station->targets.slot_count; slot++) {
         const struct target *target = station->targets.slots[slot];
         if (!target || !target->active) continue;
         if (!target_is_one_sink(target) || target->listener_count == 0 ||
             target->listeners->buffer_seconds <= 0)
-            return INFINITY;
-        longest = greater(longest, target->listeners->buffer_seconds +
-                                       target->listeners->round_trip.seconds);
+            *is_known = false;
+        else
+            longest = greater(longest, target->listeners->buffer_seconds +
+                                           target->listeners->round_trip.seconds);
     }
     return HISTORY_STEP_SECONDS * ceil(1 + 1.5 * longest / HISTORY_STEP_SECONDS);
+}
+
+double outflow_history_seconds(const struct station *station)
+{
+    if (station->settings.history_ms >= 0) return station->settings.history_ms / 1e3;
+    bool is_known;
+    return clamp(needed_history_seconds(station, &is_known), DEFAULT_HISTORY_SECONDS,
+                 MAX_HISTORY_MS / 1e3);
+}
+
+/* A short history stays in the cache. */
+static double kept_history_seconds(const struct station *station)
+{
+    bool is_known;
+    const double needed = needed_history_seconds(station, &is_known);
+    return lesser(outflow_history_seconds(station), is_known ? needed : INFINITY);
 }
 
 static int history_blocks(const struct outflow *outflow)
 {
     const struct format *format = &outflow->description.format;
-    const double seconds = lesser(outflow->station->settings.history_ms / 1e3,
-                                  useful_history_seconds(outflow->station));
-    const double wanted = seconds / format_block_seconds(format);
+    const double wanted = kept_history_seconds(outflow->station) / format_block_seconds(format);
     const double affordable = MAX_HISTORY_BYTES / (1 + (double)format_max_block_bytes(format));
     const int for_repairs = outflow->station->settings.fec_percent > 0 ? MAX_REPAIR_SPAN : 0;
     return 1 +

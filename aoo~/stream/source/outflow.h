@@ -73,5 +73,8 @@ void outflow_cut(struct outflow *outflow);
 void outflow_add_cue(struct outflow *outflow, double position, int32_t channel,
                      const struct parcel *parcel);
 
+/* The age up to which audio may be resent. */
+double outflow_history_seconds(const struct station *station);
+
 /* Fits its history to the station's settings and sinks. */
 void outflow_configure(struct outflow *outflow);

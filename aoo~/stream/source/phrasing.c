@@ -255,7 +255,7 @@ double phrasing_service(struct phrasing *phrasing)
         phrasing->previous_at + phrasing->previous.burst_seconds + CEASED_SECONDS;
     if (now >= ceased_at) cut_streams(phrasing);
 
-    const double linger = greater(phrasing->station->settings.history_ms / 1e3, MIN_LINGER_SECONDS);
+    const double linger = greater(outflow_history_seconds(phrasing->station), MIN_LINGER_SECONDS);
     double due = INFINITY;
     int count = 0;
     for (struct outflow **place = &phrasing->newest, *outflow; (outflow = *place);) {

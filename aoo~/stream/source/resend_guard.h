@@ -1,5 +1,8 @@
 /* Keeps loss from feeding on itself: for one target, it remembers what has just been sent again,
- * and lets resending use only a share of what the stream itself uses. */
+ * and lets steady resending use only a share of what the stream itself uses.
+ *
+ * An outage needs more than that, but only once: no more than reaches back to the oldest block that
+ * is asked for. That much can be borrowed, and is paid back by audio that nobody asks for again. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,10 +14,18 @@ struct resend_key {
     bool is_cue;
 };
 
+struct resend_cost {
+    size_t bytes;
+    double audio_seconds, age_seconds; /* of a block's fragment; 0 for a cue's */
+};
+
 struct recent_resend;
 
 struct resend_guard {
     double audio_bytes, cue_bytes; /* what may be spent */
+    double borrowed_seconds;       /* of audio */
+    double oldest_seconds;         /* the age of what was asked for, since nothing was owed */
+    double quiet_seconds;          /* of audio sent since the last request */
     struct recent_resend *recent;  /* made at the first resend */
 };
 
@@ -29,5 +40,5 @@ void resend_guard_grant(struct resend_guard *guard, size_t bytes);
 
 /* Whether this fragment may be sent again now, which is then counted. It may not if it was within
  * the last `crossing_seconds`: the request left before that answer could arrive. */
-bool resend_guard_admit(struct resend_guard *guard, struct resend_key key, size_t bytes, double now,
-                        double crossing_seconds);
+bool resend_guard_admit(struct resend_guard *guard, struct resend_key key, struct resend_cost cost,
+                        double now, double crossing_seconds);

@@ -27,7 +27,7 @@ struct answer {
     struct listener *listener;
     const struct endpoint *to;
     bool is_cue;
-    double crossing_seconds;
+    double crossing_seconds, history_seconds;
 };
 
 void resender_release(struct resender *resender)
@@ -75,6 +75,17 @@ static double crossing_seconds(const struct answer *answer, enum resend_kind kin
     return urgency * greater(0.75 * own, MIN_CROSSING_SECONDS);
 }
 
+static void complain_if_too_old(const struct answer *answer, int32_t seq)
+{
+    const struct outflow *outflow = answer->outflow;
+    const double age =
+        (double)(outflow->next_seq - seq) * format_block_seconds(&outflow->description.format);
+    if (answer->history_seconds > 0 && age > answer->history_seconds)
+        complaints_add(&outflow->station->gateway.complaints, &answer->listener->endpoint,
+                       "lost audio is too old to be resent: set `resend` to the sink's latency",
+                       outflow->station->now.seconds);
+}
+
 static const struct record *find_record(const struct answer *answer, int32_t seq)
 {
     const struct outflow *outflow = answer->outflow;
@@ -82,6 +93,7 @@ static const struct record *find_record(const struct answer *answer, int32_t seq
     if (seq < (answer->is_cue ? share->first_cue : share->first_seq)) return NULL;
     const struct record *record =
         answer->is_cue ? history_find(&outflow->cues, seq) : rendition_find(outflow, share, seq);
+    if (!record && !answer->is_cue) complain_if_too_old(answer, seq);
     if (!record) return NULL;
 
     const double age = outflow->station->now.seconds - record->sent_at;
@@ -89,7 +101,7 @@ static const struct record *find_record(const struct answer *answer, int32_t seq
         answer->target->congestion.queue_seconds +
         lesser(answer->crossing_seconds, 0.75 * answer->listener->round_trip.seconds);
     const bool crossed_first_copy = !answer->is_cue && age < under_way;
-    return crossed_first_copy || age >= outflow->station->settings.history_ms / 1e3 ? NULL : record;
+    return crossed_first_copy || age >= answer->history_seconds ? NULL : record;
 }
 
 static void answer_item(const struct answer *answer, struct resend_item item, int32_t salt)
@@ -100,11 +112,16 @@ static void answer_item(const struct answer *answer, struct resend_item item, in
     const bool wants_all = item.fragment == ALL_FRAGMENTS;
     if (!wants_all && (item.fragment < 0 || item.fragment >= count)) return;
 
+    const double now = answer->outflow->station->now.seconds;
+    struct resend_cost cost = {0};
+    if (!answer->is_cue) {
+        cost.audio_seconds = format_block_seconds(&answer->outflow->description.format) / count;
+        cost.age_seconds = now - record->sent_at;
+    }
     for (int i = wants_all ? 0 : item.fragment; i < (wants_all ? count : item.fragment + 1); i++) {
         const struct resend_key key = {answer->to->id, salt, item.seq, i, answer->is_cue};
-        const size_t bytes = record_fragment(record, i).size + FRAGMENT_OVERHEAD_BYTES;
-        if (!resend_guard_admit(&answer->target->guard, key, bytes,
-                                answer->outflow->station->now.seconds, answer->crossing_seconds))
+        cost.bytes = record_fragment(record, i).size + FRAGMENT_OVERHEAD_BYTES;
+        if (!resend_guard_admit(&answer->target->guard, key, cost, now, answer->crossing_seconds))
             continue;
         send_fragment(answer->outflow, answer->target, answer->to, record, i, answer->is_cue);
         answer->listener->resent_fragments++;
@@ -125,6 +142,7 @@ static void answer_request(const struct resend_request *request, struct station 
     const bool is_group = answer.target->endpoint.address.is_group;
     answer.to = is_group ? &answer.target->endpoint : &answer.listener->endpoint;
     answer.crossing_seconds = crossing_seconds(&answer, request->kind);
+    answer.history_seconds = outflow_history_seconds(station);
     for (int i = 0; i < request->count; i++) answer_item(&answer, request->items[i], request->salt);
 }
 

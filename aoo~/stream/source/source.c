@@ -13,7 +13,7 @@ enum { MAX_BURST_FRAMES = 4096, MAX_QUEUE_CHUNKS = 1 << 14 };
 const struct source_settings SOURCE_DEFAULTS = {
     .packet_bytes = DEFAULT_PACKET_BYTES,
     .redundancy = 1,
-    .history_ms = 1000,
+    .history_ms = HISTORY_AS_NEEDED,
     .ping_ms = 1000,
     .stamp_ms = 1000,
     .queue_ms = 25,
