@@ -1,9 +1,9 @@
-/* A bad network between two loopback UDP ports: delay, jitter, loss and a bandwidth limit,
+/* A bad network between two loopback UDP ports: delay, jitter, loss, stalls and a bandwidth limit,
  * in both directions. Prints what the sender offered, and ends by itself.
- * usage: netpath LISTEN TARGET SECONDS DELAY_MS JITTER_MS LOSS BURST KBITS SEED
- *                CHANGE_AT OUTAGE_SECONDS EXTRA_DELAY_MS */
+ * Its settings are the fields of NetPath in stage.py, as NET_* in the environment. */
 #define _GNU_SOURCE
 #include <arpa/inet.h>
+#include <math.h>
 #include <poll.h>
 #include <sched.h>
 #include <stdio.h>
@@ -11,7 +11,7 @@
 #include <time.h>
 
 enum { SLOTS = 4096, MAX_PACKET = 9000, FORWARD = 0, BACK = 1 };
-static const double MAX_QUEUE_SECONDS = 0.02;
+static const double SPACING_SECONDS = 1e-4; /* between packets, as a stall drains */
 
 static struct {
     double due;
@@ -52,24 +52,58 @@ static int is_lost(int *in_burst, double loss, double burst)
     return *in_burst;
 }
 
-int main(int argc, char **argv)
+static double setting(const char *name)
 {
-    if (argc != 13) return 2;
-    struct pollfd from[2] = {{bound_socket((int)strtol(argv[1], NULL, 10)), POLLIN, 0},
+    const char *text = getenv(name);
+    return text ? strtod(text, NULL) : 0;
+}
+
+/* When the stall that is going on ends, or 0. */
+static double stall_end(FILE *stalls, double origin)
+{
+    static double begins, ends;
+    char line[80], *ms;
+    while (stalls && now() >= ends && fgets(line, sizeof line, stalls)) {
+        begins = origin + strtod(line, &ms);
+        ends = begins + strtod(ms, NULL) / 1e3;
+    }
+    return now() >= begins && now() < ends ? ends : 0;
+}
+
+static FILE *open_stalls(void)
+{
+    const char *path = getenv("NET_STALLS");
+    if (!path || !*path) return NULL;
+    FILE *file = fopen(path, "r");
+    if (!file) {
+        perror(path);
+        exit(1);
+    }
+    return file;
+}
+
+int main(void)
+{
+    struct pollfd from[2] = {{bound_socket((int)setting("NET_LISTEN")), POLLIN, 0},
                              {bound_socket(0), POLLIN, 0}};
-    struct sockaddr_in to[2] = {loopback((int)strtol(argv[2], NULL, 10)), loopback(0)};
-    const double end = now() + strtod(argv[3], NULL), delay = strtod(argv[4], NULL) / 1e3,
-                 jitter = strtod(argv[5], NULL) / 1e3;
-    const double loss = strtod(argv[6], NULL), burst = strtod(argv[7], NULL),
-                 bytes_per_second = strtod(argv[8], NULL) * 125;
-    const double change_at = now() + strtod(argv[10], NULL), outage = strtod(argv[11], NULL),
-                 extra_delay = strtod(argv[12], NULL) / 1e3;
-    srand48((int)strtol(argv[9], NULL, 10));
+    struct sockaddr_in to[2] = {loopback((int)setting("NET_TARGET")), loopback(0)};
+    const double origin = now() + setting("NET_LEAD"), end = origin + setting("NET_SECONDS");
+    const double delay = setting("NET_DELAY_MS") / 1e3, jitter = setting("NET_JITTER_MS") / 1e3;
+    const double loss = setting("NET_LOSS"), burst = setting("NET_BURST"), mtu = setting("NET_MTU");
+    const double bytes_per_second = setting("NET_KBITS") * 125,
+                 max_queue = setting("NET_QUEUE_MS") / 1e3;
+    const double change_at = origin + setting("NET_CHANGE_AT"),
+                 outage = setting("NET_OUTAGE_SECONDS");
+    const double extra_delay = setting("NET_EXTRA_DELAY_MS") / 1e3;
+    const double growth = setting("NET_GROWTH_MS") / 1e3,
+                 growth_seconds = setting("NET_GROWTH_SECONDS");
+    FILE *stalls = open_stalls();
+    srand48((long)setting("NET_SEED"));
     sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){.sched_priority = 60});
 
     int count = 0, in_burst[2] = {0, 0}, largest = 0;
     long packets = 0, bytes = 0;
-    double link_free = 0;
+    double link_free = 0, drained[2] = {0, 0};
     for (int i = 0; i < SLOTS; i++) order[i] = i;
     while (now() < end) {
         double wake = now() + 0.05;
@@ -103,20 +137,27 @@ int main(int argc, char **argv)
                     packets++, bytes += size + 28; /* with the IP and UDP headers */
                     if (size > largest) largest = size;
                     if (bytes_per_second > 0) {
-                        if (link_free > leaves + MAX_QUEUE_SECONDS) continue;
+                        if (link_free > leaves + max_queue) continue;
                         leaves = link_free = (link_free > leaves ? link_free : leaves) +
                                              (size + 28) / bytes_per_second;
                     }
                 }
+                const double thaws = stall_end(stalls, origin);
+                if (thaws > drained[way]) drained[way] = thaws;
+                if (drained[way] > leaves) leaves = drained[way] += SPACING_SECONDS;
+                if (size + 28 > mtu) continue;
                 int changed = leaves >= change_at;
                 if (is_lost(&in_burst[way], loss, burst) ||
                     (changed && leaves < change_at + outage))
                     continue;
                 held[slot].due = leaves + delay + jitter * drand48() + changed * extra_delay;
+                if (changed && way == FORWARD)
+                    held[slot].due += growth * fmin(1, (leaves - change_at) / growth_seconds);
                 held[slot].size = size, held[slot].way = way;
                 count++;
             }
     }
+    if (stalls) fclose(stalls);
     printf("{\"packets\": %ld, \"bytes\": %ld, \"largest\": %d}\n", packets, bytes, largest);
     return 0;
 }

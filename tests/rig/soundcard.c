@@ -65,6 +65,7 @@ int pd_extern_sched(char *flags)
     const long xrun_to = (long)((double)xrun_from + setting("RIG_XRUN_MS") * rate / 1000);
 
     const double jitter = setting("RIG_JITTER_MS") / 1e3;
+    const double step_at = start + setting("RIG_STEP_AT"), step = setting("RIG_STEP_PPM") / 1e6;
     srand48((long)setting("RIG_SEED"));
 
     /* Pd resizes its buffers from these settings whenever DSP is switched on. */
@@ -90,6 +91,7 @@ int pd_extern_sched(char *flags)
     for (long first = 0; first < total; first += period) {
         if (first >= xrun_from && first < xrun_to) continue;
         double due = start + (double)(first + period) / true_rate;
+        if (due > step_at) due -= (due - step_at) * step;
         due += jitter * drand48();
         sleep_until(due);
         double late = seconds(CLOCK_MONOTONIC) - due;

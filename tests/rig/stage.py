@@ -38,6 +38,7 @@ class Machine:
     signal: np.ndarray = None
     rate: int = 48000
     ppm: float = 0  # the sound card's crystal
+    ppm_step: tuple = (0, 0)  # at this second the crystal changes by this much; time_of knows nothing of it
     period: int = 64
     jitter_ms: float = 0.2  # how late a period's callback may come
     clock_ppm: float = 0  # the system clock's crystal
@@ -74,6 +75,11 @@ class NetPath:
     change_at: float = 0  # from this second on: first an outage, then a longer route for good
     outage_seconds: float = 0
     extra_delay_ms: float = 0
+    growth_ms: float = 0  # from then on too, a queue towards the target grows by this much
+    growth_seconds: float = 1
+    queue_ms: float = 20  # what waits for a narrow link; a home router holds far more
+    mtu: int = 9000  # larger packets vanish, as in a tunnel that drops fragments
+    stalls: str = ""  # a file of lines "second ms": from then, for so long, the link holds all it is given
     stats: dict = None
 
 
@@ -162,9 +168,8 @@ class Stage:
         return self.processes[-1]
 
     def start_path(self, p):
-        return self.spawn([self.tools / "netpath", p.listen, p.target, self.seconds + LEAD_SECONDS,
-                           p.delay_ms, p.jitter_ms, p.loss, p.burst, p.kbits, p.seed,
-                           LEAD_SECONDS + p.change_at, p.outage_seconds, p.extra_delay_ms], {})
+        settings = dict(vars(p), lead=LEAD_SECONDS, seconds=self.seconds)
+        return self.spawn([self.tools / "netpath"], {f"NET_{k.upper()}": v for k, v in settings.items()})
 
     def start_machine(self, m, number):
         base = self.scratch / str(number)
@@ -174,7 +179,9 @@ class Stage:
         uptime, clock_rate = (self.uptime, 1) if REAL_TIME else (1000 + 777.123 * number, 1 + m.clock_ppm / 1e6)
         card = dict(RATE=m.rate, INS=0 if m.signal is None else m.signal.shape[1], OUTS=outputs(m), PERIOD=m.period,
                     PPM=((1 + m.ppm / 1e6) / clock_rate - 1) * 1e6, JITTER_MS=m.jitter_ms, SEED=number,
-                    START=uptime + (LEAD_SECONDS + m.begin) * clock_rate, SECONDS=m.seconds or self.seconds - m.begin,
+                    START=uptime + (LEAD_SECONDS + m.begin) * clock_rate,
+                    SECONDS=(m.seconds or self.seconds - m.begin) * (1 + (m.ppm / 1e6 if m.ppm < -1000 else 0)),
+                    STEP_AT=m.ppm_step[0], STEP_PPM=m.ppm_step[1],
                     XRUN_AT=m.xrun[0], XRUN_MS=m.xrun[1], IN=base.with_suffix(".in"), OUT=base.with_suffix(".out"))
         clocks = dict(UPTIME=uptime, CLOCK_PPM=m.clock_ppm, WALL_OFFSET=m.wall_offset,
                       STEP_AT=LEAD_SECONDS + m.wall_step[0], STEP=m.wall_step[1])
@@ -189,7 +196,7 @@ class Stage:
 
     def collect(self, m, number, process):
         base = self.scratch / str(number)
-        out, _ = process.communicate(timeout=self.seconds + 15)
+        out, _ = process.communicate(timeout=2 * self.seconds + 30)
         m.log = base.with_suffix(".log").read_text(encoding="utf-8", errors="replace")
         if process.returncode != 0 or "couldn't create" in m.log:
             raise RuntimeError(f"Pd failed ({process.returncode}): {' '.join(m.log.split())[-160:]}")
