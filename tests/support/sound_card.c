@@ -26,9 +26,34 @@ double host_frame_seconds(const struct host *host, int64_t frame)
     return host->base_seconds + (double)(frame - host->base_frame) * frame_period(host);
 }
 
+static int max_tick_frames(const struct host *host)
+{
+    return max_int(host->plan.tick_frames, host->plan.other_tick_frames);
+}
+
+static bool is_uneven(const struct host *host)
+{
+    return host->plan.has_random_ticks || host->plan.other_tick_frames > 0;
+}
+
+static void plan_tick(struct host *host)
+{
+    const struct host_plan *plan = &host->plan;
+    if (plan->has_random_ticks)
+        host->next_tick_frames = (int)world_random(host->world, 1, plan->tick_frames + 1);
+    else if (is_uneven(host) && host->next_tick_frames == plan->tick_frames)
+        host->next_tick_frames = plan->other_tick_frames;
+    else
+        host->next_tick_frames = plan->tick_frames;
+}
+
 void host_plan_callback(struct host *host)
 {
-    host->end_frame = max_int64(host->end_frame, host->frame) + host->plan.period_frames;
+    if (host->next_tick_frames == 0) plan_tick(host);
+    if (is_uneven(host) && host->plan.period_frames <= max_tick_frames(host))
+        host->end_frame = host->frame + host->next_tick_frames;
+    else
+        host->end_frame = max_int64(host->end_frame, host->frame) + host->plan.period_frames;
     const double lateness = world_random(host->world, 0, host->plan.jitter_ms / 1e3);
     host->callback_at =
         greater(host_frame_seconds(host, host->end_frame) + lateness, host->audio_held_until);
@@ -81,11 +106,21 @@ void host_set_card(struct host *host, int rate_hz, int tick_frames)
     host->base_frame = host->end_frame = host->frame;
     host->plan.rate_hz = rate_hz;
     host->plan.tick_frames = tick_frames;
+    host->next_tick_frames = 0;
     host_plan_callback(host);
     for (struct mic *mic = host->mics; mic; mic = mic->next)
-        assert_true(source_prepare(mic->source, rate_hz, mic->channels, tick_frames));
+        assert_true(source_prepare(mic->source, rate_hz, mic->channels, max_tick_frames(host)));
     for (struct speaker *speaker = host->speakers; speaker; speaker = speaker->next)
         assert_true(sink_prepare(speaker->sink, rate_hz));
+}
+
+void host_set_card_ppm(struct host *host, double ppm)
+{
+    const double lateness = host->callback_at - host_frame_seconds(host, host->end_frame);
+    host->base_seconds = host_frame_seconds(host, host->frame);
+    host->base_frame = host->frame;
+    host->plan.card_ppm = ppm;
+    host->callback_at = host_frame_seconds(host, host->end_frame) + lateness;
 }
 
 static void log_event(struct event_log *log, struct event *event, double seconds)
@@ -155,7 +190,8 @@ static void tick(struct host *host, int frames)
 
 void host_call_back(struct host *host)
 {
-    for (const int frames = host->plan.tick_frames; host->frame + frames <= host->end_frame;) {
+    for (; host->frame + host->next_tick_frames <= host->end_frame; plan_tick(host)) {
+        const int frames = host->next_tick_frames;
         if (host->is_dsp_off)
             lose_frames(host, frames);
         else
@@ -182,7 +218,7 @@ struct mic *mic_create(struct host *host, int32_t id, struct format format, stru
                         .host = host,
                         .next = host->mics};
     assert_true(
-        source_prepare(mic->source, host->plan.rate_hz, mic->channels, host->plan.tick_frames));
+        source_prepare(mic->source, host->plan.rate_hz, mic->channels, max_tick_frames(host)));
     attach(host, source_member(mic->source), id);
     return host->mics = mic;
 }

@@ -26,7 +26,13 @@ struct host_plan {
     int rate_hz;       /* 48000 */
     int period_frames; /* the device buffer, computed in one burst; 64 */
     int tick_frames;   /* 64 */
-    double card_ppm;
+
+    /* Uneven calls: this many frames and `tick_frames` in turn, or any number up to `tick_frames`.
+     * Unless the period is longer than the tick, each call is then a callback of its own. */
+    int other_tick_frames;
+    bool has_random_ticks;
+
+    double card_ppm;  /* change it with host_set_card_ppm() */
     double jitter_ms; /* a callback is up to this late */
     bool is_ipv6;
 };
@@ -46,6 +52,7 @@ struct host {
     struct speaker *speakers;
     int64_t frame;                 /* the next to be computed; lost frames count too */
     int64_t base_frame, end_frame; /* where the rate was set; where the next callback ends */
+    int next_tick_frames;
     double base_seconds, callback_at, service_at;
     double audio_held_until, network_held_until, asleep_until;
     long services, spins; /* a spin is a service that asked to be called again in the past */
@@ -115,6 +122,10 @@ struct address world_group(bool is_ipv6);
 
 struct host *host_create(struct world *world, struct host_plan plan);
 void host_set_card(struct host *host, int rate_hz, int tick_frames);
+
+/* From the next frame on. The hosts' objects are not told, and no frame is lost. */
+void host_set_card_ppm(struct host *host, double ppm);
+
 double host_frame_seconds(const struct host *host, int64_t frame);
 struct instant host_now(const struct host *host);
 
