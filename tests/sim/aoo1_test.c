@@ -315,7 +315,25 @@ TEST(opus_is_refused_with_one_message)
     world_destroy(duo.world);
 }
 
-RUN_TESTS(cmocka_unit_test(addresses_choose_the_outlets),
+/* The first ticks of a long buffer are late, and a card's rate is not known at first. */
+TEST(our_tags_follow_what_is_learnt_of_the_card)
+{
+    const struct duo duo =
+        duo_create((struct duo_plan){.sender = {.period_frames = 1024, .card_ppm = 150},
+                                     .latency_ms = 80,
+                                     .sync = SYNC_WALL_CLOCK});
+    struct endpoint sink = *speaker_endpoint(duo.speaker);
+    sink.address.dialect = DIALECT_AOO1;
+    source_remove_all_sinks(duo.source);
+    assert_null(source_add_sink(duo.source, &sink, true));
+    world_run(duo.world, 8);
+    assert_near(latency_ms(duo.speaker, 7.9), 80, 0.1);
+    assert_between(damaged_ms(duo.speaker, 1, 8), 0, 0);
+    world_destroy(duo.world);
+}
+
+RUN_TESTS(cmocka_unit_test(our_tags_follow_what_is_learnt_of_the_card),
+          cmocka_unit_test(addresses_choose_the_outlets),
           cmocka_unit_test(each_resolution_is_read_exactly),
           cmocka_unit_test(channels_at_other_rates_stay_aligned),
           cmocka_unit_test(the_time_correction_gives_the_true_pitch_at_once),

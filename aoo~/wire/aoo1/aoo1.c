@@ -42,6 +42,7 @@ static void write_message(void *state, const struct principal *principal, const 
 static double service(void *state, const struct principal *principal)
 {
     struct aoo1 *aoo1 = state;
+    aoo1_outbound_service(&aoo1->outbound, principal);
     return aoo1_inbound_service(&aoo1->inbound, principal);
 }
 

@@ -6,13 +6,21 @@
 
 #include <stdlib.h>
 
+/* The engine tells its clock only with a format, so we ask for one this often. */
+static const double ASK_SECONDS = 0.25;
+
+/* A receiver takes tags for counted in samples while they stray by less than 0.1 %. So a small
+ * error is made up slowly, and one that it would take for a pause, at once. */
+static const double SLEW = 0.5e-3, STEP_SECONDS = 2e-3;
+
 struct aoo1_drain {
     struct endpoint endpoint;
     int32_t salt;
     struct format format;
     int32_t seq;
-    double time; /* of that block's first frame, on our clock */
-    double used_at;
+    double time;       /* of that block's first frame, on our clock */
+    double time_error; /* that is yet to be made up */
+    double used_at, ask_at;
 };
 
 struct aoo1_block {
@@ -73,10 +81,23 @@ static struct aoo1_drain *make_room(struct aoo1_outbound *outbound)
     return oldest;
 }
 
+static void follow_clock(struct aoo1_drain *drain, const struct format_message *stream)
+{
+    const double position = stream->origin + drain->seq * format_block_seconds(&stream->format);
+    drain->time_error = line_at(stream->clock.card, position) - drain->time;
+    if (fabs(drain->time_error) < STEP_SECONDS) return;
+    drain->time += drain->time_error;
+    drain->time_error = 0;
+}
+
 static void take_format(struct aoo1_outbound *outbound, const struct principal *principal,
                         const struct endpoint *endpoint, const struct message *message)
 {
     const struct format_message *stream = &message->format;
+    if (outbound->asking) {
+        if (outbound->asking->salt == message->salt) follow_clock(outbound->asking, stream);
+        return;
+    }
     if (stream->format.codec != CODEC_PCM)
         principal->complain(principal, endpoint, "nothing is sent: protocol aoo1 carries only PCM");
     struct aoo1_drain *drain = find_drain(outbound, endpoint);
@@ -90,7 +111,8 @@ static void take_format(struct aoo1_outbound *outbound, const struct principal *
                                  stream->format,
                                  (int32_t)(seq & INT32_MAX),
                                  line_at(stream->clock.card, position),
-                                 principal->now.seconds};
+                                 .used_at = principal->now.seconds,
+                                 .ask_at = principal->now.seconds};
 }
 
 static int32_t resolution_of(enum pcm_encoding encoding)
@@ -140,7 +162,10 @@ static void send_block(struct aoo1_drain *drain, const struct principal *princip
 {
     const struct format *format = &drain->format;
     const int32_t blocks = (int32_t)((uint32_t)(data->fragment.seq - drain->seq) << 1) / 2;
-    drain->time += (double)blocks * format->block_frames / data->measured_rate_hz;
+    const double seconds = (double)blocks * format->block_frames / data->measured_rate_hz;
+    const double slewed = clamp(drain->time_error, -SLEW * fabs(seconds), SLEW * fabs(seconds));
+    drain->time += seconds + slewed;
+    drain->time_error -= slewed;
     drain->seq = data->fragment.seq;
     drain->used_at = principal->now.seconds;
 
@@ -184,4 +209,18 @@ void aoo1_outbound_write(struct aoo1_outbound *outbound, const struct principal 
     if (fragment->index == fragment->count - 1 &&
         decoder_decode(block->decoder, block->bytes, (size_t)fragment->total_bytes, audio))
         send_block(drain, principal, &message->data, audio);
+}
+
+/* It asks only just after a block has been sent, so a source that rests is not woken. */
+void aoo1_outbound_service(struct aoo1_outbound *outbound, const struct principal *principal)
+{
+    for (int i = 0; i < outbound->drain_count; i++) {
+        struct aoo1_drain *drain = &outbound->drains[i];
+        if (drain->used_at < drain->ask_at) continue;
+        drain->ask_at = principal->now.seconds + ASK_SECONDS;
+        const struct message request = {MESSAGE_REQUEST, .from_id = max_int(drain->endpoint.id, 0)};
+        outbound->asking = drain;
+        principal->hand_in(principal, &drain->endpoint.address, &request);
+        outbound->asking = NULL;
+    }
 }
