@@ -67,6 +67,24 @@ TEST(a_lost_block_is_asked_for_once_as_soon_as_it_is_overdue)
     world_destroy(duo.world);
 }
 
+/* With long blocks on a short path, the answer comes before the next block. */
+TEST(a_mended_block_is_counted_also_while_it_is_the_newest)
+{
+    struct duo duo = duo_create((struct duo_plan){.network.delay_ms = 1,
+                                                  .format = pcm_format(1, 48000, 512, PCM_INT16),
+                                                  .signal = noise_signal(),
+                                                  .latency_ms = 60,
+                                                  .is_exact = true});
+    world_run(duo.world, 1.5);
+    duo.out->conditions.is_down = true;
+    for (int i = 0; i < 20 && duo.out->lost[MESSAGE_DATA] == 0; i++) world_run(duo.world, 0.001);
+    duo.out->conditions.is_down = false;
+    world_run(duo.world, 0.2);
+    assert_between(speaker_stat(duo.speaker, "repaired"), 1, 1);
+    assert_between(wrong_noise_samples(duo.speaker, 0.2, 1.7), 0, 0);
+    world_destroy(duo.world);
+}
+
 TEST(only_the_missing_fragment_is_asked_for)
 {
     struct ambush ambush = {.copies_to_drop = 1, .fragment = 2};
@@ -157,6 +175,7 @@ TEST(requests_for_what_does_not_exist_get_no_answer)
     ask_as_sink(duo, ambush.salt ^ 1, &(struct resend_item){VICTIM, 0}, 1);
     world_run(duo.world, 0.1);
     assert_between(mic_stat(duo.mic, "resent"), 0, 0);
+    assert_int_equal(count_events(&duo.mic->log, EVENT_PROBLEM), 0);
     world_destroy(duo.world);
 }
 
@@ -322,6 +341,7 @@ TEST(each_listener_of_a_group_gets_its_repairs_and_its_sync)
 }
 
 RUN_TESTS(cmocka_unit_test(a_lost_block_is_asked_for_once_as_soon_as_it_is_overdue),
+          cmocka_unit_test(a_mended_block_is_counted_also_while_it_is_the_newest),
           cmocka_unit_test(only_the_missing_fragment_is_asked_for),
           cmocka_unit_test(it_is_asked_for_each_round_trip_then_insistently_and_never_too_late),
           cmocka_unit_test(nothing_is_asked_for_when_no_answer_could_be_in_time),

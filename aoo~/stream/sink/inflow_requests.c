@@ -130,6 +130,16 @@ static bool is_answer(struct inflow *inflow, const struct hole *hole, struct new
     return !is_too_soon;
 }
 
+/* If the newest block comes just a round trip after it was asked for, it is counted as an answer.
+ * That is not sure enough to keep its lateness from the timing. */
+static bool is_timely_answer(const struct inflow *inflow, const struct hole *hole)
+{
+    const struct path *path = inflow->path;
+    if (hole->asks == 0 || !knows_round_trip(path)) return false;
+    const double error = path->desk->now.seconds - hole->first_asked_at - path->round_trip.seconds;
+    return fabs(error) < 3 * path->round_trip.deviation + PATIENCE_SECONDS;
+}
+
 /* That one of its fragments is. */
 static double share_of_block(const struct inflow *inflow, int64_t seq)
 {
@@ -149,6 +159,8 @@ bool inflow_note_fragment(struct inflow *inflow, struct new_fragment fragment)
     }
     const struct hole *hole = chaser_find(chaser, fragment.seq);
     const bool was_lost = fragment.is_recovered || (hole && is_answer(inflow, hole, fragment));
+    const bool was_resent = !was_lost && hole && is_timely_answer(inflow, hole);
+    path->resent_fragments += was_resent;
     const double expected =
         line_at(inflow->placement.arrival, inflow_send_position(inflow, fragment.seq));
     const double block_seconds = format_block_seconds(&inflow->description.format);
@@ -159,7 +171,8 @@ bool inflow_note_fragment(struct inflow *inflow, struct new_fragment fragment)
         request_pacer_note_answer(&chaser->pacer, seconds);
     if (!fragment.completes) return was_lost;
     if (hole) chaser_close(chaser, hole);
-    if (was_lost && now <= expected + inflow->placement.buffer_seconds) path->repaired_blocks++;
+    if ((was_lost || was_resent) && now <= expected + inflow->placement.buffer_seconds)
+        path->repaired_blocks++;
     return was_lost;
 }
 

@@ -11,6 +11,9 @@ static const double UNKNOWN_CROSSING_SECONDS = 0.005;
 static const double MIN_CROSSING_SECONDS = 0.001;
 static const double MIN_GROUP_CROSSING_SECONDS = 0.005; /* its listeners do not all ask at once */
 
+/* More than a few requests ask for, and less than any outage that outlasts a history. */
+static const double OLD_RUN_SECONDS = 0.1;
+
 struct resend_request {
     struct link link;
     struct endpoint target, listener;
@@ -22,6 +25,7 @@ struct resend_request {
 
 /* One request, with all that it refers to. */
 struct answer {
+    struct resender *resender;
     struct outflow *outflow;
     struct target *target;
     struct listener *listener;
@@ -75,12 +79,18 @@ static double crossing_seconds(const struct answer *answer, enum resend_kind kin
     return urgency * greater(0.75 * own, MIN_CROSSING_SECONDS);
 }
 
+/* A request may itself be old, so only a long run of such blocks is worth a complaint. */
 static void complain_if_too_old(const struct answer *answer, int32_t seq)
 {
     const struct outflow *outflow = answer->outflow;
-    const double age =
-        (double)(outflow->next_seq - seq) * format_block_seconds(&outflow->description.format);
-    if (answer->history_seconds > 0 && age > answer->history_seconds)
+    struct resender *resender = answer->resender;
+    const double block_seconds = format_block_seconds(&outflow->description.format);
+    const double age = (double)(outflow->next_seq - seq) * block_seconds;
+    if (answer->history_seconds == 0 || age <= answer->history_seconds) return;
+    if (seq < resender->old_run_first || seq > resender->old_run_last + 1)
+        resender->old_run_first = resender->old_run_last = seq;
+    resender->old_run_last = max_int(resender->old_run_last, seq);
+    if ((resender->old_run_last - resender->old_run_first) * block_seconds >= OLD_RUN_SECONDS)
         complaints_add(&outflow->station->gateway.complaints, &answer->listener->endpoint,
                        "lost audio is too old to be resent: set `resend` to the sink's latency",
                        outflow->station->now.seconds);
@@ -128,10 +138,11 @@ static void answer_item(const struct answer *answer, struct resend_item item, in
     }
 }
 
-static void answer_request(const struct resend_request *request, struct station *station,
-                           struct outflow *newest)
+static void answer_request(struct resender *resender, const struct resend_request *request,
+                           struct station *station, struct outflow *newest)
 {
-    struct answer answer = {.target = targets_find(&station->targets, &request->target),
+    struct answer answer = {.resender = resender,
+                            .target = targets_find(&station->targets, &request->target),
                             .is_cue = request->kind == RESEND_CUES};
     if (!answer.target) return;
     answer.outflow = find_stream(newest, answer.target, request->salt);
@@ -149,6 +160,6 @@ static void answer_request(const struct resend_request *request, struct station 
 void resender_answer(struct resender *resender, struct station *station, struct outflow *newest)
 {
     for (struct link *link; (link = fifo_pop(&resender->requests)); free(link))
-        answer_request((const struct resend_request *)link, station, newest);
+        answer_request(resender, (const struct resend_request *)link, station, newest);
     resender->waiting_items = 0;
 }

@@ -9,6 +9,7 @@ enum { MAX_WAITING_RESENDS = 4096 };
 struct resender {
     struct fifo requests;
     int waiting_items;
+    int32_t old_run_first, old_run_last; /* blocks in a row that were asked for too late */
 };
 
 void resender_release(struct resender *resender);
