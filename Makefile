@@ -5,6 +5,7 @@
 # make test                   every test; test-unit, test-sim, ... run one group
 # make test ONLY=PREFIX       tests whose path starts so, such as tests/unit/wire/ or rig/drift
 # make test-arm64             the core's tests under qemu; test-armhf too, and test-windows under Wine
+# make recovery SEEDS=0-4999  faults composed at random; tests/support/recovery.h has more options
 # make bench                  the benchmarks; takes ONLY too
 # make fuzz                   each fuzzer for FUZZ_SECONDS (600); takes ONLY too
 # make lint                   formatting and static analysis; takes ONLY too
@@ -20,7 +21,7 @@ export BUILD PYTHON PDLIBBUILDER_DIR
 
 groups = $(addprefix test-,unit threads sim fuzz realtime cross pd rig)
 platforms = test-arm64 test-armhf test-windows
-.PHONY: all install dist demo test $(groups) $(platforms) bench fuzz lint clean help
+.PHONY: all install dist demo test $(groups) $(platforms) recovery bench fuzz lint clean help
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -49,8 +50,8 @@ all install dist:
 	@mkdir -p $(BUILD)/lib
 	@$(MAKE) $(parallel) -C $(BUILD)/lib -f $(root)/aoo~/library.mk root=$(root) $(paths) $(@:dist=deken)
 
-demo test $(groups) bench fuzz lint:
-	@.ci/needs --install $@
+demo test $(groups) recovery bench fuzz lint:
+	@.ci/needs --install $(@:recovery=test-sim)
 	@$(MAKE) $(parallel) -f tests/tests.mk $@
 
 $(platforms):

@@ -107,7 +107,7 @@ python = AOO_LIBRARY="$$(cd $(library) 2>/dev/null && pwd)" PYTHONPATH="$(CURDIR
 run = @$(python) tests/run.py --timeout $(TIMEOUT) $(if $(ONLY)$(VERBOSE),--verbose)
 needed = $(filter %.run,$1) $(if $(filter-out %.run,$1),installed)
 
-.PHONY: test $(addprefix test-,$(groups)) programs bench fuzz demo installed force
+.PHONY: test $(addprefix test-,$(groups)) programs recovery bench fuzz demo installed force
 
 # Pd's tests need one core and only the library, so they run while the others are built.
 test: $(call needed,$(filter-out %.run,$(everything)))
@@ -119,6 +119,10 @@ programs: $(filter %.run,$(everything))
 .SECONDEXPANSION:
 $(addprefix test-,$(groups)): test-%: $$(call needed,$$($$*))
 	$(run) $($*)
+
+# Without a time limit. The test reads SEEDS, WITHOUT and TRACE from the environment.
+recovery: $(out)/plain/tests/sim/recovery_long_test.run
+	@$<
 
 bench: $(bench) $(if $(bench.scripts),installed)
 	@for program in $(bench); do echo "== $$program"; timeout $(TIMEOUT) $$program || exit; done

@@ -267,6 +267,11 @@ void speaker_destroy(struct speaker *speaker)
     free(speaker);
 }
 
+void speaker_forget(struct speaker *speaker)
+{
+    speaker->frames = 0;
+}
+
 static const struct endpoint *endpoint_on(const struct host *host, const struct member *member)
 {
     static struct endpoint copies[ENDPOINT_COPIES];

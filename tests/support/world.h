@@ -151,6 +151,9 @@ struct speaker *speaker_create(struct host *host, int32_t id, int channels,
                                struct sink_settings settings);
 void speaker_destroy(struct speaker *speaker);
 
+/* Empties its recording. */
+void speaker_forget(struct speaker *speaker);
+
 /* These point to one of several static copies, so that they can be passed on at once. */
 const struct endpoint *mic_endpoint(const struct mic *mic);
 const struct endpoint *speaker_endpoint(const struct speaker *speaker);
