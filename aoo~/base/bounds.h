@@ -11,6 +11,7 @@ enum {
     MAX_LATENCY_MS = 10000,
     MAX_HISTORY_MS = 10000,
     MAX_FAR_ENDS = 256, /* sources at a sink; sinks of a source */
+    MAX_SINK_PATHS = 4, /* from a source to one sink */
     MAX_SINK_BYTES = 256 << 20,
     MAX_REDUNDANCY = 16,
     MAX_GAIN = 1000,

@@ -55,6 +55,25 @@ static void move_track(struct mixer *mixer, struct track *track, const struct en
         old->source = *endpoint;
 }
 
+static bool goes_by(const struct track *track, const struct endpoint *source)
+{
+    for (int i = 0; i < MAX_SINK_PATHS; i++)
+        if (track->aliases[i].address.port != 0 && endpoint_equal(&track->aliases[i], source))
+            return true;
+    return endpoint_equal(&track->endpoint, source);
+}
+
+/* What was set for the source's name goes before what was set for another of its addresses. */
+static void add_alias(struct mixer *mixer, const struct notice *notice)
+{
+    struct track *track = notice->track;
+    track->aliases[notice->alias_index] = notice->endpoint;
+    const struct strip *strip = find_strip(mixer, &notice->endpoint);
+    if (!strip || find_strip(mixer, &track->endpoint)) return;
+    const bool sounds = track->voices && track->state == STATE_PLAYING;
+    mixer_apply_strip(mixer, strip, sounds ? track->voices->plan.output_rate_hz : 0);
+}
+
 static void read_notice(struct mixer *mixer, struct notice *notice)
 {
     notice->track->has_news = mixer->has_news = true;
@@ -63,7 +82,10 @@ static void read_notice(struct mixer *mixer, struct notice *notice)
     case NOTICE_NEW_VOICE: track_add_voice(notice->track, notice->voice); break;
     case NOTICE_TRACK_ENDS: notice->track->is_ending = true; break;
     case NOTICE_TRACK_MOVED:
-        move_track(mixer, notice->track, &notice->endpoint);
+        if (notice->is_alias)
+            add_alias(mixer, notice);
+        else
+            move_track(mixer, notice->track, &notice->endpoint);
         handoff_give(mixer->returns, &notice->link);
         break;
     }
@@ -155,7 +177,7 @@ struct strip *mixer_strip(struct mixer *mixer, const struct endpoint *source)
 void mixer_apply_strip(struct mixer *mixer, const struct strip *strip, int rate_hz)
 {
     for (struct track *track = mixer->tracks; track; track = track->next) {
-        if (!endpoint_equal(&track->endpoint, &strip->source)) continue;
+        if (!goes_by(track, &strip->source)) continue;
         ramp_aim(&track->gain, strip->gain, (int)(GAIN_RAMP_SECONDS * rate_hz));
         track->route = strip->route;
     }

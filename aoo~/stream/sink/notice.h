@@ -16,4 +16,6 @@ struct notice {
     struct track *track;
     struct voice *voice;
     struct endpoint endpoint;
+    bool is_alias; /* it has not moved, but is at this address too */
+    int alias_index;
 };

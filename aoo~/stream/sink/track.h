@@ -23,7 +23,8 @@ struct track {
     /* The audio thread's. */
     struct track *next;
     struct endpoint endpoint;
-    struct voice *voices; /* oldest first */
+    struct endpoint aliases[MAX_SINK_PATHS]; /* by its other paths; port 0 if unused */
+    struct voice *voices;                    /* oldest first */
     bool is_ending;
     struct ramp gain;
     int route;
