@@ -47,6 +47,27 @@ static void remove_sink(void *self, struct args *args)
     object_answer_events(self);
 }
 
+typedef const char *path_change(struct source *source, const struct endpoint *sink,
+                                const struct address *path);
+
+/* `host port id host port` */
+static void change_path(struct send_object *sender, struct args *args, path_change *apply)
+{
+    struct endpoint sink = object_take_endpoint(&sender->object, args);
+    struct address path = object_take_address(&sender->object, args);
+    if (args_end(args)) object_report(args, &sink, apply(sender->source, &sink, &path));
+}
+
+static void add_path(void *self, struct args *args)
+{
+    change_path(self, args, source_add_path);
+}
+
+static void remove_path(void *self, struct args *args)
+{
+    change_path(self, args, source_remove_path);
+}
+
 static void set_active(void *self, struct args *args)
 {
     struct send_object *sender = self;
@@ -139,6 +160,8 @@ static void set_protocol(void *self, struct args *args)
 const struct method SEND_OBJECT_METHODS[] = {
     {"add", SINK " [0|1]", add_sink, .trait = METHOD_MAKES_CONTACT},
     {"remove", "[" SINK "]", .run = remove_sink},
+    {"add_path", SINK " <host> <port>", add_path, .trait = METHOD_MAKES_CONTACT},
+    {"remove_path", SINK " <host> <port>", .run = remove_path},
     {"active", SINK " 0|1", .run = set_active},
     {"sink_channel", SINK " <onset>", .run = set_onset},
     {"sink_list", "", list_sinks, .trait = METHOD_KEEPS_TURN},

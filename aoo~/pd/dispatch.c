@@ -75,6 +75,18 @@ static bool resolve(struct object *object, const struct args *args, const t_symb
            is_in_use(object, *address);
 }
 
+/* Of two names in one message, the second is looked up when the first is known. */
+static struct address address_of(struct object *object, struct args *args, t_symbol *host, int port)
+{
+    struct address address = {0};
+    if (!args->has_failed && !args->must_wait && !resolve(object, args, host, &address)) {
+        args->must_wait = true;
+        args->awaited_host = host;
+    }
+    address.port = (uint16_t)port;
+    return address;
+}
+
 static int32_t take_far_id(const struct object *object, struct args *args)
 {
     bool is_sink = object->binding.member->role == ROLE_SOURCE;
@@ -103,13 +115,15 @@ struct endpoint object_take_endpoint(struct object *object, struct args *args)
     int port = args_whole(args, "the port", 1, MAX_PORT);
 
     struct endpoint endpoint = {.id = take_far_id(object, args)};
-    if (!args->has_failed && !resolve(object, args, host, &endpoint.address)) {
-        args->must_wait = true;
-        args->awaited_host = host;
-    }
-    endpoint.address.port = (uint16_t)port;
+    endpoint.address = address_of(object, args, host, port);
     client_port_name_address(object->binding.node, &endpoint.address);
     return endpoint;
+}
+
+struct address object_take_address(struct object *object, struct args *args)
+{
+    t_symbol *host = args_symbol(args, "the path's host");
+    return address_of(object, args, host, args_whole(args, "the path's port", 1, MAX_PORT));
 }
 
 void object_report(struct args *args, const struct endpoint *endpoint, const char *refusal)

@@ -20,6 +20,8 @@ static const char *selector_of(enum event_kind kind)
     case EVENT_REMOVE: return "remove";
     case EVENT_PING: return "ping";
     case EVENT_STAT: return "stats";
+    case EVENT_PATH_STAT: return "path_stats";
+    case EVENT_PATH: return "path";
     case EVENT_INVITE: return "invite";
     case EVENT_UNINVITE: return "uninvite";
     case EVENT_FRAME_RESENT: return "frame_resent";
@@ -49,7 +51,10 @@ struct output *event_output(const struct event *event)
 {
     struct output *output = output_create(selector_of(event->kind), event->parcel.size);
     output_add_endpoint(output, &event->endpoint);
-    if (event->kind == EVENT_STAT) output_add_word(output, event->text);
+    if (event->kind == EVENT_PATH || event->kind == EVENT_PATH_STAT)
+        output_add_address(output, &event->path);
+    if (event->kind == EVENT_STAT || event->kind == EVENT_PATH_STAT)
+        output_add_word(output, event->text);
     if (event->kind == EVENT_FORMAT) output_add_format(output, &event->format);
 
     double origin = event->kind == EVENT_TIME ? wall_origin_seconds : 0;

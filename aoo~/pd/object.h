@@ -95,5 +95,8 @@ void object_answer_far_ends(struct object *object, const char *selector);
  * false, and the method is run again later. */
 struct endpoint object_take_endpoint(struct object *object, struct args *args);
 
+/* Reads `host port` after an endpoint, and waits likewise. */
+struct address object_take_address(struct object *object, struct args *args);
+
 /* Reports the phrase, if any, with which the core has refused something. `endpoint` may be NULL. */
 void object_report(struct args *args, const struct endpoint *endpoint, const char *refusal);

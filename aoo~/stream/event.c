@@ -54,9 +54,17 @@ void event_queue(struct fifo *events, struct event *event)
 void event_post_stats(struct handoff *events, const struct endpoint *endpoint,
                       const struct stat_figure *stats, int count)
 {
+    event_post_path_stats(events, endpoint, NULL, stats, count);
+}
+
+void event_post_path_stats(struct handoff *events, const struct endpoint *endpoint,
+                           const struct address *path, const struct stat_figure *stats, int count)
+{
     for (int i = 0; i < count; i++) {
-        struct event *event = event_with_figures(EVENT_STAT, endpoint, &stats[i].value, 1);
+        struct event *event =
+            event_with_figures(path ? EVENT_PATH_STAT : EVENT_STAT, endpoint, &stats[i].value, 1);
         if (event) event->text = stats[i].name;
+        if (event && path) event->path = *path;
         event_post(events, event);
     }
 }

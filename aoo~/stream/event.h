@@ -11,14 +11,16 @@
 enum event_kind {
     EVENT_ADD,
     EVENT_REMOVE,
-    EVENT_PING,    /* out, back, net round trip, total round trip in ms; at a source also loss */
-    EVENT_STAT,    /* `text` names the one figure */
-    EVENT_PROBLEM, /* `text` is a whole sentence for the user; no endpoint */
+    EVENT_PING,      /* out, back, net round trip, total round trip in ms; at a source also loss */
+    EVENT_STAT,      /* `text` names the one figure */
+    EVENT_PATH_STAT, /* likewise, of one `path` */
+    EVENT_PROBLEM,   /* `text` is a whole sentence for the user; no endpoint */
 
     /* Of a source. */
     EVENT_INVITE, /* `parcel`, if any */
     EVENT_UNINVITE,
     EVENT_FRAME_RESENT, /* count */
+    EVENT_PATH,         /* 1 if `path` is up, else 0 */
     EVENT_UNPROVEN,     /* never leaves the core: an invited sink has not answered */
 
     /* Of a sink. */
@@ -48,6 +50,7 @@ struct event {
     struct link link;
     enum event_kind kind;
     struct endpoint endpoint;
+    struct address path;
     int figure_count;
     double figures[MAX_EVENT_FIGURES];
     const char *text;
@@ -84,3 +87,5 @@ struct stat_figure {
 
 void event_post_stats(struct handoff *events, const struct endpoint *endpoint,
                       const struct stat_figure *stats, int count);
+void event_post_path_stats(struct handoff *events, const struct endpoint *endpoint,
+                           const struct address *path, const struct stat_figure *stats, int count);

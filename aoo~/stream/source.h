@@ -82,6 +82,13 @@ const char *source_answer_invite(struct source *source, const struct endpoint *s
 const char *source_answer_uninvite(struct source *source, const struct endpoint *sink, bool accept);
 void source_remove_all_sinks(struct source *source);
 
+/* A further route to a listed sink, which is then sent every packet by both. Their phrases follow
+ * the sink's name too. */
+const char *source_add_path(struct source *source, const struct endpoint *sink,
+                            const struct address *path);
+const char *source_remove_path(struct source *source, const struct endpoint *sink,
+                               const struct address *path);
+
 /* Copies the list. Returns its length. */
 int source_list_sinks(const struct source *source, struct endpoint sinks[MAX_FAR_ENDS]);
 

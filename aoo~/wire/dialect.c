@@ -13,3 +13,8 @@ const struct dialect *dialect_of(enum dialect_id id)
     };
     return DIALECTS[id];
 }
+
+bool dialect_has_paths(enum dialect_id id)
+{
+    return id == DIALECT_AOO || id == DIALECT_AUTO;
+}

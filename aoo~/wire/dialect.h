@@ -63,3 +63,6 @@ struct dialect {
 
 /* The interpreter for an address's dialect, which may serve several. NULL for our own. */
 const struct dialect *dialect_of(enum dialect_id id);
+
+/* Whether a sink that is written to in this dialect may be able to take several paths. */
+bool dialect_has_paths(enum dialect_id id);

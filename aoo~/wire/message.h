@@ -20,6 +20,7 @@ enum message_kind {
     MESSAGE_VERDICT,
     MESSAGE_SOURCE_PING,
     MESSAGE_SOURCE_PONG,
+    MESSAGE_CHECK,
     /* To a source. */
     MESSAGE_REQUEST, /* "send me the format of what you are playing"; no body */
     MESSAGE_RECALL,  /* "send me the format and extent of the stream with this salt"; no body */
@@ -30,6 +31,7 @@ enum message_kind {
     MESSAGE_SINK_PING,
     MESSAGE_SINK_PONG,
     MESSAGE_FEEDBACK,
+    MESSAGE_CHECKED,
 };
 
 enum {
@@ -39,6 +41,7 @@ enum {
     MAX_REPAIR_SPAN = 48,
     REPAIR_ENTRY_BYTES = 4,
     PACKET_COST_BYTES = 92,       /* what a packet of audio counts for, beyond its payload */
+    DATA_HEADER_BYTES = 64,       /* what it usually takes in our dialect */
     FRAGMENT_OVERHEAD_BYTES = 80, /* a fragment holds the packet size less this */
     CUE_OVERHEAD_BYTES = 80,      /* likewise for a fragment of a cue */
 };
@@ -166,6 +169,15 @@ struct ping_message {
     double wall_offset;        /* MESSAGE_SINK_PONG only */
     double loss;               /* MESSAGE_SINK_PONG only: blocks not there in time, 0 to 1 */
     struct source_clock clock; /* MESSAGE_SOURCE_PONG; MESSAGE_SOURCE_PING has its timeline only */
+    int padded_bytes; /* MESSAGE_SOURCE_PING only, and not read back: the size to write it at */
+};
+
+/* A source tries one of its paths to a sink, and the sink answers by the same. */
+struct check_message {
+    uint64_t timeline; /* MESSAGE_CHECK only */
+    double sent;
+    int32_t path;   /* below MAX_SINK_PATHS */
+    uint32_t paths; /* a bit for each that is in use; in the answer, that has lately been heard */
 };
 
 struct message {
@@ -184,6 +196,7 @@ struct message {
         struct resend_message resend;
         struct invitation_message invitation;
         struct ping_message ping;
+        struct check_message check;
     };
 };
 

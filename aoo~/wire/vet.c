@@ -123,6 +123,11 @@ static bool is_ping(const struct ping_message *ping)
            is_time(ping->wall_offset) && is_within(ping->loss, 0, 1);
 }
 
+static bool is_check(const struct check_message *check)
+{
+    return is_time(check->sent) && check->path >= 0 && check->path < MAX_SINK_PATHS;
+}
+
 static bool has_sound_body(const struct message *message)
 {
     switch (message->kind) {
@@ -138,6 +143,8 @@ static bool has_sound_body(const struct message *message)
     case MESSAGE_SOURCE_PING:
     case MESSAGE_SINK_PING:
     case MESSAGE_SINK_PONG: return is_ping(&message->ping);
+    case MESSAGE_CHECK:
+    case MESSAGE_CHECKED: return is_check(&message->check);
     case MESSAGE_VERDICT:
     case MESSAGE_REQUEST:
     case MESSAGE_RECALL:

@@ -50,6 +50,26 @@ struct route *route_between(const struct host *from, const struct host *to)
     return &from->world->routes[from->index][to->index];
 }
 
+struct second_link *network_add_link(struct host *from, struct host *to,
+                                     struct conditions conditions)
+{
+    struct network *network = &from->world->network;
+    assert_true(network->link_count < MAX_SECOND_LINKS);
+    struct second_link *link = &network->links[network->link_count++];
+    *link = (struct second_link){{from, to},
+                                 {from->address, to->address},
+                                 {{.conditions = conditions}, {.conditions = conditions}}};
+    link->addresses[0].ip[14] = link->addresses[1].ip[14] = (uint8_t)network->link_count;
+    return link;
+}
+
+/* How a packet gets to one host. */
+struct hop {
+    struct route *route;
+    struct host *to;
+    struct address from; /* as that host sees it */
+};
+
 long route_packets(const struct route *route)
 {
     long count = 0;
@@ -83,10 +103,10 @@ static double departure(struct route *route, size_t size, double now)
                             (double)(size + HEADER_BYTES) / 125 / conditions->kbits;
 }
 
-static void launch(const struct sending *sending, struct host *to, double departs_at)
+static void launch(const struct sending *sending, struct hop hop, double departs_at)
 {
-    struct world *world = to->world;
-    struct route *route = route_between(sending->from, to);
+    struct world *world = hop.to->world;
+    struct route *route = hop.route;
     const struct conditions *conditions = &route->conditions;
     double arrives_at =
         departs_at + (conditions->delay_ms + world_random(world, 0, conditions->jitter_ms)) / 1e3;
@@ -98,36 +118,55 @@ static void launch(const struct sending *sending, struct host *to, double depart
     *flight = (struct flight){
         arrives_at,
         world->network.serial++,
-        to,
+        hop.to,
         packet->address,
-        {sending->from->address, packet->size, memcpy(flight + 1, packet->bytes, packet->size)},
+        {hop.from, packet->size, memcpy(flight + 1, packet->bytes, packet->size)},
     };
     push(&world->network, flight);
 }
 
-static void send_over_route(const struct sending *sending, struct host *to, bool passes)
+static void send_over_route(const struct sending *sending, struct hop hop, bool passes)
 {
-    struct world *world = to->world;
-    struct route *route = route_between(sending->from, to);
+    struct world *world = hop.to->world;
+    struct route *route = hop.route;
     const int kind = sending->message ? (int)sending->message->kind : MESSAGE_KIND_SLOTS - 1;
     route->sent[kind]++;
     route->sent_bytes += (double)sending->packet->size;
-    const bool leaves = passes && !route->conditions.is_down && !is_lost(world, route);
+    const int mtu = route->conditions.mtu;
+    const bool fits = mtu == 0 || (int)sending->packet->size + HEADER_BYTES <= mtu;
+    const bool leaves = passes && fits && !route->conditions.is_down && !is_lost(world, route);
     const double departs_at =
         leaves ? departure(route, sending->packet->size, world->now) : INFINITY;
     if (isinf(departs_at)) {
         route->lost[kind]++;
         return;
     }
-    launch(sending, to, departs_at);
+    launch(sending, hop, departs_at);
     if (route->conditions.duplicates > 0 &&
         world_random(world, 0, 1) < route->conditions.duplicates)
-        launch(sending, to, departs_at);
+        launch(sending, hop, departs_at);
 }
 
 static bool listens_at(const struct host *host, const struct address *address)
 {
     return address_equal(address, &host->address) || address_equal(address, &host->group);
+}
+
+/* Returns false if the packet takes no second link. */
+static bool find_second_hop(struct host *from, const struct address *to, struct hop *hop)
+{
+    struct network *network = &from->world->network;
+    for (int i = 0; i < 2 * network->link_count; i++) {
+        struct second_link *link = &network->links[i / 2];
+        const int near = i % 2, far = 1 - near;
+        if (link->hosts[near] != from || !address_equal(to, &link->addresses[far])) continue;
+        const bool is_shared = address_equal(to, &link->hosts[far]->address);
+        if (is_shared && memcmp(to->via, link->addresses[near].ip, IP_BYTES) != 0) continue;
+        *hop = (struct hop){&link->routes[near], link->hosts[far], link->addresses[near]};
+        memcpy(hop->from.via, to->ip, IP_BYTES);
+        return true;
+    }
+    return false;
 }
 
 void network_send(struct host *from, const struct packet *packet)
@@ -138,9 +177,17 @@ void network_send(struct host *from, const struct packet *packet)
     const struct sending sending = {world->now, from, packet, parses ? &parsed.message : NULL};
     const bool passes =
         !world->network.hook || world->network.hook(world->network.context, &sending);
-    for (int i = 0; i < world->host_count; i++)
-        if (listens_at(world->hosts[i], &packet->address))
-            send_over_route(&sending, world->hosts[i], passes);
+    struct hop second;
+    if (find_second_hop(from, &packet->address, &second)) {
+        send_over_route(&sending, second, passes);
+        return;
+    }
+    for (int i = 0; i < world->host_count; i++) {
+        struct host *to = world->hosts[i];
+        if (listens_at(to, &packet->address))
+            send_over_route(&sending, (struct hop){route_between(from, to), to, from->address},
+                            passes);
+    }
 }
 
 void network_send_message(struct host *from, const struct endpoint *to, struct message message)
@@ -166,7 +213,9 @@ void network_deliver_next(struct world *world)
         push(&world->network, flight);
         return;
     }
-    if (world->now >= host->asleep_until && listens_at(host, &flight->destination)) {
+    const bool is_its =
+        address_has_via(&flight->packet.address) || listens_at(host, &flight->destination);
+    if (world->now >= host->asleep_until && is_its) {
         exchange_receive(&host->exchange, &flight->packet, host_now(host), &host->outbox);
         host->service_at = world->now;
     }

@@ -16,6 +16,7 @@ struct conditions {
     double duplicates;    /* a share too */
     double kbits;         /* a bottleneck, counting IP and UDP headers */
     double queue_ms;      /* that can wait before it; 50 */
+    int mtu;              /* larger IP packets vanish */
     bool is_down;
     double stalled_until; /* packets wait until then */
 };
@@ -40,6 +41,15 @@ struct sending {
     const struct message *message; /* NULL unless it parses */
 };
 
+/* A further way between two hosts, with addresses of its own. */
+struct second_link {
+    struct host *hosts[2];
+    struct address addresses[2];
+    struct route routes[2]; /* from each */
+};
+
+enum { MAX_SECOND_LINKS = 4 };
+
 struct flight;
 
 struct network {
@@ -51,10 +61,17 @@ struct network {
     struct flight **flights; /* a heap */
     int count, capacity;
     uint64_t serial;
+    struct second_link links[MAX_SECOND_LINKS];
+    int link_count;
 };
 
 struct route *route_between(const struct host *from, const struct host *to);
 long route_packets(const struct route *route);
+
+/* Each host gets another interface. Give `addresses[0]` the first host's own for one that has not.
+ */
+struct second_link *network_add_link(struct host *from, struct host *to,
+                                     struct conditions conditions);
 
 /* These send as if the host had. */
 void network_send(struct host *from, const struct packet *packet);

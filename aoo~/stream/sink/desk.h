@@ -22,6 +22,7 @@ struct desk {
     int lent_count; /* notices that have not come back */
 
     struct gateway gateway;
+    struct receive_legs *multipath_sources; /* a list */
 
     /* Of the call in progress. */
     struct instant now;
@@ -29,8 +30,12 @@ struct desk {
 };
 
 struct notice;
+struct receive_legs;
 
+/* The first sends by every path of that source, the second to just this address. */
 void desk_send(struct desk *desk, const struct endpoint *to, struct message *message);
+void desk_reply(struct desk *desk, const struct endpoint *to, struct message *message);
+
 void desk_lend(struct desk *desk, struct notice *notice);
 
 /* As complaints_add(). */

@@ -2,20 +2,19 @@
 #pragma once
 
 #include "stream/sink/desk.h"
+#include "stream/sink/leg_queues.h"
 
 /* Begins as all zeros. */
 struct feedback {
     double interval_seconds; /* 0 if the source wants none */
     double sent_at, sent_buffer_seconds;
     double bytes;
-    double least_delay, peak_delay;
-    double deepest_fall; /* jitter goes both ways; a queue that builds does not */
-    int packets;
+    struct delay_window delays;
 };
 
 /* `delay` is from the position at which a new block could be sent to our time of its arrival. */
 void feedback_note_delay(struct feedback *feedback, double delay);
 
-/* Sends it if it is due, and enough has arrived to go by. */
+/* Sends it if it is due, and enough has arrived to go by. `queues` is NULL for a single path. */
 void feedback_service(struct feedback *feedback, struct desk *desk, const struct endpoint *source,
-                      double buffer_seconds);
+                      double buffer_seconds, struct leg_queues *queues);

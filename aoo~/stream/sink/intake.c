@@ -1,5 +1,7 @@
 #include "stream/sink/intake.h"
 
+#include "stream/sink/multipath.h"
+
 #include <stdlib.h>
 
 /* A source that has answered a ping this lately still knows `recall`. */
@@ -13,15 +15,30 @@ struct intake {
     const struct endpoint *from;
 };
 
+/* `inflow` is NULL if the stream is not to be played. */
+static void empty_stash(const struct intake *intake, const struct endpoint *from,
+                        struct inflow *inflow, int32_t salt)
+{
+    struct fifo waiting = stash_take(intake->stash, from, salt);
+    for (struct stashed *packet; (packet = (struct stashed *)fifo_pop(&waiting)); free(packet))
+        if (inflow) remote_take_part(intake->remote, inflow, &packet->message, packet->arrived);
+    if (!inflow) stash_refuse(intake->stash, from, salt, intake->desk->now.seconds);
+}
+
 static void take_format(const struct intake *intake, const struct message *message)
 {
     struct remote *remote = intake->remote;
     struct inflow *inflow = remote ? remote_take_format(remote, message) : NULL;
-    struct fifo waiting = stash_take(intake->stash, intake->from, message->salt);
-    for (struct stashed *packet; (packet = (struct stashed *)fifo_pop(&waiting)); free(packet))
-        if (inflow) remote_take_part(remote, inflow, &packet->message, packet->arrived);
-    if (!inflow)
-        stash_refuse(intake->stash, intake->from, message->salt, intake->desk->now.seconds);
+    empty_stash(intake, intake->from, inflow, message->salt);
+
+    struct receive_legs *legs = inflow ? remote->path.legs : NULL;
+    if (!legs) return;
+    struct receive_leg *own = legs->latest;
+    for (legs->latest = legs->all; legs->latest < legs->all + MAX_SINK_PATHS; legs->latest++)
+        if (legs->latest->is_used)
+            empty_stash(intake, &(struct endpoint){legs->latest->address, intake->from->id}, inflow,
+                        message->salt);
+    legs->latest = own;
 }
 
 static void take_part(const struct intake *intake, const struct message *message)
@@ -46,9 +63,14 @@ void intake_take(struct desk *desk, struct roster *roster, struct stash *stash,
                  const struct endpoint *from, const struct message *message)
 {
     struct remote *remote = roster_identify(roster, from, message, desk->now.seconds);
-    if (!remote && (message->kind == MESSAGE_FORMAT || message->kind == MESSAGE_SOURCE_PING))
+    const bool introduces = message->kind == MESSAGE_FORMAT ||
+                            message->kind == MESSAGE_SOURCE_PING || message->kind == MESSAGE_CHECK;
+    if (!remote && introduces)
         remote = roster_add(roster, desk, from, message->kind == MESSAGE_FORMAT);
-    if (remote) remote->due = -INFINITY;
+    if (remote) {
+        remote->due = -INFINITY;
+        multipath_hear(&remote->path, from, message);
+    }
 
     const struct intake intake = {desk, stash, remote, from};
     switch (message->kind) {
@@ -57,7 +79,10 @@ void intake_take(struct desk *desk, struct roster *roster, struct stash *stash,
         break;
     case MESSAGE_SOURCE_PING:
     case MESSAGE_SOURCE_PONG:
-        if (remote) remote_take_ping(remote, message);
+        if (remote) remote_take_ping(remote, from, message);
+        break;
+    case MESSAGE_CHECK:
+        if (remote) remote_take_check(remote, from, message);
         break;
     case MESSAGE_VERDICT: break;
     default: take_part(&intake, message);

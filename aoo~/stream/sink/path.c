@@ -29,4 +29,6 @@ void path_post_stats(struct path *path, const struct placement *placement, doubl
         {"latency_ms", 1e3 * real_latency(path, placement)},
     };
     event_post_stats(&path->desk->events, &path->endpoint, stats, COUNT_OF(stats));
+    if (path->legs)
+        receive_legs_post_stats(path->legs, &path->desk->events, path->desk->now.seconds);
 }

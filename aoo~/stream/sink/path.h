@@ -3,6 +3,7 @@
 
 #include "stream/rate_meter.h"
 #include "stream/sink/feedback.h"
+#include "stream/sink/receive_legs.h"
 #include "stream/sink/timekeeper.h"
 #include "stream/sink/track.h"
 #include "time/round_trip.h"
@@ -13,7 +14,8 @@ enum { FIRST_REQUEST_CREDIT = 512, REQUEST_CREDIT_PER_PACKET = 8, MAX_REQUEST_CR
 struct path {
     struct desk *desk;
     struct endpoint endpoint;
-    struct track *track; /* NULL until it has sent a stream, and after it has gone quiet */
+    struct receive_legs *legs; /* NULL unless it has said that it sends by several paths */
+    struct track *track;       /* NULL until it has sent a stream, and after it has gone quiet */
 
     uint64_t epoch; /* counts its time lines; a stream of an earlier one keeps its last schedule */
     struct timekeeper keeper;

@@ -31,17 +31,21 @@ static double take_loss(struct prober *prober, struct track *track)
     return dropped > 0 && played >= 0 ? (double)dropped / (double)(played + dropped) : 0;
 }
 
-void prober_answer(struct prober *prober, struct path *path, const struct ping_message *ping)
+void prober_answer(struct prober *prober, struct path *path, const struct endpoint *from,
+                   const struct ping_message *ping)
 {
     const struct instant now = path->desk->now;
     if (!prober->has_heard_pong) prober->probed_at = -INFINITY;
+    if (!path->legs || ping->sent != prober->answered_ping)
+        prober->answered_loss = take_loss(prober, path->track);
+    prober->answered_ping = ping->sent;
     const struct ping_message pong = {.sent = ping->sent,
                                       .received = now.seconds,
                                       .answered = now.seconds,
                                       .wall_offset = now.wall_offset,
-                                      .loss = take_loss(prober, path->track)};
-    desk_send(path->desk, &path->endpoint,
-              &(struct message){.kind = MESSAGE_SINK_PONG, .ping = pong});
+                                      .loss = prober->answered_loss};
+    desk_reply(path->desk, path->legs ? from : &path->endpoint,
+               &(struct message){.kind = MESSAGE_SINK_PONG, .ping = pong});
 }
 
 void prober_take_pong(struct prober *prober, struct path *path, const struct ping_message *pong)
@@ -51,9 +55,16 @@ void prober_take_pong(struct prober *prober, struct path *path, const struct pin
                  held = pong->answered - pong->received;
     if (trip > MAX_TRIP_SECONDS || held < 0 || held > trip) return;
     if (!path->is_pinged) path->round_trip = (struct round_trip){0};
-    round_trip_feed(&path->round_trip, trip);
+    if (path->legs && path->legs->latest)
+        path->round_trip = receive_legs_take_pong(path->legs, trip, now);
+    else
+        round_trip_feed(&path->round_trip, trip);
     path->round_trip_at = now;
     path->is_pinged = prober->has_heard_pong = true;
+
+    /* The first answer bounds the clock offset best; slower paths would only add noise. */
+    if (path->legs && pong->sent <= prober->newest_pong) return;
+    prober->newest_pong = pong->sent;
     timekeeper_take_clock(&path->keeper, &pong->clock, desk->now);
     timekeeper_take_pong(&path->keeper, pong, now);
 

@@ -10,6 +10,8 @@ struct prober {
     bool is_started, has_heard_pong;
     double started_at, probed_at;
     double alive_at, reported_at;
+    double answered_ping, answered_loss; /* for the copies that come by other paths */
+    double newest_pong;
     int64_t reported_played, reported_dropped;
 };
 
@@ -18,7 +20,8 @@ void prober_start(struct prober *prober, const struct path *path);
 /* A stream has begun, whose source may have forgotten us. */
 void prober_greet(struct prober *prober, const struct path *path);
 
-void prober_answer(struct prober *prober, struct path *path, const struct ping_message *ping);
+void prober_answer(struct prober *prober, struct path *path, const struct endpoint *from,
+                   const struct ping_message *ping);
 void prober_take_pong(struct prober *prober, struct path *path, const struct ping_message *pong);
 
 /* `data_at` is when audio last came. Returns when to call again. */

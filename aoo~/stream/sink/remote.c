@@ -3,6 +3,7 @@
 #include "base/numbers.h"
 #include "stream/sink/inflow_repairs.h"
 #include "stream/sink/inflow_requests.h"
+#include "stream/sink/multipath.h"
 
 #include <stdlib.h>
 
@@ -14,7 +15,7 @@ static const double HOUSEKEEPING_SECONDS = 0.25;
 static const double REPORT_SECONDS = 0.1;
 static const double STREAMS_PER_SECOND = 1000, STREAM_BURST = 2 * MAX_FAR_ENDS,
                     FILTERS_PER_SECOND = 10;
-enum { MAX_STREAMS = 1024, DATA_HEADER_BYTES = 64 };
+enum { MAX_STREAMS = 1024 };
 
 struct remote *remote_create(struct desk *desk, const struct endpoint *endpoint)
 {
@@ -50,6 +51,7 @@ static void end_track(struct remote *remote)
 void remote_destroy(struct remote *remote)
 {
     end_track(remote);
+    multipath_end(&remote->path);
     timeline_release(&remote->timeline);
     free(remote);
 }
@@ -89,6 +91,7 @@ static void follow_timeline(struct remote *remote, uint64_t id)
     if (timeline_is(&remote->timeline, id)) return;
     timeline_change(&remote->timeline, id, path->desk->now.seconds);
     path->epoch++;
+    if (path->legs) path->legs->queues = (struct leg_queues){0};
     timekeeper_new_timeline(&path->keeper);
     prober_start(&remote->prober, path);
 
@@ -214,6 +217,7 @@ static struct inflow *begin_stream(struct remote *remote, const struct message *
         path->track = track_create(&path->endpoint);
         if (!path->track) return NULL;
         desk_lend(path->desk, &path->track->arrival);
+        multipath_name_track(path);
     }
     remote->data_at = path->desk->now.seconds;
     struct inflow *inflow = inflow_create(path, message->salt, &message->format);
@@ -275,6 +279,14 @@ static void count_audio(struct remote *remote, size_t payload_bytes)
     path->feedback.bytes += (double)payload_bytes + PACKET_COST_BYTES;
 }
 
+/* Where a block could be sent; NAN for a stray, which would spoil the measure of delay. */
+static double position_of(const struct inflow *inflow, const struct message *message)
+{
+    if (!inflow->path->legs || inflow->epoch != inflow->path->epoch) return NAN;
+    const int64_t seq = inflow_unwrap(inflow, message->data.fragment.seq);
+    return seq <= inflow->newest_seq ? inflow_send_position(inflow, seq) : NAN;
+}
+
 void remote_take_part(struct remote *remote, struct inflow *inflow, const struct message *message,
                       double arrived)
 {
@@ -285,17 +297,20 @@ void remote_take_part(struct remote *remote, struct inflow *inflow, const struct
     } else if (message->kind == MESSAGE_CUE) {
         inflow_take_cue(inflow, &message->cue);
     } else if (message->kind == MESSAGE_REPAIR) {
-        count_audio(remote, message->repair.size);
+        if (multipath_take_audio(&remote->path, message, NAN, arrived))
+            count_audio(remote, message->repair.size);
         inflow_take_repair(inflow, &message->repair, arrived);
     } else {
-        count_audio(remote, message->data.fragment.size);
         const int64_t newest_seq = inflow->newest_seq;
         inflow_take_data(inflow, &message->data, arrived);
         if (inflow->newest_seq > newest_seq) note_progress(remote, inflow);
+        if (multipath_take_audio(&remote->path, message, position_of(inflow, message), arrived))
+            count_audio(remote, message->data.fragment.size);
     }
 }
 
-void remote_take_ping(struct remote *remote, const struct message *message)
+void remote_take_ping(struct remote *remote, const struct endpoint *from,
+                      const struct message *message)
 {
     const struct ping_message *ping = &message->ping;
     const bool is_admitted = timeline_admits_ping(&remote->timeline, message);
@@ -303,11 +318,19 @@ void remote_take_ping(struct remote *remote, const struct message *message)
     if (message->kind == MESSAGE_SOURCE_PING) {
         /* If it has restarted, its answer will show that. */
         if (!is_admitted) prober_greet(&remote->prober, &remote->path);
-        prober_answer(&remote->prober, &remote->path, ping);
+        prober_answer(&remote->prober, &remote->path, from, ping);
     } else if (is_admitted) {
         remote->timeline.wall_time = ping->answered + ping->clock.wall_offset;
         prober_take_pong(&remote->prober, &remote->path, ping);
     }
+}
+
+void remote_take_check(struct remote *remote, const struct endpoint *from,
+                       const struct message *message)
+{
+    if (!remote->timeline.is_known && !remote->newest)
+        follow_timeline(remote, message->check.timeline);
+    multipath_take_check(&remote->path, from, message);
 }
 
 void remote_move(struct remote *remote, const struct endpoint *endpoint)
@@ -383,9 +406,11 @@ bool remote_service(struct remote *remote)
     revoice_if_due(remote, now);
     if (remote->revoice_at == INFINITY) place_streams(remote);
     report_repairs(remote, now);
+    if (path->legs) receive_legs_expire(path->legs, now);
     if (remote->newest)
         feedback_service(&path->feedback, path->desk, &path->endpoint,
-                         remote->newest->placement.buffer_seconds);
+                         remote->newest->placement.buffer_seconds,
+                         path->legs ? &path->legs->queues : NULL);
     double due = lesser(serve_streams(remote, now), remote->revoice_at);
     due = lesser(due, prober_service(&remote->prober, path, remote->data_at));
     if (path->track && now < remote->data_at + GONE_SECONDS)

@@ -41,7 +41,10 @@ bool remote_defer_format(struct remote *remote, const struct message *message);
 struct inflow *remote_take_format(struct remote *remote, const struct message *message);
 void remote_take_part(struct remote *remote, struct inflow *inflow, const struct message *message,
                       double arrived);
-void remote_take_ping(struct remote *remote, const struct message *message);
+void remote_take_ping(struct remote *remote, const struct endpoint *from,
+                      const struct message *message);
+void remote_take_check(struct remote *remote, const struct endpoint *from,
+                       const struct message *message);
 
 /* The same source now writes from another address, or under another id. */
 void remote_move(struct remote *remote, const struct endpoint *endpoint);

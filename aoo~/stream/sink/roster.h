@@ -9,11 +9,12 @@ struct roster {
     int count;
 };
 
+/* By its name, or by any of its paths. */
 struct remote *roster_find(const struct roster *roster, const struct endpoint *endpoint);
 
 /* Also recognises a source that writes from a new address or id, by its time line or by a stream's
  * salt, and follows it there once the old address has fallen silent. NULL for a stranger. */
-struct remote *roster_identify(const struct roster *roster, const struct endpoint *from,
+struct remote *roster_identify(struct roster *roster, const struct endpoint *from,
                                const struct message *message, double now);
 
 /* A source that sends audio displaces one that only pings. NULL without memory or room. */

@@ -1,7 +1,9 @@
 #include "stream/source/contact.h"
 
 #include "base/numbers.h"
+#include "stream/source/path_mtu.h"
 #include "stream/source/probation.h"
+#include "stream/source/send_legs.h"
 
 static const double SILENT_SECONDS = 10;
 static const double FIRST_HELLO_INTERVAL = 1, LAST_HELLO_INTERVAL = 16;
@@ -17,6 +19,7 @@ static bool is_addition(const struct message *message)
 bool contact_note(struct station *station, struct target *target, struct listener *listener,
                   const struct message *message)
 {
+    listener->is_translated = message->is_translated;
     if (!is_addition(message)) return false;
     listener->added_verbs_heard_at = station->now.seconds;
     if (listener->knows_additions) return false;
@@ -35,14 +38,31 @@ void contact_answer_ping(struct station *station, const struct endpoint *from,
     station_send(station, from, &(struct message){.kind = MESSAGE_SOURCE_PONG, .ping = pong});
 }
 
+/* A sink tells its loss since its last answer, which may have been to a probe. */
+static void gather_loss(struct listener *listener, const struct ping_message *pong)
+{
+    const double seconds = clamp(pong->answered - listener->loss_at, 1e-6, SILENT_SECONDS);
+    listener->loss_at = pong->answered;
+    listener->lost_seconds += seconds * clamp(pong->loss, 0, 1);
+    listener->judged_seconds += seconds;
+}
+
 void contact_take_pong(struct station *station, struct target *target, struct listener *listener,
                        const struct ping_message *pong)
 {
     const double trip = station->now.seconds - pong->sent;
     if (trip < 0 || trip > SILENT_SECONDS) return;
+    if (path_mtu_take_pong(target, pong, station->now.seconds)) {
+        gather_loss(listener, pong);
+        return;
+    }
     if (!probation_check(target, pong) && target->trial.state != TRIAL_NONE) return;
-    round_trip_feed(&listener->round_trip, trip);
-    listener->loss = clamp(pong->loss, 0, 1);
+    if (target->takes_paths && pong->sent <= listener->newest_pong) return;
+    listener->newest_pong = pong->sent;
+    if (!target->takes_paths) round_trip_feed(&listener->round_trip, trip);
+    gather_loss(listener, pong);
+    listener->loss = listener->lost_seconds / listener->judged_seconds;
+    listener->lost_seconds = listener->judged_seconds = 0;
     if (station->settings.ping_ms <= 0) return;
     struct event *event = event_of_ping(&listener->endpoint, pong, pong->wall_offset, station->now);
     if (event) event->figures[event->figure_count++] = listener->loss;
@@ -92,13 +112,15 @@ double contact_service(struct station *station, bool is_streaming)
         struct target *target = station->targets.slots[slot];
         if (!target) continue;
         due = lesser(due, report_resends(station, target));
+        due = lesser(due, send_legs_service(station, target));
+        due = lesser(due, path_mtu_service(station, target));
         if (station->settings.ping_ms <= 0 && target->trial.state == TRIAL_NONE) continue;
         if (station->now.seconds >= target->call_at &&
             is_to_be_called(station, target, is_streaming)) {
             const struct ping_message ping = {.sent = probation_challenge(station, target),
                                               .clock = station->clock};
-            station_send(station, &target->endpoint,
-                         &(struct message){.kind = MESSAGE_SOURCE_PING, .ping = ping});
+            send_legs_send(station, target, &target->endpoint,
+                           &(struct message){.kind = MESSAGE_SOURCE_PING, .ping = ping});
         }
         due = lesser(due, target->call_at);
     }
@@ -115,6 +137,7 @@ static void post_stats_of(struct station *station, struct target *target,
         {"resent", listener->resent_fragments},
         {"quality", target->congestion.share},
         {"bitrate_kbps", rate_meter_kbits(&target->meter, station->now.seconds)},
+        {"packet_bytes", path_mtu_packet_bytes(station, target)},
     };
     event_post_stats(&station->events, &listener->endpoint, stats, COUNT_OF(stats));
 }
@@ -128,5 +151,6 @@ void contact_post_stats(struct station *station)
             post_stats_of(station, target, &(struct listener){.endpoint = target->endpoint});
         for (int i = 0; i < target->listener_count; i++)
             post_stats_of(station, target, &target->listeners[i]);
+        send_legs_post_stats(station, target);
     }
 }

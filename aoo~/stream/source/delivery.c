@@ -1,8 +1,10 @@
 #include "stream/source/delivery.h"
 
 #include "base/numbers.h"
+#include "stream/source/path_mtu.h"
 #include "stream/source/rendition.h"
 #include "stream/source/repairs.h"
+#include "stream/source/send_legs.h"
 
 #include <stdlib.h>
 
@@ -32,8 +34,7 @@ double feedback_seconds_for(const struct station *station, const struct target *
     return is_of_use ? LATENCY_FEEDBACK_SECONDS : 0;
 }
 
-static void send_format(struct outflow *outflow, const struct target *target,
-                        const struct endpoint *to)
+static void send_format(struct outflow *outflow, struct target *target, const struct endpoint *to)
 {
     struct station *station = outflow->station;
     const struct share *share = share_of(outflow, target);
@@ -44,14 +45,15 @@ static void send_format(struct outflow *outflow, const struct target *target,
     message.format.feedback_seconds = feedback_seconds_for(station, target);
     message.format.first_seq = share->first_seq;
     message.format.first_cue = share->first_cue;
-    station_send(station, to, &message);
+    send_legs_send(station, target, to, &message);
 }
 
-static void send_extent(struct outflow *outflow, const struct share *share,
-                        const struct endpoint *to, struct extent_message extent)
+static void send_extent(struct outflow *outflow, struct target *target, const struct endpoint *to,
+                        struct extent_message extent)
 {
-    station_send(outflow->station, to,
-                 &(struct message){.kind = MESSAGE_EXTENT, .salt = share->salt, .extent = extent});
+    const int32_t salt = outflow->shares[target->slot].salt;
+    send_legs_send(outflow->station, target, to,
+                   &(struct message){.kind = MESSAGE_EXTENT, .salt = salt, .extent = extent});
 }
 
 static bool open_share(struct outflow *outflow, struct target *target)
@@ -69,7 +71,7 @@ static bool open_share(struct outflow *outflow, struct target *target)
     if (target->newest_stream < outflow->serial) target->newest_stream = outflow->serial;
     send_format(outflow, target, &target->endpoint);
     if (target->knows_additions && outflow->extent.end != STREAM_GOES_ON)
-        send_extent(outflow, share, &target->endpoint, outflow->extent);
+        send_extent(outflow, target, &target->endpoint, outflow->extent);
     return true;
 }
 
@@ -98,7 +100,8 @@ size_t send_fragment(struct outflow *outflow, struct target *target, const struc
     else
         message.data = (struct data_message){fragment, record->measured_rate_hz, target->onset,
                                              .is_layered = record->is_layered};
-    const size_t bytes = station_send(outflow->station, to, &message);
+    const size_t bytes = send_legs_send(outflow->station, target, to, &message);
+    path_mtu_note_payload(outflow->station, target, fragment.size);
     target_count_sent(target, bytes, is_cue ? 0 : fragment.size, outflow->station->now.seconds);
     return bytes;
 }
@@ -158,9 +161,10 @@ void deliver_cue(struct outflow *outflow, const struct record *cue)
     for (int slot = 0; slot < station->targets.slot_count; slot++) {
         struct target *target = station->targets.slots[slot];
         if (!is_to_receive(outflow, target, true)) continue;
+        const struct record *own = rendition_of_cue(outflow, target, cue);
         resend_guard_grant(&target->guard,
-                           cue->size + (size_t)record_fragment_count(cue) * CUE_OVERHEAD_BYTES);
-        if (target->knows_additions) send_copies(outflow, target, cue, true);
+                           own->size + (size_t)record_fragment_count(own) * CUE_OVERHEAD_BYTES);
+        if (target->knows_additions) send_copies(outflow, target, own, true);
     }
 }
 
@@ -177,10 +181,9 @@ double deliver_extent_again(struct outflow *outflow)
     const struct station *station = outflow->station;
     if (station->now.seconds < outflow->extent_at) return outflow->extent_at;
     for (int slot = 0; slot < station->targets.slot_count; slot++) {
-        const struct target *target = station->targets.slots[slot];
-        const struct share *share = target ? share_of(outflow, target) : NULL;
-        if (share && target->knows_additions)
-            send_extent(outflow, share, &target->endpoint, outflow->extent);
+        struct target *target = station->targets.slots[slot];
+        if (target && share_of(outflow, target) && target->knows_additions)
+            send_extent(outflow, target, &target->endpoint, outflow->extent);
     }
     const bool is_last = outflow->extent_interval > LAST_REPEAT_SECONDS;
     outflow->extent_at = is_last ? INFINITY : station->now.seconds + outflow->extent_interval;
@@ -190,25 +193,23 @@ double deliver_extent_again(struct outflow *outflow)
 
 void close_share(struct outflow *outflow, struct target *target)
 {
-    const struct share *share = share_of(outflow, target);
-    if (!share) return;
+    if (!share_of(outflow, target)) return;
     if (outflow_is_capturing(outflow) && target->knows_additions) {
         const int64_t frames =
             (int64_t)outflow->next_seq * outflow->description.format.block_frames;
         const struct extent_message extent = {outflow->extent.cues, STREAM_CUT, frames};
-        for (int copy = 0; copy < 3; copy++) send_extent(outflow, share, &target->endpoint, extent);
+        for (int copy = 0; copy < 3; copy++)
+            send_extent(outflow, target, &target->endpoint, extent);
     }
     outflow->shares[target->slot].is_open = false;
     rendition_release(&outflow->shares[target->slot]);
     outflow->salt = random_int31(&outflow->station->random);
 }
 
-void describe_to(struct outflow *outflow, const struct target *target,
-                 const struct listener *listener)
+void describe_to(struct outflow *outflow, struct target *target, const struct listener *listener)
 {
-    const struct share *share = share_of(outflow, target);
     send_format(outflow, target, &listener->endpoint);
     const bool has_extent = outflow->extent.cues > 0 || outflow->extent.end != STREAM_GOES_ON;
     if (listener->knows_additions && has_extent)
-        send_extent(outflow, share, &listener->endpoint, outflow->extent);
+        send_extent(outflow, target, &listener->endpoint, outflow->extent);
 }

@@ -31,8 +31,7 @@ const struct share *share_of(const struct outflow *outflow, const struct target 
 void close_share(struct outflow *outflow, struct target *target);
 
 /* To one listener of the target: the format, and the extent if it can read that. */
-void describe_to(struct outflow *outflow, const struct target *target,
-                 const struct listener *listener);
+void describe_to(struct outflow *outflow, struct target *target, const struct listener *listener);
 
 /* One fragment of a block or a cue. Returns its size on the wire. */
 size_t send_fragment(struct outflow *outflow, struct target *target, const struct endpoint *to,

@@ -12,6 +12,8 @@ struct listing {
     bool is_inviting, is_uninviting; /* and waits for the patch's answer */
     int32_t token;
     bool has_added_itself;
+    struct address paths[MAX_SINK_PATHS - 1]; /* beside its own address */
+    int path_count;
 };
 
 struct source {

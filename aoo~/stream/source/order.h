@@ -12,6 +12,8 @@ enum order_kind {
     ORDER_RESTART,
     ORDER_SET_SINK, /* lists it, or changes it */
     ORDER_REMOVE_SINK,
+    ORDER_ADD_PATH,
+    ORDER_REMOVE_PATH,
     ORDER_VERDICT,
     ORDER_STATS,
 
@@ -37,6 +39,10 @@ struct order {
             bool is_invited; /* it has asked for this itself, or someone has in its name */
             int onset;
         } sink;
+        struct {
+            struct endpoint sink;
+            struct address address;
+        } path;
         struct {
             struct endpoint endpoint;
             int32_t token;

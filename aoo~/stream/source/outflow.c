@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "stream/source/delivery.h"
+#include "stream/source/path_mtu.h"
 #include "stream/source/rendition.h"
 
 #include <stdlib.h>
@@ -140,15 +141,6 @@ static bool has_sent_everything(const struct outflow *outflow)
     return is_last_block(outflow, outflow->next_seq - 1);
 }
 
-/* Repair packets list the sizes of their blocks, and need some room for that. */
-static size_t fragment_bytes(const struct station *station, size_t total_bytes)
-{
-    const int room = gateway_message_bytes(&station->gateway) / 4 * 4 - FRAGMENT_OVERHEAD_BYTES;
-    const int for_list =
-        station->settings.fec_percent > 0 ? min_int(16 * REPAIR_ENTRY_BYTES, room / 16 * 4) : 0;
-    return (size_t)max_int(room - for_list, (int)(total_bytes / MAX_FRAGMENTS) + 1);
-}
-
 static void send_block(void *context, struct planes block)
 {
     struct outflow *outflow = context;
@@ -160,7 +152,7 @@ static void send_block(void *context, struct planes block)
     if (record) {
         const double slope = station->settings.dynamic_resampling ? station->clock.card.slope : 1;
         record->size = encoder_encode(outflow->encoder, block, record->bytes);
-        record->fragment_bytes = fragment_bytes(station, record->size);
+        record->fragment_bytes = path_mtu_fragment_bytes(station, NULL, record->size);
         record->measured_rate_hz = format->rate_hz / slope;
         record->sent_at = station->now.seconds;
         deliver_block(outflow, record, block, is_last_block(outflow, outflow->next_seq));
@@ -220,7 +212,7 @@ void outflow_add_cue(struct outflow *outflow, double position, int32_t channel,
     if (!record) return;
     memcpy(record->bytes, parcel->bytes, parcel->size);
     record->size = parcel->size;
-    record->fragment_bytes = fragment_bytes(outflow->station, record->size);
+    record->fragment_bytes = path_mtu_fragment_bytes(outflow->station, NULL, record->size);
     record->sent_at = outflow->station->now.seconds;
     record->cue.position = position;
     record->cue.channel = channel;

@@ -13,8 +13,8 @@ struct share {
     int32_t salt;
     int32_t first_seq, first_cue;
 
-    /* Only while its path is too narrow. */
-    struct history own_blocks;
+    /* Only while its path is too narrow, or needs smaller packets. */
+    struct history own_blocks, own_cues;
     struct encoder *own_encoder;
 };
 

@@ -1,5 +1,7 @@
 #include "stream/source/petitions.h"
 
+#include "stream/source/send_legs.h"
+
 #include <stdlib.h>
 
 static const double REMEMBERED_SECONDS = 3;
@@ -38,7 +40,12 @@ static void send_verdict(struct station *station, const struct endpoint *sink, i
                          bool accepted)
 {
     const struct invitation_message verdict = {.token = token, .accepted = accepted};
-    station_send(station, sink, &(struct message){.kind = MESSAGE_VERDICT, .invitation = verdict});
+    struct message message = {.kind = MESSAGE_VERDICT, .invitation = verdict};
+    struct target *target = targets_find(&station->targets, sink);
+    if (target)
+        send_legs_send(station, target, sink, &message);
+    else
+        station_send(station, sink, &message);
 }
 
 void petitions_take(struct petitions *petitions, struct station *station,

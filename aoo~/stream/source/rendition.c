@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "codec/layers.h"
+#include "stream/source/path_mtu.h"
 
 #include <string.h>
 
@@ -14,6 +15,7 @@ enum { LEAST_STEREO_LAYERS = 24, RETURNING_STEREO_LAYERS = 26, LEAST_LAYERS = 3 
 void rendition_release(struct share *share)
 {
     history_release(&share->own_blocks);
+    history_release(&share->own_cues);
     encoder_destroy(share->own_encoder);
     share->own_encoder = NULL;
 }
@@ -23,6 +25,13 @@ const struct record *rendition_find(const struct outflow *outflow, const struct 
 {
     const struct record *own = history_find(&share->own_blocks, seq);
     return own ? own : history_find(&outflow->blocks, seq);
+}
+
+const struct record *rendition_find_cue(const struct outflow *outflow, const struct share *share,
+                                        int32_t seq)
+{
+    const struct record *own = history_find(&share->own_cues, seq);
+    return own ? own : history_find(&outflow->cues, seq);
 }
 
 static double cost_bytes(const struct record *record)
@@ -51,7 +60,8 @@ static struct record *add_own(const struct outflow *outflow, struct share *share
 }
 
 /* The encoder is a copy of the shared one, so the sink's decoder hears no seam; for the same
- * reason the target keeps it to the end of the stream. */
+ * reason the target keeps it to the end of the stream. This and thin_pcm() return NULL if the
+ * block is to go whole. */
 static const struct record *thin_opus(struct outflow *outflow, const struct target *target,
                                       const struct record *full, struct planes block)
 {
@@ -60,10 +70,10 @@ static const struct record *thin_opus(struct outflow *outflow, const struct targ
     const double wanted = target->congestion.share;
     if (!share->own_encoder) {
         if (wanted < 1) share->own_encoder = encoder_copy(outflow->encoder);
-        return full;
+        return NULL;
     }
     struct record *own = add_own(outflow, share, full, format_max_block_bytes(format));
-    if (!own) return full;
+    if (!own) return NULL;
     struct opus_tuning tuning = format->tuning;
     const double bitrate = 8 * affordable_bytes(full, wanted) / format_block_seconds(format);
     if (wanted < 1) tuning.bitrate = (int)greater(bitrate, LEAST_OPUS_BITRATE * format->channels);
@@ -93,7 +103,7 @@ static const struct record *thin_pcm(struct outflow *outflow, struct target *tar
 {
     const struct format *format = &outflow->description.format;
     struct thinning *thinning = &target->thinning;
-    if (target->congestion.share == 1 && thinning->narrowing == 0) return full;
+    if (target->congestion.share == 1 && thinning->narrowing == 0) return NULL;
 
     const double bytes =
         lesser(affordable_bytes(full, target->congestion.share), (double)full->size);
@@ -108,7 +118,7 @@ static const struct record *thin_pcm(struct outflow *outflow, struct target *tar
     thinning->spare_bytes = greater(allowed - (double)room, 0);
     struct record *own =
         room <= full->size ? add_own(outflow, &outflow->shares[target->slot], full, room) : NULL;
-    if (!own) return full;
+    if (!own) return NULL;
     own->is_layered = true;
     own->size = layers_encode(format, block, layers, width, own->bytes);
 
@@ -120,14 +130,42 @@ static const struct record *thin_pcm(struct outflow *outflow, struct target *tar
     return own;
 }
 
+/* A copy that is cut into other fragments, kept so that a resend is cut the same way. */
+static const struct record *refragment(struct history *own_history, int capacity,
+                                       const struct record *full, size_t fragment_bytes)
+{
+    if (fragment_bytes == full->fragment_bytes || !history_resize(own_history, capacity))
+        return full;
+    struct record *own = history_add(own_history, full->seq, full->size);
+    if (!own) return full;
+    const size_t room = own->capacity;
+    memcpy(own, full, sizeof *full + full->size);
+    own->capacity = room;
+    own->fragment_bytes = fragment_bytes;
+    return own;
+}
+
 const struct record *rendition_of(struct outflow *outflow, struct target *target,
                                   const struct record *full, struct planes block)
 {
     const struct format *format = &outflow->description.format;
+    struct record shape = *full; /* without its bytes, and as it would be cut for this target */
+    shape.fragment_bytes = path_mtu_fragment_bytes(outflow->station, target, full->size);
     const double with_repairs = 1 + outflow->station->settings.fec_percent / 100;
-    congestion_note_block(&target->congestion, with_repairs * cost_bytes(full),
+    congestion_note_block(&target->congestion, with_repairs * cost_bytes(&shape),
                           format_block_seconds(format));
     if (full->size == 0) return full;
-    return format->codec == CODEC_OPUS ? thin_opus(outflow, target, full, block)
-                                       : thin_pcm(outflow, target, full, block);
+    const struct record *thinned = format->codec == CODEC_OPUS
+                                       ? thin_opus(outflow, target, &shape, block)
+                                       : thin_pcm(outflow, target, &shape, block);
+    if (thinned) return thinned;
+    return refragment(&outflow->shares[target->slot].own_blocks, outflow->blocks.capacity, full,
+                      shape.fragment_bytes);
+}
+
+const struct record *rendition_of_cue(struct outflow *outflow, const struct target *target,
+                                      const struct record *cue)
+{
+    return refragment(&outflow->shares[target->slot].own_cues, outflow->cues.capacity, cue,
+                      path_mtu_fragment_bytes(outflow->station, target, cue->size));
 }

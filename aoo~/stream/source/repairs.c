@@ -2,7 +2,9 @@
 
 #include "base/numbers.h"
 #include "codec/galois.h"
+#include "stream/source/path_mtu.h"
 #include "stream/source/rendition.h"
+#include "stream/source/send_legs.h"
 #include "wire/wire.h"
 
 #include <string.h>
@@ -52,7 +54,7 @@ static struct window window_ending(const struct outflow *outflow, const struct t
 {
     const struct share *share = &outflow->shares[target->slot];
     const int most_blocks = blocks_within_latency(outflow, target);
-    const size_t room = (size_t)gateway_message_bytes(&outflow->station->gateway);
+    const size_t room = (size_t)path_mtu_message_bytes(outflow->station, target);
     struct window window = {.last_index = index};
     size_t longest = 0;
     bool are_alike = true;
@@ -108,8 +110,10 @@ static void send_repair(struct outflow *outflow, struct target *target, const st
             if (fragment.size > repair->size) repair->size = fragment.size;
         }
     }
-    target_count_sent(target, station_send(station, &target->endpoint, &message), repair->size,
-                      station->now.seconds);
+    path_mtu_note_payload(station, target,
+                          repair->size + (size_t)(repair->block_count - 1) * REPAIR_ENTRY_BYTES);
+    target_count_sent(target, send_legs_send(station, target, &target->endpoint, &message),
+                      repair->size, station->now.seconds);
 }
 
 void send_repairs(struct outflow *outflow, struct target *target, const struct record *block,

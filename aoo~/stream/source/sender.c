@@ -4,6 +4,7 @@
 #include "stream/source/contact.h"
 #include "stream/source/delivery.h"
 #include "stream/source/probation.h"
+#include "stream/source/send_legs.h"
 
 #include <stdlib.h>
 
@@ -20,7 +21,7 @@ static struct sender *enter(struct member *member, struct instant now, struct ou
     return sender;
 }
 
-static void describe_newest(struct sender *sender, const struct target *target,
+static void describe_newest(struct sender *sender, struct target *target,
                             const struct listener *listener)
 {
     struct outflow *outflow = sender->phrasing.newest;
@@ -48,12 +49,24 @@ static void take_feedback(struct sender *sender, struct target *target, struct l
                              station->now.seconds);
 }
 
+/* Until the sink's first answer to a check, the formats went by the first path alone. */
+static bool hear_legs(struct sender *sender, struct target *target, struct listener *listener,
+                      const struct address *address, const struct message *message)
+{
+    const bool took_paths = target->takes_paths;
+    const bool is_first = send_legs_hear(&sender->station, target, listener, address, message);
+    if (!took_paths && target->takes_paths) describe_newest(sender, target, listener);
+    return is_first;
+}
+
+/* `from` names the sink as it is listed; `address` is that of the path which it has used. */
 static void receive_about(struct sender *sender, struct target *target, const struct endpoint *from,
-                          const struct message *message, bool is_first_target)
+                          const struct address *address, const struct message *message,
+                          bool is_first_target)
 {
     struct station *station = &sender->station;
     struct listener *listener = target_hear(target, from, station->now.seconds);
-    if (!listener) return;
+    if (!listener || !hear_legs(sender, target, listener, address, message)) return;
     if (contact_note(station, target, listener, message)) /* extents have been kept from it */
         for (struct outflow *outflow = sender->phrasing.newest; outflow; outflow = outflow->older)
             if (outflow->extent.cues > 0 || outflow->extent.end != STREAM_GOES_ON)
@@ -73,9 +86,10 @@ static void receive_about(struct sender *sender, struct target *target, const st
         struct outflow *outflow = find_stream(sender->phrasing.newest, target, message->salt);
         if (outflow) describe_to(outflow, target, listener);
     } else if (message->kind == MESSAGE_RESEND) {
+        target->asked_at = station->now.seconds;
         resender_take(&sender->resender, target, listener, message);
     } else if (message->kind == MESSAGE_SINK_PING && is_first_target) {
-        contact_answer_ping(station, from, &message->ping);
+        contact_answer_ping(station, &(struct endpoint){*address, from->id}, &message->ping);
     } else if (message->kind == MESSAGE_SINK_PONG) {
         contact_take_pong(station, target, listener, &message->ping);
     } else if (message->kind == MESSAGE_FEEDBACK) {
@@ -87,14 +101,17 @@ static void receive(struct member *member, const struct message *message,
                     const struct address *address, struct instant now, struct outbox *outbox)
 {
     struct sender *sender = enter(member, now, outbox);
-    const struct endpoint from = {*address, message->from_id};
+    struct endpoint from = {*address, message->from_id};
+    const struct target *by_path = send_legs_find_target(&sender->station.targets, &from);
+    if (by_path) from.address = by_path->endpoint.address;
     if (message->kind == MESSAGE_INVITE || message->kind == MESSAGE_UNINVITE) {
         petitions_take(&sender->petitions, &sender->station, &from, message);
         return;
     }
     struct target *targets[MAX_FAR_ENDS];
     const int count = targets_behind(&sender->station.targets, &from, targets);
-    for (int i = 0; i < count; i++) receive_about(sender, targets[i], &from, message, i == 0);
+    for (int i = 0; i < count; i++)
+        receive_about(sender, targets[i], &from, address, message, i == 0);
 }
 
 static void close_shares(struct sender *sender, struct target *target)
@@ -130,6 +147,16 @@ static void remove_sink(struct sender *sender, const struct endpoint *sink)
     close_shares(sender, target);
     probation_abandon(&sender->station, target);
     targets_remove(&sender->station.targets, target);
+}
+
+static void change_path(struct station *station, const struct order *order)
+{
+    struct target *target = targets_find(&station->targets, &order->path.sink);
+    if (!target) return;
+    if (order->kind == ORDER_ADD_PATH)
+        send_legs_add(station, target, &order->path.address);
+    else
+        send_legs_remove(station, target, &order->path.address);
 }
 
 static void configure(struct sender *sender, const struct source_settings *settings)
@@ -179,6 +206,8 @@ static void carry_out(struct sender *sender, struct order *order)
     case ORDER_RESTART: sender->phrasing.wants_restart = true; break;
     case ORDER_SET_SINK: set_sink(sender, order); break;
     case ORDER_REMOVE_SINK: remove_sink(sender, &order->sink.endpoint); break;
+    case ORDER_ADD_PATH:
+    case ORDER_REMOVE_PATH: change_path(&sender->station, order); break;
     case ORDER_VERDICT:
         petitions_decide(&sender->petitions, &sender->station, &order->verdict.endpoint,
                          order->verdict.token, order->verdict.accepted);
@@ -240,7 +269,7 @@ static void remind_listeners(struct sender *sender)
     struct outflow *current = sender->phrasing.current;
     const bool has_news = has_clock_news(sender);
     for (int slot = 0; current && slot < station->targets.slot_count; slot++) {
-        const struct target *target = station->targets.slots[slot];
+        struct target *target = station->targets.slots[slot];
         if (!target) continue;
         const bool wants_feedback = adapts_to(station, target) || station->settings.fec_percent > 0;
         if ((!has_news && !wants_feedback) || !share_of(current, target)) continue;

@@ -2,6 +2,8 @@
  * answers at once; the sender is told of each change. */
 #include "stream/source/front.h"
 
+#include "wire/dialect.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,6 +14,24 @@ static struct listing *find(struct source *source, const struct endpoint *sink)
     for (int i = 0; i < source->listing_count; i++)
         if (endpoint_equal(&source->listings[i].endpoint, sink)) return &source->listings[i];
     return NULL;
+}
+
+static struct address *find_path(struct listing *listing, const struct address *path)
+{
+    for (int i = 0; i < listing->path_count; i++)
+        if (address_equal(&listing->paths[i], path)) return &listing->paths[i];
+    return NULL;
+}
+
+/* Answers from there could not be told apart. */
+static bool is_a_path(struct source *source, const struct endpoint *far_end)
+{
+    for (int i = 0; i < source->listing_count; i++) {
+        const int32_t id = source->listings[i].endpoint.id;
+        const bool shares_id = id == far_end->id || id == ANY_ID || far_end->id == ANY_ID;
+        if (shares_id && find_path(&source->listings[i], &far_end->address)) return true;
+    }
+    return false;
 }
 
 static const char *publish(struct source *source, const struct listing *listing, bool is_invited)
@@ -33,6 +53,7 @@ static void make_room(struct source *source)
 const char *source_add_sink(struct source *source, const struct endpoint *sink, bool active)
 {
     if (find(source, sink)) return "is already listed";
+    if (is_a_path(source, sink)) return "is already a path to another listed sink";
     make_room(source);
     if (source->listing_count == MAX_FAR_ENDS) return "cannot be added: 256 sinks is the limit";
     struct listing *grown =
@@ -75,6 +96,47 @@ const char *source_set_sink_onset(struct source *source, const struct endpoint *
     if (!listing) return NOT_LISTED;
     listing->onset = onset;
     return publish(source, listing, false);
+}
+
+static const char *post_path(struct source *source, enum order_kind kind,
+                             const struct endpoint *sink, const struct address *path)
+{
+    const struct order order = {.kind = kind, .path = {*sink, *path}};
+    return source_post(source, order) ? NULL : "cannot be set: out of memory";
+}
+
+const char *source_add_path(struct source *source, const struct endpoint *sink,
+                            const struct address *path)
+{
+    struct listing *listing = find(source, sink);
+    if (!listing) return NOT_LISTED;
+    const struct address *own = &listing->endpoint.address;
+    const struct endpoint far_end = {*path, sink->id};
+    if (!dialect_has_paths(own->dialect)) return "cannot have a second path: only protocol aoo can";
+    if (own->is_group || path->is_group)
+        return "cannot have a second path by or beside multicast or broadcast";
+    if (address_equal(own, path) || find_path(listing, path)) return "already has that path";
+    if (find(source, &far_end) || is_a_path(source, &far_end))
+        return "cannot have that path: it leads to another listed sink";
+    if (listing->path_count == MAX_SINK_PATHS - 1)
+        return "cannot have another path: 4 is the limit";
+    const char *refusal = post_path(source, ORDER_ADD_PATH, sink, path);
+    if (!refusal) listing->paths[listing->path_count++] = *path;
+    return refusal;
+}
+
+const char *source_remove_path(struct source *source, const struct endpoint *sink,
+                               const struct address *path)
+{
+    struct listing *listing = find(source, sink);
+    if (!listing) return NOT_LISTED;
+    if (address_equal(&listing->endpoint.address, path))
+        return "cannot lose its first path; remove the sink instead";
+    struct address *listed = find_path(listing, path);
+    if (!listed) return "has no such path";
+    const char *refusal = post_path(source, ORDER_REMOVE_PATH, sink, path);
+    if (!refusal) *listed = listing->paths[--listing->path_count];
+    return refusal;
 }
 
 int source_list_sinks(const struct source *source, struct endpoint sinks[MAX_FAR_ENDS])

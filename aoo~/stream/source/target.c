@@ -37,6 +37,7 @@ void targets_remove(struct targets *targets, struct target *target)
         targets->slot_count--;
     resend_guard_release(&target->guard);
     free(target->listeners);
+    free(target->request_copies);
     free(target);
 }
 
@@ -93,7 +94,8 @@ void target_forget_silent(struct target *target, double since)
 
 bool target_may_answer(struct target *target, struct listener *listener, bool is_format, double now)
 {
-    return bucket_take(&listener->answers, now, ANSWERS_PER_SECOND, ANSWER_BURST) &&
+    const int paths = 1 + __builtin_popcount(target->added_legs);
+    return bucket_take(&listener->answers, now, paths * ANSWERS_PER_SECOND, paths * ANSWER_BURST) &&
            (!is_format || bucket_take(&target->formats, now, MAX_FAR_ENDS, 2 * MAX_FAR_ENDS));
 }
 

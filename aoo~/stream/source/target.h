@@ -4,8 +4,10 @@
 
 #include "base/bounds.h"
 #include "base/bucket.h"
+#include "stream/copy_filter.h"
 #include "stream/rate_meter.h"
 #include "stream/source/congestion.h"
+#include "stream/source/mtu_search.h"
 #include "stream/source/resend_guard.h"
 #include "time/round_trip.h"
 #include "wire/message.h"
@@ -13,10 +15,13 @@
 struct listener {
     struct endpoint endpoint;
     bool knows_additions; /* it has sent more than the original messages */
+    bool is_translated;   /* by an interpreter */
     double heard_at, added_verbs_heard_at;
     struct round_trip round_trip;
     double loss;
-    double buffer_seconds, feedback_at; /* 0 until it has given feedback */
+    double newest_pong;                           /* the time of the ping that it answers */
+    double loss_at, lost_seconds, judged_seconds; /* by the answers to probes since then */
+    double buffer_seconds, feedback_at;           /* 0 until it has given feedback */
     struct bucket answers;
     double resent_fragments, reported_resent_fragments;
 };
@@ -40,6 +45,18 @@ struct trial {
     int wrong_answers;
 };
 
+enum leg_state { LEG_UNTRIED, LEG_UP, LEG_DOWN };
+
+/* One path to a target; see send_legs.h. */
+struct send_leg {
+    struct address address; /* unless it is the first */
+    enum leg_state state;
+    double reached_at;  /* when the sink last said, by any leg, that it hears this one */
+    double answered_at; /* by this one */
+    struct round_trip round_trip;
+    struct mtu_search mtu;
+};
+
 struct target {
     struct endpoint endpoint;
     int slot; /* its place in `struct targets`, and in each stream's shares */
@@ -59,6 +76,13 @@ struct target {
     double repair_credit; /* in packets */
     struct trial trial;
     struct bucket formats;
+    double asked_at; /* for a resend */
+
+    unsigned added_legs; /* a bit for each but the first */
+    bool takes_paths;    /* the sink answers checks */
+    double check_at, check_interval, checked_at, checks_end_at;
+    struct copy_entry *request_copies;
+    struct send_leg legs[MAX_SINK_PATHS];
 };
 
 /* Begins as all zeros. */

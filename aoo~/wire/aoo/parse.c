@@ -145,6 +145,15 @@ static void read_pong(struct osc_reader *osc, struct message *message)
     }
 }
 
+static void read_check(struct osc_reader *osc, struct message *message)
+{
+    struct check_message *check = &message->check;
+    if (message->kind == MESSAGE_CHECK) check->timeline = (uint64_t)osc_read_int64(osc);
+    check->sent = osc_read_double(osc);
+    check->path = osc_read_int32(osc);
+    check->paths = (uint32_t)osc_read_int32(osc);
+}
+
 static void read_arguments(struct osc_reader *osc, const struct aoo_verb *verb,
                            struct wire_parsed *parsed)
 {
@@ -170,6 +179,8 @@ static void read_arguments(struct osc_reader *osc, const struct aoo_verb *verb,
     case MESSAGE_SINK_PING: read_ping(osc, message); break;
     case MESSAGE_SOURCE_PONG:
     case MESSAGE_SINK_PONG: read_pong(osc, message); break;
+    case MESSAGE_CHECK:
+    case MESSAGE_CHECKED: read_check(osc, message); break;
     case MESSAGE_REQUEST:
     case MESSAGE_RECALL:
     case MESSAGE_ALIVE: break;

@@ -17,6 +17,7 @@ static const struct aoo_verb verbs[] = {
     {"verdict", .kind = MESSAGE_VERDICT, .tags = "iii"},
     {"call", .kind = MESSAGE_SOURCE_PING, .tags = "ihd"},
     {"time", .kind = MESSAGE_SOURCE_PONG, .tags = "idddhddddd"},
+    {"check", .kind = MESSAGE_CHECK, .tags = "ihdii"},
 
     {"recall", .kind = MESSAGE_RECALL, .tags = "ii", .has_salt = true},
     {"urge", .kind = MESSAGE_RESEND, .tags = "ii", .has_salt = true,
@@ -27,6 +28,7 @@ static const struct aoo_verb verbs[] = {
     {"probe", .kind = MESSAGE_SINK_PING, .tags = "id"},
     {"report", .kind = MESSAGE_SINK_PONG, .tags = "iddddf"},
     {"feedback", .kind = MESSAGE_FEEDBACK, .tags = "idhdddi"},
+    {"checked", .kind = MESSAGE_CHECKED, .tags = "idii"},
 };
 
 enum { VERB_COUNT = sizeof verbs / sizeof *verbs };

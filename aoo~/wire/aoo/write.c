@@ -124,11 +124,35 @@ static void write_clock(struct osc_writer *osc, const struct source_clock *clock
     osc_write_double(osc, clock->wall_offset);
 }
 
+static bool has_padding(const struct message *message)
+{
+    return message->kind == MESSAGE_SOURCE_PING && message->ping.padded_bytes > 0;
+}
+
+static void write_padding(struct osc_writer *osc, size_t message_bytes)
+{
+    const size_t blob = osc_write_blob_begin(osc);
+    const size_t size = message_bytes > blob ? message_bytes - blob : 0;
+    uint8_t *zeros = bytes_reserve(&osc->bytes, size);
+    if (zeros) memset(zeros, 0, size);
+    osc_write_blob_end(osc, blob);
+}
+
 static void write_ping(struct osc_writer *osc, const struct message *message)
 {
     const struct ping_message *ping = &message->ping;
     if (message->kind == MESSAGE_SOURCE_PING) osc_write_int64(osc, (int64_t)ping->clock.timeline);
     osc_write_double(osc, ping->sent);
+    if (has_padding(message)) write_padding(osc, (size_t)ping->padded_bytes);
+}
+
+static void write_check(struct osc_writer *osc, const struct message *message)
+{
+    const struct check_message *check = &message->check;
+    if (message->kind == MESSAGE_CHECK) osc_write_int64(osc, (int64_t)check->timeline);
+    osc_write_double(osc, check->sent);
+    osc_write_int32(osc, check->path);
+    osc_write_int32(osc, (int32_t)check->paths);
 }
 
 static void write_pong(struct osc_writer *osc, const struct message *message)
@@ -162,6 +186,8 @@ static void write_body(struct osc_writer *osc, const struct message *message)
     case MESSAGE_SINK_PING: write_ping(osc, message); break;
     case MESSAGE_SOURCE_PONG:
     case MESSAGE_SINK_PONG: write_pong(osc, message); break;
+    case MESSAGE_CHECK:
+    case MESSAGE_CHECKED: write_check(osc, message); break;
     case MESSAGE_REQUEST:
     case MESSAGE_RECALL:
     case MESSAGE_ALIVE: break;
@@ -177,6 +203,7 @@ size_t aoo_write(const struct message *message, uint8_t *packet, size_t capacity
     osc_write_begin(&osc, packet, capacity, build_address(text, message->to_id, verb), verb->tags);
     if (message->kind == MESSAGE_RESEND) osc_write_more_tags(&osc, "ii", message->resend.count);
     if (has_metadata(message)) osc_write_more_tags(&osc, "ib", 1);
+    if (has_padding(message)) osc_write_more_tags(&osc, "b", 1);
 
     osc_write_int32(&osc, message->from_id);
     if (verb->has_salt) osc_write_int32(&osc, message->salt);

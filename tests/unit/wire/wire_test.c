@@ -129,6 +129,8 @@ static void expect_body(const struct message *message)
         assert_true(isfinite(message->feedback.time + message->feedback.delay_seconds));
         assert_true(message->feedback.bytes >= 0 && message->feedback.noise_seconds >= 0);
         break;
+    case MESSAGE_CHECK:
+    case MESSAGE_CHECKED: assert_in_range(message->check.path, 0, MAX_SINK_PATHS - 1); break;
     default: assert_in_range(message->kind, MESSAGE_FORMAT, MESSAGE_SINK_PONG);
     }
 }

@@ -1,0 +1,39 @@
+/* The delay to report of a source that comes by several paths. The delay of the first copy would
+ * rise when the fastest path fails or fills, and the source would thin a stream that another path
+ * carries whole. So each path's delay is counted from its own floor, and the least is reported. */
+#pragma once
+
+#include "base/bounds.h"
+#include "stream/sink/delay_window.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct leg_queue {
+    bool has_floor;
+    double floor; /* the delay without a queue */
+    double newest_position;
+    struct delay_window window;
+    double window_bytes;
+    double period_least, period_packets;
+};
+
+/* Begins as all zeros. */
+struct leg_queues {
+    struct leg_queue legs[MAX_SINK_PATHS];
+    bool is_anchored;
+    double anchor; /* added to the queue, so that the reports go on from those for one path */
+    double period_at;
+    double window_bytes; /* of first copies */
+};
+
+/* Every copy of a block: `delay` is from `position`, at which it could be sent, to its arrival. */
+void leg_queues_note(struct leg_queues *queues, int leg, double position, double delay);
+
+/* Every copy of a data or repair packet. */
+void leg_queues_count(struct leg_queues *queues, int leg, size_t payload_bytes, bool is_first);
+
+/* Replaces the window of the first copies by that of the best path, and opens new windows. Returns
+ * the bytes to leave out of the report: full paths drop different packets, and so bring more
+ * together than a stream may have that is to fit one of them. */
+double leg_queues_report(struct leg_queues *queues, struct delay_window *window, double now);

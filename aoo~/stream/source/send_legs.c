@@ -1,0 +1,227 @@
+#include "stream/source/send_legs.h"
+
+#include "base/numbers.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static const double CHECK_SECONDS = 0.25;
+static const double DOWN_SECONDS = 1.5;  /* six checks: loss alone does not take so many */
+static const double FRESH_SECONDS = 0.6; /* two checks */
+
+/* Until the first answer, checks begin fast, since the stream waits for it. They end slow for a
+ * sink that is there and does not know them, which may print a line for each. */
+static const double FIRST_CHECK_SECONDS = 0.02, ABSENT_CHECK_SECONDS = 1,
+                    UNKNOWN_CHECK_SECONDS = 16;
+
+/* A sink that hears us, and has answered no check for so long, has been replaced by an older one.
+ */
+static const double REPLACED_SECONDS = 3;
+
+static const double FAREWELL_SECONDS = 1; /* of checks that tell the sink of the last removal */
+enum { REQUEST_COPIES = 256 };
+
+static bool is_listed(const struct target *target, int leg)
+{
+    return leg == 0 || target->added_legs >> leg & 1;
+}
+
+static int find_leg(const struct target *target, const struct address *address)
+{
+    for (int i = 1; i < MAX_SINK_PATHS; i++)
+        if (is_listed(target, i) && address_equal(&target->legs[i].address, address)) return i;
+    return 0;
+}
+
+static void check_soon(struct target *target, double now)
+{
+    target->check_at = now;
+    target->check_interval = FIRST_CHECK_SECONDS;
+}
+
+void send_legs_add(struct station *station, struct target *target, const struct address *address)
+{
+    const double now = station->now.seconds;
+    int leg = 1;
+    while (leg < MAX_SINK_PATHS && is_listed(target, leg)) leg++;
+    if (leg == MAX_SINK_PATHS) return;
+    if (!target->request_copies)
+        target->request_copies = calloc(REQUEST_COPIES, sizeof *target->request_copies);
+    if (!target->added_legs) {
+        target->legs[0].state = LEG_UNTRIED;
+        target->legs[0].reached_at = now;
+    }
+    target->legs[leg] = (struct send_leg){.address = *address, .reached_at = now};
+    target->legs[leg].address.dialect = DIALECT_AOO;
+    target->added_legs |= 1U << leg;
+    check_soon(target, now);
+}
+
+void send_legs_remove(struct station *station, struct target *target, const struct address *address)
+{
+    const int leg = find_leg(target, address);
+    if (leg == 0) return;
+    target->added_legs &= ~(1U << leg);
+    target->checks_end_at = station->now.seconds + FAREWELL_SECONDS;
+    check_soon(target, station->now.seconds);
+}
+
+struct target *send_legs_find_target(const struct targets *targets, const struct endpoint *from)
+{
+    for (int slot = 0; slot < targets->slot_count; slot++) {
+        struct target *target = targets->slots[slot];
+        if (target && target->added_legs && find_leg(target, &from->address) > 0 &&
+            (target->endpoint.id == from->id || target->endpoint.id == ANY_ID))
+            return target;
+    }
+    return NULL;
+}
+
+size_t send_legs_send(struct station *station, struct target *target, const struct endpoint *to,
+                      struct message *message)
+{
+    const size_t bytes = station_send(station, to, message);
+    for (int i = 1; target->takes_paths && i < MAX_SINK_PATHS; i++)
+        if (is_listed(target, i))
+            station_send(station, &(struct endpoint){target->legs[i].address, to->id}, message);
+    return bytes;
+}
+
+static void set_state(struct station *station, struct target *target, int leg, enum leg_state state)
+{
+    if (target->legs[leg].state == state || !target->added_legs) return;
+    target->legs[leg].state = state;
+    const struct address *address = send_leg_address(target, leg);
+    struct event *event =
+        event_with_figures(EVENT_PATH, &target->endpoint, &(double){state == LEG_UP}, 1);
+    if (event) event->path = *address;
+    event_post(&station->events, event);
+    if (state != LEG_DOWN) return;
+
+    char host[HOST_TEXT_BYTES], text[320];
+    address_host_text(address, host);
+    const bool is_unknown = !target->takes_paths && target->listener_count > 0;
+    (void)snprintf(text, sizeof text, "the path by %s %d %s", host, address->port,
+                   is_unknown ? "is not used: that sink is too old, or another program, and cannot "
+                                "take two paths"
+                              : "is down");
+    event_post(&station->events, event_of_problem(&target->endpoint, text));
+}
+
+/* Resending goes by the fastest leg that answers. */
+static void take_answer(struct station *station, struct target *target, struct listener *listener,
+                        const struct check_message *answer)
+{
+    const double now = station->now.seconds, trip = now - answer->sent;
+    if (!is_listed(target, answer->path) || trip < 0 || trip > REPLACED_SECONDS) return;
+    struct send_leg *own = &target->legs[answer->path];
+    round_trip_feed(&own->round_trip, trip);
+    own->answered_at = target->checked_at = now;
+    if (!target->takes_paths) target->check_at = lesser(target->check_at, now + CHECK_SECONDS);
+    target->takes_paths = true;
+
+    listener->round_trip = own->round_trip;
+    for (int i = 0; i < MAX_SINK_PATHS; i++) {
+        struct send_leg *leg = &target->legs[i];
+        if (!is_listed(target, i)) continue;
+        if (now < leg->answered_at + FRESH_SECONDS &&
+            leg->round_trip.seconds < listener->round_trip.seconds)
+            listener->round_trip = leg->round_trip;
+        if (!(answer->paths >> i & 1)) continue;
+        leg->reached_at = now;
+        set_state(station, target, i, LEG_UP);
+    }
+}
+
+static uint64_t key_of(const struct message *message)
+{
+    uint64_t key = (uint64_t)message->from_id << 32 | (uint64_t)message->salt;
+    key = random_next(&key) + message->resend.kind;
+    for (int i = 0; i < message->resend.count; i++) {
+        const struct resend_item item = message->resend.items[i];
+        key += (uint64_t)item.seq << 32 | (uint32_t)item.fragment;
+        key = random_next(&key);
+    }
+    return key;
+}
+
+bool send_legs_hear(struct station *station, struct target *target, struct listener *listener,
+                    const struct address *from, const struct message *message)
+{
+    const double now = station->now.seconds;
+    if (!target->added_legs) return true;
+    if (message->kind == MESSAGE_CHECKED) take_answer(station, target, listener, &message->check);
+    const bool hears_us = message->kind == MESSAGE_ALIVE || message->kind == MESSAGE_SINK_PONG;
+    if (hears_us && target->takes_paths && now > target->checked_at + REPLACED_SECONDS) {
+        target->takes_paths = false;
+        check_soon(target, now);
+    }
+    if (!target->takes_paths && !listener->knows_additions && message->kind == MESSAGE_SINK_PING)
+        check_soon(target, now); /* a sink has appeared */
+
+    double lag;
+    return message->kind != MESSAGE_RESEND || !target->request_copies ||
+           copy_filter_note(target->request_copies, REQUEST_COPIES, key_of(message),
+                            find_leg(target, from), now, &lag);
+}
+
+static void send_checks(struct station *station, struct target *target)
+{
+    const double now = station->now.seconds;
+    for (int i = 0; i < MAX_SINK_PATHS; i++) {
+        if (!is_listed(target, i)) continue;
+        const struct check_message check = {station->clock.timeline, now, i,
+                                            target->added_legs | 1};
+        station_send(station, &(struct endpoint){*send_leg_address(target, i), target->endpoint.id},
+                     &(struct message){.kind = MESSAGE_CHECK, .check = check});
+    }
+    const double longest = target->takes_paths          ? CHECK_SECONDS
+                           : target->listener_count > 0 ? UNKNOWN_CHECK_SECONDS
+                                                        : ABSENT_CHECK_SECONDS;
+    target->check_interval = lesser(target->check_interval, longest);
+    target->check_at = now + target->check_interval;
+    target->check_interval *= 2;
+}
+
+double send_legs_service(struct station *station, struct target *target)
+{
+    const double now = station->now.seconds;
+    if (!target->added_legs && (!target->takes_paths || now >= target->checks_end_at)) {
+        if (target->takes_paths) target->legs[0].round_trip = (struct round_trip){0};
+        target->takes_paths = false;
+        return INFINITY;
+    }
+    if (!target->added_legs) target->legs[0].state = LEG_UNTRIED;
+    if (now >= target->check_at) send_checks(station, target);
+    double due = target->check_at;
+    for (int i = target->takes_paths ? 0 : 1; target->added_legs && i < MAX_SINK_PATHS; i++) {
+        if (!is_listed(target, i) || target->legs[i].state == LEG_DOWN) continue;
+        const double down_at = target->legs[i].reached_at + DOWN_SECONDS;
+        if (now >= down_at)
+            set_state(station, target, i, LEG_DOWN);
+        else
+            due = lesser(due, down_at);
+    }
+    return due;
+}
+
+void send_legs_post_stats(struct station *station, struct target *target)
+{
+    const double kbits = rate_meter_kbits(&target->meter, station->now.seconds);
+    for (int i = 0; target->added_legs && i < MAX_SINK_PATHS; i++) {
+        const struct send_leg *leg = &target->legs[i];
+        if (!is_listed(target, i)) continue;
+        const bool is_heard_alone = i == 0 && !target->takes_paths && target->listener_count > 0;
+        const struct round_trip *trip =
+            is_heard_alone ? &target->listeners->round_trip : &leg->round_trip;
+        const int most = station->gateway.packet_bytes, limit = leg->mtu.limit_bytes;
+        const struct stat_figure stats[] = {
+            {"up", leg->state == LEG_UP || is_heard_alone},
+            {"round_trip_ms", 1e3 * trip->seconds},
+            {"bitrate_kbps", send_leg_carries(target, i) ? kbits : 0},
+            {"packet_bytes", limit > 0 ? min_int(limit, most) : most},
+        };
+        event_post_path_stats(&station->events, &target->endpoint, send_leg_address(target, i),
+                              stats, COUNT_OF(stats));
+    }
+}
