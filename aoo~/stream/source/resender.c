@@ -101,8 +101,8 @@ static const struct record *find_record(const struct answer *answer, int32_t seq
     const struct outflow *outflow = answer->outflow;
     const struct share *share = share_of(outflow, answer->target);
     if (seq < (answer->is_cue ? share->first_cue : share->first_seq)) return NULL;
-    const struct record *record =
-        answer->is_cue ? history_find(&outflow->cues, seq) : rendition_find(outflow, share, seq);
+    const struct record *record = answer->is_cue ? rendition_find_cue(outflow, share, seq)
+                                                 : rendition_find(outflow, share, seq);
     if (!record && !answer->is_cue) complain_if_too_old(answer, seq);
     if (!record) return NULL;
 
