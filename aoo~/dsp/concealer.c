@@ -17,7 +17,7 @@ struct concealer {
     struct bridge *bridge;
     struct ramp level;
     int channels, rate_hz;
-    int held_frames; /* of this gap, at full level */
+    int held_frames; /* of this gap, at full level; interpolated ones do not count */
 };
 
 size_t concealer_memory_bytes(int channels, int rate_hz, bool predicts)
@@ -48,6 +48,11 @@ void concealer_destroy(struct concealer *concealer)
     glide_destroy(concealer->glide);
     bridge_destroy(concealer->bridge);
     free(concealer);
+}
+
+void concealer_attach(struct concealer *concealer, struct conceal_workspace *workspace)
+{
+    if (concealer->bridge) bridge_attach(concealer->bridge, workspace);
 }
 
 void concealer_reset(struct concealer *concealer, bool fade_in)
@@ -96,6 +101,25 @@ void concealer_pass(struct concealer *concealer, struct planes audio, int frames
     concealer->held_frames = 0;
     bridge_pass(concealer->bridge, audio, frames);
     apply_level(concealer, audio, frames);
+}
+
+/* A sound that has begun to fade out is better faded in again. */
+static bool may_interpolate(const struct concealer *concealer)
+{
+    return concealer->bridge && concealer->level.to == 1;
+}
+
+int concealer_frames_wanted(const struct concealer *concealer, int gap_frames)
+{
+    return may_interpolate(concealer) ? bridge_frames_wanted(concealer->bridge, gap_frames) : 0;
+}
+
+void concealer_interpolate(struct concealer *concealer, int gap_frames, struct planes after,
+                           int after_frames)
+{
+    if (may_interpolate(concealer) &&
+        bridge_interpolate(concealer->bridge, gap_frames, after, after_frames))
+        concealer->held_frames = -gap_frames;
 }
 
 static void predict(struct concealer *concealer, struct planes gap, int frames)

@@ -5,6 +5,7 @@
  * Without a file, synthetic vowels stand in for speech. */
 #include "base/numbers.h"
 #include "dsp/concealer.h"
+#include "stream/sink/tick_budget.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,19 +16,22 @@ enum {
     RATE_HZ = 48000,
     MADE_FRAMES = 8 * RATE_HZ,
     MAX_FRAMES = 30 * RATE_HZ,
-    GAP_SPACING_FRAMES = 2304,
+    GAP_SPACING_FRAMES = 5120,
+    AT_HAND_FRAMES = 1024,  /* after a gap, as at the default latency */
     AFTERMATH_FRAMES = 256, /* measured with the gap: longer than any join */
-    LONGEST_BLOCK_FRAMES = 256,
+    LONGEST_BLOCK_FRAMES = 1024,
     MOST_CHANNELS = 256,
+    MOST_STREAMS = 64,
     TICK_FRAMES = 64,
     TICKS = 96,
     ROUNDS = 7,
 };
 
-enum method { SILENCE, REPETITION, GLIDE, PREDICTION };
+enum method { SILENCE, REPETITION, GLIDE, EXTRAPOLATION, INTERPOLATION };
 
 static float sound[MAX_FRAMES], heard[MAX_FRAMES];
 static float block[MOST_CHANNELS][LONGEST_BLOCK_FRAMES];
+static struct tick_budget budget;
 static uint64_t seed = 1;
 
 static double noise(void)
@@ -118,18 +122,44 @@ static int read_wav(const char *path)
     return frames;
 }
 
+static struct concealer *open_concealer(int channels, bool predicts)
+{
+    struct concealer *concealer = concealer_create(channels, RATE_HZ, predicts);
+    if (!concealer) abort();
+    concealer_attach(concealer, &budget.concealment);
+    return concealer;
+}
+
+/* Each channel is the sound from another place on. */
+static struct planes sound_from(int frame)
+{
+    return (struct planes){sound + frame, 500};
+}
+
+/* Shows it up to `after_frames` after the gap. */
+static void fill(struct concealer *concealer, int channels, int at, int frames, int after_frames)
+{
+    after_frames = min_int(after_frames, concealer_frames_wanted(concealer, frames));
+    const struct planes after = conceal_workspace_after(&budget.concealment, channels);
+    planes_copy(after, sound_from(at + frames), channels, after_frames);
+    concealer_interpolate(concealer, frames, after, after_frames);
+    concealer_fill(concealer, (struct planes){(float *)block, LONGEST_BLOCK_FRAMES}, frames);
+}
+
 static void play(enum method method, int channels, int frames, int gap_frames)
 {
-    struct concealer *concealer = concealer_create(channels, RATE_HZ, method == PREDICTION);
-    if (!concealer) abort();
+    struct concealer *concealer = open_concealer(channels, method > GLIDE);
     const struct planes audio = {(float *)block, LONGEST_BLOCK_FRAMES};
     const size_t bytes = (size_t)gap_frames * sizeof(float);
     for (int at = 0; at + gap_frames <= frames; at += gap_frames) {
         const bool is_lost = at > 0 && at % GAP_SPACING_FRAMES == 0;
+        tick_budget_refill(&budget, TICK_FRAMES, RATE_HZ);
         if (!is_lost) memcpy(block[0], sound + at, bytes);
         if (is_lost && method == SILENCE) memset(block[0], 0, bytes);
-        if (method >= GLIDE)
-            (is_lost ? concealer_fill : concealer_pass)(concealer, audio, gap_frames);
+        if (is_lost && method >= GLIDE)
+            fill(concealer, channels, at, gap_frames, method == INTERPOLATION ? AT_HAND_FRAMES : 0);
+        else if (method >= GLIDE)
+            concealer_pass(concealer, audio, gap_frames);
         memcpy(heard + at, block[0], bytes);
     }
     concealer_destroy(concealer);
@@ -158,12 +188,16 @@ static void print_damage(int frames, int gap_frames)
 
 static void compare(const char *name, int frames)
 {
-    static const int channels[] = {2, 16, 64};
+    static const struct {
+        enum method method;
+        int channels;
+    } runs[] = {{SILENCE, 2},        {REPETITION, 2},     {GLIDE, 2},
+                {EXTRAPOLATION, 2},  {INTERPOLATION, 2},  {EXTRAPOLATION, 16},
+                {INTERPOLATION, 16}, {EXTRAPOLATION, 64}, {INTERPOLATION, 64}};
     for (int gap_frames = 64; gap_frames <= LONGEST_BLOCK_FRAMES; gap_frames *= 4) {
         printf("%-7s %4d", name, gap_frames);
-        for (int run = 0; run < PREDICTION + COUNT_OF(channels); run++) {
-            play((enum method)min_int(run, PREDICTION), channels[max_int(run - PREDICTION, 0)],
-                 frames, gap_frames);
+        for (int i = 0; i < COUNT_OF(runs); i++) {
+            play(runs[i].method, runs[i].channels, frames, gap_frames);
             print_damage(frames, gap_frames);
         }
         printf("\n");
@@ -177,48 +211,78 @@ static double seconds(void)
     return (double)(now.tv_sec % 86400) + 1e-9 * (double)now.tv_nsec;
 }
 
-/* The dearest tick, or block if that is longer, as a percentage of its length. From halfway on,
- * every `spacing`th block is lost, if any. Each tick counts at its best of several rounds, which
- * leaves out the times when the system did something else. */
-static double worst_percent(int channels, int block_frames, int spacing)
+struct load {
+    int streams, channels, block_frames;
+    int spacing;      /* from halfway on, each stream loses one block in so many, all at once */
+    int after_frames; /* at hand after a gap, unless the next comes sooner */
+};
+
+static double time_block(struct concealer *concealer, struct load load, int at, bool is_lost)
 {
-    const int tick_frames = max_int(block_frames, TICK_FRAMES);
     const struct planes audio = {(float *)block, LONGEST_BLOCK_FRAMES};
-    struct concealer *concealer = concealer_create(channels, RATE_HZ, true);
-    if (!concealer) abort();
+    planes_copy(audio, sound_from(at), load.channels, load.block_frames);
+    const double start = seconds();
+    if (is_lost)
+        fill(concealer, load.channels, at, load.block_frames,
+             min_int(load.after_frames, (load.spacing - 1) * load.block_frames));
+    else
+        concealer_pass(concealer, audio, load.block_frames);
+    return seconds() - start;
+}
+
+/* The dearest tick, or block if that is longer, as a percentage of its length. Each tick counts at
+ * its best of several rounds, which leaves out the times when the system did something else. */
+static double worst_percent(struct load load)
+{
+    const int tick_frames = max_int(load.block_frames, TICK_FRAMES);
+    struct concealer *concealers[MOST_STREAMS];
+    for (int s = 0; s < load.streams; s++) concealers[s] = open_concealer(load.channels, true);
     double best[TICKS];
     for (int turn = 0; turn < ROUNDS * TICKS; turn++) {
         const int tick = turn % TICKS;
+        const bool has_loss = load.spacing > 0 && tick >= TICKS / 2;
+        tick_budget_refill(&budget, TICK_FRAMES, RATE_HZ);
         double spent = 0;
-        for (int at = tick * tick_frames; at < (tick + 1) * tick_frames; at += block_frames) {
-            const bool is_lost = spacing && tick >= TICKS / 2 && at / block_frames % spacing == 0;
-            planes_copy(audio, (struct planes){sound + at, 1000}, channels, block_frames);
-            const double start = seconds();
-            (is_lost ? concealer_fill : concealer_pass)(concealer, audio, block_frames);
-            spent += seconds() - start;
-        }
+        for (int s = 0; s < load.streams; s++)
+            for (int at = tick * tick_frames; at < (tick + 1) * tick_frames;
+                 at += load.block_frames)
+                spent += time_block(concealers[s], load, at,
+                                    has_loss && at / load.block_frames % load.spacing == 0);
         best[tick] = turn < TICKS ? spent : lesser(best[tick], spent);
     }
-    concealer_destroy(concealer);
+    for (int s = 0; s < load.streams; s++) concealer_destroy(concealers[s]);
     double worst = 0;
     for (int tick = 0; tick < TICKS; tick++) worst = greater(worst, best[tick]);
     return 100 * worst * RATE_HZ / tick_frames;
 }
 
+static double worst_at_any_spacing(struct load load)
+{
+    double worst = 0;
+    for (load.spacing = 2; load.spacing <= 32; load.spacing = 2 * load.spacing + 1)
+        worst = greater(worst, worst_percent(load));
+    return worst;
+}
+
 static void print_costs(void)
 {
-    static const int channels[] = {2, 4, 16, 40, 64, MOST_CHANNELS};
-    static const int blocks[] = {TICK_FRAMES, LONGEST_BLOCK_FRAMES, 16, 1};
-    printf("\nThe dearest tick, in %% of its period\n"
-           "channels    bytes  no loss  with loss, in blocks of 64, 256, 16 and 1\n");
-    for (int c = 0; c < COUNT_OF(channels); c++) {
-        printf("%8d %8zu %8.2f", channels[c], concealer_memory_bytes(channels[c], RATE_HZ, true),
-               worst_percent(channels[c], TICK_FRAMES, 0));
+    static const int sizes[][2] = {{1, 2},  {1, 4},  {1, 16},
+                                   {1, 40}, {1, 64}, {1, MOST_CHANNELS},
+                                   {8, 2},  {32, 2}, {MOST_STREAMS, 2}};
+    static const int blocks[] = {TICK_FRAMES, 256, 16, 1};
+    printf("\nThe dearest tick, in %% of its period; with loss, extrapolated / from both sides\n"
+           "streams channels    bytes  no loss   blocks of 64           256            16"
+           "             1\n");
+    for (int i = 0; i < COUNT_OF(sizes); i++) {
+        struct load load = {sizes[i][0], sizes[i][1], TICK_FRAMES, 0, 0};
+        printf("%7d %8d %8zu %8.2f ", load.streams, load.channels,
+               concealer_memory_bytes(load.channels, RATE_HZ, true), worst_percent(load));
         for (int b = 0; b < COUNT_OF(blocks); b++) {
-            double worst = 0;
-            for (int spacing = 2; spacing <= 32; spacing = 2 * spacing + 1)
-                worst = greater(worst, worst_percent(channels[c], blocks[b], spacing));
-            printf(" %8.1f", worst);
+            load.block_frames = blocks[b];
+            load.after_frames = 0;
+            printf(" %6.1f /", worst_at_any_spacing(load));
+            load.after_frames = AT_HAND_FRAMES;
+            printf("%5.1f", worst_at_any_spacing(load));
         }
         printf("\n");
     }
@@ -231,9 +295,10 @@ int main(int argc, char **argv)
         fprintf(stderr, "%s: need a second or more of 16-bit mono WAV at 48 kHz\n", argv[1]);
         return 1;
     }
-    printf("Error (and added treble) in dB; lower is better\n%-7s %4s%15s%15s%15s%15s%15s%15s\n",
-           "sound", "gap", "silence", "repetition", "glide", "predicted, 2", "16 channels",
-           "64 channels");
+    printf("Error (and added treble) in dB; lower is better\n"
+           "%-7s %4s%15s%15s%15s%15s%15s%30s%30s\n",
+           "sound", "gap", "silence", "repetition", "glide", "extrapolated", "both sides",
+           "these two at 16 channels", "at 64 channels");
     compare(argc > 1 ? "speech" : "vowels", speech_frames);
     compare("drums", make_drums());
     compare("bass", make_bass());

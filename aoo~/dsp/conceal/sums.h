@@ -24,6 +24,20 @@ static inline float sum_of_products(const float *a, const float *b, int count)
     return sum_of_lanes(sums);
 }
 
+/* Of products too, for any `count`. */
+static inline double sum_of_doubles(const double *a, const double *b, int count)
+{
+    double sums[SUM_LANES] = {0};
+    for (; count >= 2 * SUM_LANES; count -= 2 * SUM_LANES, a += 2 * SUM_LANES, b += 2 * SUM_LANES) {
+        KERNEL_LANE_LOOP
+        for (int i = 0; i < SUM_LANES; i++)
+            sums[i] += a[i] * b[i] + a[i + SUM_LANES] * b[i + SUM_LANES];
+    }
+    double rest = 0;
+    for (int i = 0; i < count; i++) rest += a[i] * b[i];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest;
+}
+
 static inline float larger(float a, float b)
 {
     return a > b ? a : b;

@@ -79,7 +79,10 @@ static void read_notice(struct mixer *mixer, struct notice *notice)
     notice->track->has_news = mixer->has_news = true;
     switch (notice->kind) {
     case NOTICE_NEW_TRACK: add_track(mixer, notice->track); break;
-    case NOTICE_NEW_VOICE: track_add_voice(notice->track, notice->voice); break;
+    case NOTICE_NEW_VOICE:
+        reader_attach(&notice->voice->reader, &mixer->budget);
+        track_add_voice(notice->track, notice->voice);
+        break;
     case NOTICE_TRACK_ENDS: notice->track->is_ending = true; break;
     case NOTICE_TRACK_MOVED:
         if (notice->is_alias)
@@ -124,6 +127,7 @@ void mixer_render(struct mixer *mixer, const struct slice *slice, struct planes 
     const struct bus bus = {
         output, {mixer->scratch, SLICE_FRAMES}, channels, mode == MIX_AVERAGE ? counts : NULL};
     for (int c = 0; bus.sounding_counts && c < channels; c++) counts[c] = 0;
+    tick_budget_refill(&mixer->budget, slice->frames, slice->rate_hz);
     for (struct track *track = mixer->tracks; track; track = track->next) {
         track_render(track, slice, &bus);
         mixer->has_news |= track->has_news;

@@ -17,6 +17,7 @@ struct mixer {
     struct strip *strips;
     int strip_count;
     bool has_news;
+    struct tick_budget budget;
 
     bool is_averaging; /* or still on its way back to the sum */
     struct ramp averages[MAX_CHANNELS];

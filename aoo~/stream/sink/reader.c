@@ -1,7 +1,7 @@
 #include "stream/sink/reader.h"
 
 #include "base/numbers.h"
-#include "codec/layers.h"
+#include "stream/sink/gap_lookahead.h"
 
 #include <stdlib.h>
 
@@ -56,6 +56,12 @@ void reader_release(struct reader *reader)
     concealer_destroy(reader->concealer);
     if (reader->resampler) resampler_destroy(reader->resampler);
     block_ring_destroy(reader->ring);
+}
+
+void reader_attach(struct reader *reader, struct tick_budget *budget)
+{
+    reader->budget = budget;
+    concealer_attach(reader->concealer, &budget->concealment);
 }
 
 static int64_t block_at(const struct reader *reader, double position)
@@ -119,13 +125,9 @@ static void count_played(struct reader *reader, int64_t seq)
 
 static bool decode_block(struct reader *reader, const struct assembly *block, struct planes audio)
 {
-    if (reader->has_early) {
-        planes_copy(audio, reader->early, reader->format.channels, reader->format.block_frames);
-        return true;
-    }
-    const size_t size = (size_t)block->total_bytes;
-    return block->is_layered ? layers_decode(&reader->format, block->storage, size, audio)
-                             : decoder_decode(reader->decoder, block->storage, size, audio);
+    if (!reader->has_early) return reader_decode_block(reader, block, audio);
+    planes_copy(audio, reader->early, reader->format.channels, reader->format.block_frames);
+    return true;
 }
 
 static bool ends_in_silence(const struct format *format, struct planes audio)
@@ -174,6 +176,12 @@ static void fill_with_silence(struct reader *reader, struct planes audio)
     if (reader->missing_blocks <= 1) concealer_reset(reader->concealer, true);
 }
 
+static void fill_gap(struct reader *reader, struct planes audio, int64_t seq)
+{
+    if (needs_predictor(&reader->format, reader->predicts)) gap_look_ahead(reader, seq, audio);
+    concealer_fill(reader->concealer, audio, reader->format.block_frames);
+}
+
 static void conceal(struct reader *reader, struct planes audio, int64_t seq,
                     const struct schedule *schedule)
 {
@@ -183,7 +191,7 @@ static void conceal(struct reader *reader, struct planes audio, int64_t seq,
     else if (reader->has_fallen_silent)
         fill_with_silence(reader, audio);
     else
-        concealer_fill(reader->concealer, audio, frames);
+        fill_gap(reader, audio, seq);
     reader->concealed_frame = seq * frames;
     const int64_t frames_to_end = schedule->end_frame - reader->concealed_frame;
     if (!schedule->is_cut && frames_to_end > 0 && frames_to_end < frames)

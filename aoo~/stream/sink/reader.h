@@ -3,10 +3,12 @@
 #pragma once
 
 #include "codec/codec.h"
+#include "codec/layers.h"
 #include "dsp/concealer.h"
 #include "dsp/resampler.h"
 #include "stream/sink/block_ring.h"
 #include "stream/sink/schedule.h"
+#include "stream/sink/tick_budget.h"
 
 struct block_counts {
     int64_t played;
@@ -23,6 +25,7 @@ struct reader {
     struct decoder *decoder;
     struct concealer *concealer;
     struct resampler *resampler;
+    struct tick_budget *budget;
 
     /* The position is kept as a small difference, which gathers no rounding error over days. */
     int64_t next_seq;
@@ -46,6 +49,17 @@ size_t reader_memory_bytes(const struct format *format, const struct resample_fi
 bool reader_init(struct reader *reader, const struct format *format, int64_t first_seq,
                  const struct resample_filter *filter, bool predicts);
 void reader_release(struct reader *reader);
+
+/* Comes before any of the following. */
+void reader_attach(struct reader *reader, struct tick_budget *budget);
+
+static inline bool reader_decode_block(struct reader *reader, const struct assembly *block,
+                                       struct planes audio)
+{
+    const size_t size = (size_t)block->total_bytes;
+    return block->is_layered ? layers_decode(&reader->format, block->storage, size, audio)
+                             : decoder_decode(reader->decoder, block->storage, size, audio);
+}
 
 /* In frames of the stream. */
 static inline double reader_position(const struct reader *reader)
