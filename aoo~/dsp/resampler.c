@@ -90,6 +90,14 @@ void resampler_reset(struct resampler *resampler, double position)
     resampler->fraction = (uint64_t)((position - resampler->first) * (double)ONE_FRAME);
 }
 
+void resampler_skip(struct resampler *resampler, double frames)
+{
+    int whole = (int)frames;
+    uint64_t end = resampler->fraction + (uint64_t)((frames - whole) * (double)ONE_FRAME);
+    resampler->first += whole + (int)(end / ONE_FRAME);
+    resampler->fraction = end % ONE_FRAME;
+}
+
 int resampler_readable(const struct resampler *resampler, double step)
 {
     int room = resampler->written_frames - resampler->first - span_frames(resampler->filter) + 1;

@@ -27,6 +27,10 @@ size_t resampler_memory_bytes(const struct resample_filter *filter, int channels
  * output is taken at `position`, from 0 to max_write_frames + look-ahead. */
 void resampler_reset(struct resampler *resampler, double position);
 
+/* Moves on by so many input frames, 0 or more, but no further than `reset` allows beyond the input
+ * written so far. */
+void resampler_skip(struct resampler *resampler, double frames);
+
 /* How many output frames the input written so far allows, RESAMPLER_MAX_READ_FRAMES at most. */
 int resampler_readable(const struct resampler *resampler, double step);
 

@@ -5,12 +5,12 @@
  * Without a file, synthetic vowels stand in for speech. */
 #include "base/numbers.h"
 #include "dsp/concealer.h"
+#include "stopwatch.h"
 #include "stream/sink/tick_budget.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 enum {
     RATE_HZ = 48000,
@@ -204,13 +204,6 @@ static void compare(const char *name, int frames)
     }
 }
 
-static double seconds(void)
-{
-    struct timespec now;
-    timespec_get(&now, TIME_UTC);
-    return (double)(now.tv_sec % 86400) + 1e-9 * (double)now.tv_nsec;
-}
-
 struct load {
     int streams, channels, block_frames;
     int spacing;      /* from halfway on, each stream loses one block in so many, all at once */
@@ -221,13 +214,13 @@ static double time_block(struct concealer *concealer, struct load load, int at, 
 {
     const struct planes audio = {(float *)block, LONGEST_BLOCK_FRAMES};
     planes_copy(audio, sound_from(at), load.channels, load.block_frames);
-    const double start = seconds();
+    const double start = stopwatch_seconds();
     if (is_lost)
         fill(concealer, load.channels, at, load.block_frames,
              min_int(load.after_frames, (load.spacing - 1) * load.block_frames));
     else
         concealer_pass(concealer, audio, load.block_frames);
-    return seconds() - start;
+    return stopwatch_seconds() - start;
 }
 
 /* The dearest tick, or block if that is longer, as a percentage of its length. Each tick counts at

@@ -74,6 +74,11 @@ static void add_alias(struct mixer *mixer, const struct notice *notice)
     mixer_apply_strip(mixer, strip, sounds ? track->voices->plan.output_rate_hz : 0);
 }
 
+static void note_dismissal(struct voice *voice)
+{
+    voice->is_let_go = atomic_load_explicit(&voice->is_dismissed, memory_order_acquire);
+}
+
 static void read_notice(struct mixer *mixer, struct notice *notice)
 {
     notice->track->has_news = mixer->has_news = true;
@@ -81,6 +86,7 @@ static void read_notice(struct mixer *mixer, struct notice *notice)
     case NOTICE_NEW_TRACK: add_track(mixer, notice->track); break;
     case NOTICE_NEW_VOICE:
         reader_attach(&notice->voice->reader, &mixer->budget);
+        note_dismissal(notice->voice);
         track_add_voice(notice->track, notice->voice);
         break;
     case NOTICE_TRACK_ENDS: notice->track->is_ending = true; break;
@@ -96,9 +102,12 @@ static void read_notice(struct mixer *mixer, struct notice *notice)
 
 void mixer_read_notices(struct mixer *mixer)
 {
-    /* Cues first: the notice of a cue's voice was posted before the cue. */
-    for (struct track *track = mixer->tracks; track; track = track->next)
+    /* Cues and dismissals first: the notice of a cue's voice was posted before the cue, and that of
+     * a voice's successor before the dismissal. */
+    for (struct track *track = mixer->tracks; track; track = track->next) {
         track_add_cues(track, handoff_take_all(&track->new_cues));
+        for (struct voice *voice = track->voices; voice; voice = voice->next) note_dismissal(voice);
+    }
     for (struct link *link = handoff_take_all(mixer->notices), *next; link; link = next) {
         next = link->next;
         read_notice(mixer, (struct notice *)link);

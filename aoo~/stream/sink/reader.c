@@ -6,8 +6,10 @@
 #include <stdlib.h>
 
 static const float SILENCE = 1e-7F;
-static const double WARM_UP_SECONDS = 0.2; /* of one channel */
-enum { LEAST_WARM_UP_BLOCKS = 3 };
+
+/* Measured for one channel, in the unit of dsp/conceal/workspace.h. It is mostly a search for the
+ * pitch, whatever the size of the block. */
+static const double OPUS_CONCEAL_COST = 7e5;
 
 static size_t early_bytes(const struct format *format)
 {
@@ -44,9 +46,11 @@ bool reader_init(struct reader *reader, const struct format *format, int64_t fir
         .resampler = resampler_create(filter, format->channels, format->block_frames),
         .early = {early_bytes(format) ? malloc(early_bytes(format)) : NULL,
                   (size_t)format->block_frames},
+        .decoder_seq = INT64_MIN,
         .last_played_seq = -1,
     };
-    return reader->decoder && reader->concealer && reader->resampler;
+    return reader->decoder && reader->concealer && reader->resampler &&
+           (reader->early.samples || !early_bytes(format));
 }
 
 void reader_release(struct reader *reader)
@@ -83,35 +87,30 @@ bool reader_find_audio(struct reader *reader, double from, double to)
     return false;
 }
 
-/* Opus needs a few blocks to reach its level. */
-static void warm_up(struct reader *reader, int64_t until_seq)
-{
-    const double blocks =
-        WARM_UP_SECONDS / reader->format.channels / format_block_seconds(&reader->format);
-    const int64_t first = until_seq - max_int((int)blocks, LEAST_WARM_UP_BLOCKS);
-    if (first > 0 || !block_ring_has(reader->ring, 0)) decoder_join(reader->decoder);
-    for (int64_t seq = first; seq < until_seq; seq++) {
-        const struct assembly *block = block_ring_borrow(reader->ring, seq);
-        if (!block) continue;
-        resampler_reset(reader->resampler, 0);
-        decoder_decode(reader->decoder, block->storage, (size_t)block->total_bytes,
-                       resampler_append(reader->resampler, reader->format.block_frames));
-        block_ring_return(reader->ring, seq);
-    }
-}
-
 void reader_seek(struct reader *reader, double position, bool fade_in)
 {
-    reader->next_seq = block_at(reader, position - reader->lookahead_frames);
+    reader->missing_blocks = 0;
+    reader->concealed_frame = -1;
+    reader->is_warm = false;
+    if (reader_can_skip_to(reader, position)) {
+        const double frames = position - reader_position(reader);
+        resampler_skip(reader->resampler, frames);
+        reader->frames_in_hand -= frames;
+        return;
+    }
+    reader->next_seq = reader_first_block(reader, position);
     const double offset = position - (double)(reader->next_seq * reader->format.block_frames);
     reader->frames_in_hand = -offset;
-    reader->missing_blocks = 0;
     reader->has_early = false;
-    reader->concealed_frame = -1;
-    decoder_reset(reader->decoder);
-    if (reader->format.codec == CODEC_OPUS) warm_up(reader, reader->next_seq);
+    reader->is_in_place = true;
     resampler_reset(reader->resampler, offset);
     concealer_reset(reader->concealer, fade_in && reader->next_seq <= reader->first_seq);
+}
+
+static struct block_ring *ring_with(const struct reader *reader, int64_t seq)
+{
+    const bool is_later = reader->later_ring && !block_ring_has(reader->ring, seq);
+    return is_later ? reader->later_ring : reader->ring;
 }
 
 static void count_played(struct reader *reader, int64_t seq)
@@ -141,7 +140,8 @@ static bool ends_in_silence(const struct format *format, struct planes audio)
 
 static bool decode(struct reader *reader, int64_t seq, struct planes audio)
 {
-    const struct assembly *block = block_ring_borrow(reader->ring, seq);
+    struct block_ring *ring = ring_with(reader, seq);
+    const struct assembly *block = block_ring_borrow(ring, seq);
     if (!block) {
         reader->missing_blocks++;
         return false;
@@ -149,7 +149,7 @@ static bool decode(struct reader *reader, int64_t seq, struct planes audio)
     const bool is_empty = block->total_bytes == 0 && reader->format.codec != CODEC_NULL;
     const bool is_decoded = !is_empty && decode_block(reader, block, audio);
     reader->onset = block->onset;
-    block_ring_return(reader->ring, seq);
+    block_ring_return(ring, seq);
     reader->counts.empty += is_empty;
     if (is_decoded) reader->has_fallen_silent = ends_in_silence(&reader->format, audio);
     if (is_decoded || is_empty) count_played(reader, seq);
@@ -162,18 +162,30 @@ void reader_work_ahead(struct reader *reader, const struct schedule *schedule, d
     if (!reader->early.samples || reader->has_early ||
         reader->next_seq * frames >= schedule->end_frame ||
         reader->frames_in_hand - reader->lookahead_frames >
-            RESAMPLER_MAX_READ_FRAMES + share * frames)
+            RESAMPLER_MAX_READ_FRAMES + share * (frames - RESAMPLER_MAX_READ_FRAMES))
         return;
-    const struct assembly *block = block_ring_borrow(reader->ring, reader->next_seq);
+    struct block_ring *ring = ring_with(reader, reader->next_seq);
+    const struct assembly *block = block_ring_borrow(ring, reader->next_seq);
     if (!block) return;
     reader->has_early = block->total_bytes > 0 && decode_block(reader, block, reader->early);
-    block_ring_return(reader->ring, reader->next_seq);
+    reader->decoder_seq = reader->next_seq + reader->has_early;
+    block_ring_return(ring, reader->next_seq);
 }
 
 static void fill_with_silence(struct reader *reader, struct planes audio)
 {
     planes_clear(audio, reader->format.channels, reader->format.block_frames);
     if (reader->missing_blocks <= 1) concealer_reset(reader->concealer, true);
+}
+
+/* When too many streams lose a block in one tick, the last ones glide to rest instead. */
+static bool conceal_by_codec(struct reader *reader, struct planes audio)
+{
+    struct conceal_workspace *workspace = &reader->budget->concealment;
+    if (reader->format.codec != CODEC_OPUS) return decoder_conceal(reader->decoder, audio);
+    if (workspace->work_left <= 0) return false;
+    conceal_workspace_spend(workspace, OPUS_CONCEAL_COST * reader->format.channels);
+    return decoder_conceal(reader->decoder, audio);
 }
 
 static void fill_gap(struct reader *reader, struct planes audio, int64_t seq)
@@ -186,7 +198,7 @@ static void conceal(struct reader *reader, struct planes audio, int64_t seq,
                     const struct schedule *schedule)
 {
     const int frames = reader->format.block_frames;
-    if (reader->predicts && decoder_conceal(reader->decoder, audio))
+    if (reader->predicts && conceal_by_codec(reader, audio))
         concealer_pass(reader->concealer, audio, frames);
     else if (reader->has_fallen_silent)
         fill_with_silence(reader, audio);
@@ -217,6 +229,7 @@ static void fetch_block(struct reader *reader, const struct schedule *schedule)
     else
         conceal(reader, audio, seq, schedule);
     reader->has_early = false;
+    reader->decoder_seq = reader->next_seq;
 }
 
 void reader_read(struct reader *reader, const struct schedule *schedule, struct planes output,

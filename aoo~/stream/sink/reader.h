@@ -2,6 +2,7 @@
  * is not, and resamples. All but `init` and `release` are for the audio thread. */
 #pragma once
 
+#include "base/numbers.h"
 #include "codec/codec.h"
 #include "codec/layers.h"
 #include "dsp/concealer.h"
@@ -22,6 +23,7 @@ struct reader {
     int lookahead_frames;
     bool predicts;
     struct block_ring *ring;
+    struct block_ring *later_ring; /* of the voice that is to take over, which gets new blocks */
     struct decoder *decoder;
     struct concealer *concealer;
     struct resampler *resampler;
@@ -30,6 +32,10 @@ struct reader {
     /* The position is kept as a small difference, which gathers no rounding error over days. */
     int64_t next_seq;
     double frames_in_hand;
+    bool is_in_place; /* the decoder and the resampler are where these two say */
+
+    int64_t decoder_seq; /* the block that would follow on in the decoder */
+    bool is_warm;        /* see stream/sink/warm_up.h */
 
     /* A costly codec decodes the next block early, so that not all streams do in one tick. */
     struct planes early;
@@ -67,6 +73,20 @@ static inline double reader_position(const struct reader *reader)
     return (double)(reader->next_seq * reader->format.block_frames) - reader->frames_in_hand;
 }
 
+/* The block that reading at this position begins with. */
+static inline int64_t reader_first_block(const struct reader *reader, double position)
+{
+    return floor_int64((position - reader->lookahead_frames) / reader->format.block_frames);
+}
+
+/* Whether an Opus stream can be read from there on with no block left out or decoded twice. */
+static inline bool reader_can_skip_to(const struct reader *reader, double position)
+{
+    return reader->format.codec == CODEC_OPUS && reader->is_in_place &&
+           position >= reader_position(reader) &&
+           reader_first_block(reader, position) <= reader->next_seq;
+}
+
 /* The news of the stream's end came late, and a prediction is sounding that has to be faded out. */
 static inline bool reader_has_overshot(const struct reader *reader, const struct schedule *schedule)
 {
@@ -77,7 +97,8 @@ static inline bool reader_has_overshot(const struct reader *reader, const struct
  * the first read may end just short of it. */
 bool reader_find_audio(struct reader *reader, double from, double to);
 
-/* With `fade_in`, even the stream's first block fades in. */
+/* Only where warm_up_reader() has just allowed it. With `fade_in`, even the stream's first block
+ * fades in. */
 void reader_seek(struct reader *reader, double position, bool fade_in);
 
 /* Decodes the next block if it is there, and less than this share of a block is left in hand. */

@@ -5,8 +5,8 @@
 #include "dsp/conceal/workspace.h"
 
 /* Seconds of one Opus channel that may be decoded in a second of output, for voices that have yet
- * to sound: a quarter of a desktop core, and one warm-up in 64 frames at 48 kHz. */
-#define WARM_UP_SPEED 180.0
+ * to sound: up to a third of a desktop core. One warm-up takes two ticks of 64 frames. */
+#define WARM_UP_SPEED 90.0
 
 struct tick_budget {
     double warm_up_seconds; /* below 0 after a block that cost more than was left */

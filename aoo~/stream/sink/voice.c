@@ -1,6 +1,7 @@
 #include "stream/sink/voice.h"
 
 #include "base/numbers.h"
+#include "stream/sink/warm_up.h"
 
 static const double STARVED_SECONDS = 0.06;
 static const double MAX_BEHIND_SECONDS = 0.03; /* more would take the servo too long */
@@ -44,9 +45,9 @@ static bool is_past_end(const struct voice *voice, double frame)
     return frame - tail >= (double)voice->schedule->end_frame;
 }
 
-static bool is_unwanted(struct voice *voice)
+static bool is_unwanted(const struct voice *voice)
 {
-    return voice->is_displaced || atomic_load_explicit(&voice->is_dismissed, memory_order_relaxed);
+    return voice->is_displaced || voice->is_let_go;
 }
 
 /* Two streams of one source that sound together must read the time line at the same place, even
@@ -75,16 +76,28 @@ static bool cuts_into(const struct voice *voice, const struct voice *elder)
     return !share_timeline(voice, elder) && !old->has_fallen_silent;
 }
 
+static double start_frame(const struct voice *voice, const struct voice *elder,
+                          const struct slice *slice)
+{
+    const double due = due_position(voice, slice);
+    const double frame = frame_of(voice, can_join(voice, elder, due) ? elder->slice_position : due);
+    return voice->plan.is_steered ? frame : round(frame);
+}
+
+static bool finds_audio(struct voice *voice, double frame, const struct slice *slice)
+{
+    return reader_find_audio(&voice->reader, frame, frame + slice->frames * nominal_step(voice));
+}
+
 static void try_to_begin(struct voice *voice, struct voice *elder, const struct slice *slice)
 {
     struct reader *reader = &voice->reader;
-    const double due = due_position(voice, slice);
-    const bool joins = can_join(voice, elder, due);
-    double frame = frame_of(voice, joins ? elder->slice_position : due);
-    if (!voice->plan.is_steered) frame = round(frame);
-    const double end_frame = frame + slice->frames * nominal_step(voice);
+    const bool joins = can_join(voice, elder, due_position(voice, slice));
+    const double frame = start_frame(voice, elder, slice);
     if (is_past_end(voice, frame)) voice->state = VOICE_DONE;
-    if (voice->state == VOICE_DONE || !reader_find_audio(reader, frame, end_frame)) return;
+    if (voice->state == VOICE_DONE || !finds_audio(voice, frame, slice) ||
+        !warm_up_reader(reader, frame))
+        return;
 
     const bool takes_over = !joins && takes_over_from(voice, elder);
     if (takes_over) elder->is_displaced = true;
@@ -113,6 +126,27 @@ static bool must_jump(const struct voice *voice, const struct slice *slice)
            fabs(behind) > greater(voice->schedule->buffer_seconds / 2, 6 * IN_PLACE_SECONDS);
 }
 
+/* The voice of the same stream that it was dismissed for, or NULL. */
+static struct voice *successor_of(const struct voice *voice)
+{
+    for (struct voice *later = voice->next; later && voice->is_let_go; later = later->next)
+        if (later->plan.serial == voice->plan.serial && !is_unwanted(later)) return later;
+    return NULL;
+}
+
+/* It sounds on while its successor's decoder warms up, so that both fades begin in one slice. */
+static bool awaits_successor(const struct voice *voice, const struct slice *slice)
+{
+    struct voice *successor = successor_of(voice);
+    if (!successor || successor->state != VOICE_WAITING ||
+        successor->plan.output_rate_hz != slice->rate_hz)
+        return false;
+    successor->schedule = schedule_box_read(&successor->schedules);
+    if (!successor->schedule->is_known) return false;
+    const double frame = start_frame(successor, voice, slice);
+    return finds_audio(successor, frame, slice) && !warm_up_reader(&successor->reader, frame);
+}
+
 static void decide_whether_to_leave(struct voice *voice, const struct slice *slice)
 {
     struct reader *reader = &voice->reader;
@@ -120,7 +154,7 @@ static void decide_whether_to_leave(struct voice *voice, const struct slice *sli
         reader->missing_blocks > 2 &&
         reader->missing_blocks * format_block_seconds(&reader->format) > STARVED_SECONDS;
     const bool jumps = must_jump(voice, slice);
-    if (!voice->has_starved && !jumps && !is_unwanted(voice) &&
+    if (!voice->has_starved && !jumps && (!is_unwanted(voice) || awaits_successor(voice, slice)) &&
         !reader_has_overshot(reader, voice->schedule))
         return;
     if (jumps && voice->behind_seconds > 0) {
@@ -139,6 +173,8 @@ static void play(struct voice *voice, const struct slice *slice, struct planes o
     if (voice->plan.is_steered)
         step *=
             servo_steer(&voice->servo, clock_ratio(voice, slice), voice->behind_seconds, seconds);
+    const struct voice *successor = successor_of(voice);
+    reader->later_ring = successor ? successor->reader.ring : NULL;
     reader_read(reader, voice->schedule, output, slice->frames, step);
 
     /* Multiples of the golden ratio spread any number of streams evenly. */

@@ -51,6 +51,7 @@ struct voice {
     struct reader reader;
     const struct schedule *schedule;
     enum voice_state state;
+    bool is_let_go;    /* `is_dismissed`, as the mixer last saw it */
     bool is_displaced; /* by a newer stream */
     struct servo servo;
     struct ramp fade;
