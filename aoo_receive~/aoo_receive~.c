@@ -120,7 +120,7 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
     struct receive_object *receiver = (struct receive_object *)pd_new(receive_object_class);
     struct object *object = &receiver->object;
 
-    const char *usage = "[-m] [channels] [port] [id] [latency in ms | auto]";
+    const char *usage = "[-m] [channels] [port] [id] [latency in ms | auto [least] [most]]";
     struct args args = args_of_creation(&object->pd, usage, count, atoms);
     struct place place = object_read_arguments(object, &args);
     receiver->settings = SINK_DEFAULTS;

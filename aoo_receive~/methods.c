@@ -1,4 +1,5 @@
 /* The receiver's methods. */
+#include "base/numbers.h"
 #include "pd/parcel_atoms.h"
 #include "receive_object.h"
 
@@ -108,10 +109,23 @@ static void apply(struct receive_object *receiver, struct args *args, struct sin
     sink_configure(receiver->sink, &settings);
 }
 
+/* `[least] [most]` */
+static void take_auto_bounds(struct args *args, struct sink_settings *settings)
+{
+    const double least =
+        args_remain(args) ? args_number(args, "the least latency", 0, MAX_LATENCY_MS) : 0;
+    settings->auto_least_ms = least;
+    settings->auto_most_ms = args_remain(args)
+                                 ? args_number(args, "the most latency", least, MAX_LATENCY_MS)
+                                 : greater(SINK_DEFAULTS.auto_most_ms, least);
+}
+
 struct sink_settings receive_object_take_latency(struct args *args, struct sink_settings settings)
 {
     settings.auto_latency = args_accept(args, "auto");
-    if (!settings.auto_latency)
+    if (settings.auto_latency)
+        take_auto_bounds(args, &settings);
+    else
         settings.latency_ms = args_number(args, "the latency", 0, MAX_LATENCY_MS);
     return settings;
 }
@@ -185,7 +199,7 @@ const struct method RECEIVE_OBJECT_METHODS[] = {
     {"list_sources", "", list_sources, .trait = METHOD_UNLISTED},
     {"fill_ratio", "[" SOURCE "]", .run = tell_fill_ratio},
 
-    {"latency", "<ms>|auto", .run = set_latency},
+    {"latency", "<ms>|auto [least] [most]", .run = set_latency},
     {"sync", "0|1|clock", .run = set_sync},
     {"offset", "<ms>", method_set_number, FIELD(offset_ms, -MAX_LATENCY_MS, MAX_LATENCY_MS)},
     {"buffersize", "<ms>", method_set_number, FIELD(buffer_ms, 0, 2 * MAX_LATENCY_MS)},

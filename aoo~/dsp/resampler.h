@@ -9,7 +9,8 @@
 #include "base/planes.h"
 #include "dsp/resample_filter.h"
 
-#define RESAMPLER_MAX_DETUNE 0.1
+/* For one sound card that is 10 % fast, and another that is as slow. */
+#define RESAMPLER_MAX_DETUNE 0.3
 enum { RESAMPLER_MAX_READ_FRAMES = 64 };
 
 struct resampler;

@@ -16,6 +16,7 @@ enum { ROUTE_AS_SENT = -1 };
 struct sink_settings {
     double latency_ms; /* with auto_latency, where a new source begins */
     bool auto_latency;
+    double auto_least_ms, auto_most_ms;
     enum sync_mode sync;
     double offset_ms;
     double buffer_ms; /* 0: what the latency needs */

@@ -5,11 +5,37 @@
 static const double LEAP_SECONDS = 0.1;
 static const int JITTER_MEMORY_BLOCKS = 256;
 
+/* Few queues grow evenly for this long; the second is for a source that denies a new rate. */
+static const double QUEUE_SECONDS = 2.4, DENIED_RATE_SECONDS = 7.4;
+
+/* The source measures against its own system clock, so less may be that clock's error. */
+static const double TOLD_SLOPE_TOLERANCE = 300e-6;
+
 void arrival_init(struct arrival *arrival)
 {
     *arrival = (struct arrival){.envelope = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
                                              .patience_windows = 4,
                                              .dll.line.slope = 1}};
+}
+
+void arrival_begin(struct arrival *arrival, struct line line)
+{
+    envelope_begin(&arrival->envelope, line);
+    arrival->envelope.prior.patience_seconds = QUEUE_SECONDS;
+    arrival->plateau = (struct plateau){0};
+    arrival->leap = arrival->told_slope = 0;
+}
+
+bool arrival_take_told_slope(struct arrival *arrival, double slope)
+{
+    struct envelope *envelope = &arrival->envelope;
+    envelope->prior = (struct rate_prior){slope, DENIED_RATE_SECONDS};
+    if (fabs(slope - arrival->told_slope) < TOLD_SLOPE_TOLERANCE) return false;
+    arrival->told_slope = slope;
+    if (fabs(slope - envelope->dll.line.slope) < TOLD_SLOPE_TOLERANCE) return false;
+    envelope_set_slope(envelope, slope);
+    arrival->plateau = (struct plateau){0};
+    return true;
 }
 
 bool arrival_is_plausible(struct arrival *arrival, double position, double now)
@@ -20,18 +46,23 @@ bool arrival_is_plausible(struct arrival *arrival, double position, double now)
     return arrival->leap == 0 || (previous > 0 && fabs(earliness - previous) < 5 * LEAP_SECONDS);
 }
 
-bool arrival_feed(struct arrival *arrival, double position, double now, double tolerable_seconds,
-                  double hold_seconds)
+unsigned arrival_feed(struct arrival *arrival, double position, double now,
+                      double tolerable_seconds, double hold_seconds)
 {
-    const double lateness = envelope_lateness(&arrival->envelope, position, now);
+    struct envelope *envelope = &arrival->envelope;
+    const bool has_rate_held = envelope->rate.count_at_rate == RATE_ESTIMATOR_POINTS;
+    if (arrival->told_slope == 0 && has_rate_held) envelope->prior.slope = envelope->dll.line.slope;
+
+    unsigned change = ENVELOPE_SAME;
+    const double lateness = envelope_lateness(envelope, position, now);
     if (lateness <= tolerable_seconds) {
         arrival->plateau = (struct plateau){0};
     } else if (plateau_feed(&arrival->plateau, lateness, now, INFINITY, hold_seconds)) {
-        envelope_step(&arrival->envelope, position, arrival->plateau.floor);
+        envelope_step(envelope, position, arrival->plateau.floor);
         arrival->plateau = (struct plateau){0};
-        return true;
+        change = ENVELOPE_MOVED | ENVELOPE_STEPPED;
     }
-    return envelope_feed(&arrival->envelope, position, now) != ENVELOPE_SAME;
+    return change | envelope_feed(envelope, position, now);
 }
 
 void arrival_learn_jitter(struct arrival *arrival, double lateness)

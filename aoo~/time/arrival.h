@@ -8,7 +8,8 @@
 struct arrival {
     struct envelope envelope;
     struct plateau plateau;
-    double leap; /* how early the last packet was, if implausibly so */
+    double leap;       /* how early the last packet was, if implausibly so */
+    double told_slope; /* the last that the line was compared with; 0 if the source tells none */
 
     double mean_lateness, lateness_deviation;
     int lateness_count;
@@ -19,10 +20,18 @@ void arrival_init(struct arrival *arrival);
 /* One packet far ahead of its time is a stray; the second in a row that agrees is believed. */
 bool arrival_is_plausible(struct arrival *arrival, double position, double now);
 
+/* The first packet of a time line, and a guess at its slope. The jitter is kept. */
+void arrival_begin(struct arrival *arrival, struct line line);
+
+/* The source has measured its own card. With that, a new rate is followed at once, and lateness
+ * that grows without one is a queue. Returns whether the line has taken the slope. */
+bool arrival_take_told_slope(struct arrival *arrival, double slope);
+
 /* Takes a packet that is newer than all before it. When they have all been later than
- * `tolerable_seconds` for `hold_seconds`, the line steps back to them. Returns whether it moved. */
-bool arrival_feed(struct arrival *arrival, double position, double now, double tolerable_seconds,
-                  double hold_seconds);
+ * `tolerable_seconds` for `hold_seconds`, the line steps back to them. Returns a set of enum
+ * envelope_change. */
+unsigned arrival_feed(struct arrival *arrival, double position, double now,
+                      double tolerable_seconds, double hold_seconds);
 
 /* Takes the lateness of a block that came without being asked for. */
 void arrival_learn_jitter(struct arrival *arrival, double lateness);

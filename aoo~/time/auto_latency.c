@@ -2,76 +2,114 @@
 
 #include "base/numbers.h"
 
-static const double SPAN_SECONDS = 0.5;
-static const double MEMORY_SECONDS = AUTO_LATENCY_PEAKS * SPAN_SECONDS;
-static const double STALL_SECONDS = 0.1;
-static const double MAX_SECONDS = 1;
+static const double REVIEW_SECONDS = 0.5;
+
+/* A packet that misses the buffer by more is an outlier. */
+static const double OUTLIER_SECONDS = 0.1;
+
+/* A stall's first packets may come in any order, within this time. */
+static const double THAW_SECONDS = 0.05;
 
 /* A detuning of 4 cents, and of 7 while there is much to shed. */
 static const double SHRINK_RATE = 0.0025, FAST_SHRINK_RATE = 0.004, FAST_EXCESS_SECONDS = 0.02;
 
-static double with_margin(double lateness)
+/* Jitter has a firm limit, but each stall may be a little longer than the last. */
+double auto_latency_with_margin(double lateness)
 {
-    return lateness + lesser(1e-3 + 0.05 * lateness, 2e-3);
+    return lateness + greater(1e-3 + 0.05 * lateness, 0.1 * lateness);
 }
 
-void auto_latency_init(struct auto_latency *latency, double seconds)
+static double bounded(const struct auto_latency *latency, double seconds)
 {
-    *latency = (struct auto_latency){.seconds = seconds, .since_stall_seconds = MEMORY_SECONDS};
+    return greater(lesser(seconds, latency->most_seconds), latency->least_seconds);
 }
 
-/* One stall is an accident that no sensible latency would have covered. It is ignored until its
- * backlog has passed, unless another came shortly before. */
-static bool is_part_of_stall(struct auto_latency *latency, double lateness, double block_seconds)
+static double wanted_seconds(const struct auto_latency *latency)
 {
-    latency->since_stall_seconds += block_seconds;
-    latency->backlog_seconds -= block_seconds;
-    if (lateness <= latency->seconds) {
-        if (latency->backlog_seconds <= 0) latency->is_stalled = false;
-    } else if (!latency->is_stalled && lateness > latency->seconds + STALL_SECONDS) {
-        latency->is_stalled =
-            latency->since_stall_seconds >= MEMORY_SECONDS || lateness > MAX_SECONDS / 2;
-        latency->backlog_seconds = lateness + STALL_SECONDS;
+    const double for_peaks = auto_latency_with_margin(peak_history_level(&latency->peaks));
+    return bounded(latency, greater(for_peaks, latency->floor_seconds));
+}
+
+void auto_latency_restart(struct auto_latency *latency, double seconds, double least_seconds,
+                          double most_seconds)
+{
+    if (most_seconds < latency->most_seconds) latency->peaks = (struct peak_history){0};
+    latency->least_seconds = least_seconds;
+    latency->most_seconds = most_seconds;
+    latency->seconds = greater(bounded(latency, seconds), wanted_seconds(latency));
+}
+
+static void begin_backlog(struct auto_latency *latency, double lateness)
+{
+    latency->is_in_backlog = true;
+    latency->backlog_seconds = lateness + OUTLIER_SECONDS;
+}
+
+/* A stall beyond the bound is never covered, and a single outlier is an accident. Either is left
+ * out together with its backlog, whose blocks are late by every smaller amount. */
+static bool is_left_out(struct auto_latency *latency, double lateness, double block_seconds,
+                        double now)
+{
+    const double most = latency->most_seconds;
+    if (now - latency->arrived_at > most / 2) {
+        latency->silence_seconds = now - latency->arrived_at;
+        latency->silent_until = now;
     }
-    if (latency->is_stalled) latency->since_stall_seconds = 0;
-    return latency->is_stalled;
-}
+    latency->arrived_at = now;
+    latency->backlog_seconds -= block_seconds;
+    if (lateness <= latency->seconds && latency->backlog_seconds <= 0)
+        latency->is_in_backlog = false;
 
-static bool end_span(struct auto_latency *latency)
-{
-    double peak = 0;
-    for (int i = 0; i < AUTO_LATENCY_PEAKS; i++) peak = greater(peak, latency->peaks[i]);
-    for (int i = AUTO_LATENCY_PEAKS - 1; i > 0; i--) latency->peaks[i] = latency->peaks[i - 1];
-    latency->peaks[0] = latency->span_seconds = 0;
-
-    const double excess = latency->seconds - with_margin(peak);
-    if (excess <= 0) return false;
-    const double rate = excess > FAST_EXCESS_SECONDS ? FAST_SHRINK_RATE : SHRINK_RATE;
-    latency->seconds -= lesser(excess, rate * SPAN_SECONDS);
+    const bool ends_stall = now < latency->silent_until + THAW_SECONDS &&
+                            lateness > (latency->silence_seconds > most ? most / 2 : most);
+    if (ends_stall) begin_backlog(latency, greater(lateness, most));
+    if (lateness > most || latency->is_in_backlog) return true;
+    if (lateness <= latency->seconds + OUTLIER_SECONDS ||
+        peak_history_knows(&latency->peaks, lateness))
+        return false;
+    peak_history_add(&latency->peaks, lateness, true);
+    begin_backlog(latency, lateness);
     return true;
 }
 
-bool auto_latency_feed(struct auto_latency *latency, double lateness, double block_seconds)
+static void review(struct auto_latency *latency)
 {
-    if (is_part_of_stall(latency, lateness, block_seconds)) return false;
-    lateness = clamp(lateness, 0, MAX_SECONDS);
-    latency->peaks[0] = greater(latency->peaks[0], lateness);
-    if (with_margin(lateness) > latency->seconds) {
-        latency->seconds = with_margin(lateness);
-        return true;
-    }
-    latency->span_seconds += block_seconds;
-    return latency->span_seconds >= SPAN_SECONDS && end_span(latency);
+    latency->since_review_seconds = 0;
+    const double excess = latency->seconds - wanted_seconds(latency);
+    const double rate = excess > FAST_EXCESS_SECONDS ? FAST_SHRINK_RATE : SHRINK_RATE;
+    latency->seconds -= lesser(excess, rate * REVIEW_SECONDS);
 }
 
-void auto_latency_discount(struct auto_latency *latency, double seconds)
+bool auto_latency_feed(struct auto_latency *latency, double lateness, double block_seconds,
+                       double now)
 {
-    /* Only peaks that high can have been measured on the longer path. */
-    double before = 0, after = 0;
-    for (int i = 0; i < AUTO_LATENCY_PEAKS; i++) {
-        before = greater(before, latency->peaks[i]);
-        if (latency->peaks[i] >= seconds) latency->peaks[i] -= seconds;
-        after = greater(after, latency->peaks[i]);
-    }
-    latency->seconds -= before - after;
+    const double before = latency->seconds;
+    queue_meter_feed(&latency->queue, lateness, now);
+    peak_history_advance(&latency->peaks, block_seconds);
+    if (is_left_out(latency, lateness, block_seconds, now)) return false;
+
+    peak_history_add(&latency->peaks, lateness, false);
+    const double needed = auto_latency_with_margin(greater(lateness, 0));
+    if (needed > latency->seconds)
+        latency->seconds =
+            greater(bounded(latency, needed + queue_meter_forecast(&latency->queue, now)),
+                    wanted_seconds(latency));
+    latency->since_review_seconds += block_seconds;
+    if (latency->since_review_seconds >= REVIEW_SECONDS) review(latency);
+    return latency->seconds != before;
+}
+
+void auto_latency_shift(struct auto_latency *latency, double seconds)
+{
+    queue_meter_shift(&latency->queue, seconds);
+    if (seconds > 0) peak_history_discount(&latency->peaks, seconds);
+    latency->seconds = bounded(latency, latency->seconds - seconds);
+    if (seconds > 0) latency->seconds = greater(latency->seconds, wanted_seconds(latency));
+}
+
+void auto_latency_forget_recent(struct auto_latency *latency)
+{
+    peak_history_forget_recent(&latency->peaks);
+    latency->queue = (struct queue_meter){0};
+    latency->is_in_backlog = false;
 }

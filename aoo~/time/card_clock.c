@@ -2,11 +2,16 @@
 
 #include "base/numbers.h"
 
-/* Lateness beyond the usual burst. Less than the first is left to the envelope and the servo; no
- * device buffer bridges the second; the third needs no confirming. */
-static const double XRUN_SECONDS = 2.5e-3;
-static const double STALL_SECONDS = 0.085;
+/* Lateness beyond the usual burst that needs no confirming. */
 static const double PAUSE_SECONDS = 0.25;
+
+/* Bursts are counted in Pd's ticks, so that a little jitter does not change them. */
+static const double BURST_UNIT_FRAMES = 64, LONGEST_BURST_UNIT_SECONDS = 1.5e-3;
+
+/* An error of this size makes a window's spread look longer by a third of that unit. */
+static const double SPREADING_SLOPE_ERROR = 0.002;
+
+enum { SHORT_BURST_WINDOWS = 8 };
 
 void card_clock_init(struct card_clock *clock, int rate_hz)
 {
@@ -14,7 +19,8 @@ void card_clock_init(struct card_clock *clock, int rate_hz)
         .rate_hz = rate_hz,
         .envelope = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
                      .patience_windows = 2,
-                     .dll.line.slope = 1},
+                     .dll.line.slope = 1,
+                     .measured_slope = 1},
         .state = CARD_STARTING,
     };
 }
@@ -38,75 +44,88 @@ void card_clock_reset(struct card_clock *clock)
 
 /* The least of the last spreads ignores chance stalls. It changes only for good reason, since a
  * sink may set its latency by it. */
-static void measure_burst(struct card_clock *clock, double tick_seconds)
+static void measure_burst(struct card_clock *clock)
 {
     for (int i = CARD_CLOCK_SPREADS - 1; i > 0; i--) clock->spreads[i] = clock->spreads[i - 1];
-    clock->spreads[0] = clock->envelope.spread;
+    clock->spreads[0] = clock->envelope.rate.spread;
     const bool is_learning = clock->spread_count < CARD_CLOCK_SPREADS;
     if (is_learning) clock->spread_count++;
 
     double least = INFINITY;
     for (int i = 0; i < clock->spread_count; i++) least = lesser(least, clock->spreads[i]);
-    const double burst = tick_seconds * floor(least / tick_seconds + 0.3);
-    if (is_learning || burst > clock->burst_seconds || burst < clock->burst_seconds / 2)
+    const double unit = lesser(BURST_UNIT_FRAMES / clock->rate_hz, LONGEST_BURST_UNIT_SECONDS);
+    const double burst = unit * floor(least / card_clock_line(clock).slope / unit + 0.3);
+    clock->short_burst_windows =
+        burst < 0.9 * clock->burst_seconds ? clock->short_burst_windows + 1 : 0;
+    if (is_learning || burst > clock->burst_seconds || burst < clock->burst_seconds / 2 ||
+        clock->short_burst_windows >= SHORT_BURST_WINDOWS)
         clock->burst_seconds = burst;
 }
 
-static void skip(struct card_clock *clock, double seconds)
+static void feed_envelope(struct card_clock *clock, double now)
 {
-    clock->base_position += seconds / card_clock_line(clock).slope;
-    clock->plateau = (struct plateau){0};
-    envelope_step(&clock->envelope, card_clock_position(clock, 0), 0);
+    const double slope = card_clock_line(clock).slope;
+    const unsigned change = envelope_feed(&clock->envelope, card_clock_position(clock, 0), now);
+    if (!(change & ENVELOPE_WINDOW_ENDED)) return;
+    clock->has_wrong_rate |= rate_alarm_feed(&clock->alarm, clock->envelope.measured_slope);
+    if (fabs(card_clock_line(clock).slope - slope) > SPREADING_SLOPE_ERROR)
+        clock->spread_count = 0;
+    else
+        measure_burst(clock);
 }
 
-/* Whether the ticks have settled at being late, so that the card has lost that much. */
-static bool has_lost_time(struct card_clock *clock, double lateness, double now)
+static void skip(struct card_clock *clock, double seconds, double now)
 {
-    const double burst = clock->burst_seconds;
-    if (lateness <= greater(XRUN_SECONDS, burst)) {
-        clock->plateau = (struct plateau){0};
-        if (clock->state == CARD_STALLED) clock->state = CARD_STEADY;
-        return false;
-    }
-    if (lateness > burst + STALL_SECONDS) clock->state = CARD_STALLED;
+    clock->base_position += seconds / card_clock_line(clock).slope;
+    const double position = card_clock_position(clock, 0);
+    envelope_step(&clock->envelope, position, 0);
+    xrun_detector_restart(&clock->xruns, (struct point){position, now});
+}
 
-    /* A small delay is more often the scheduler's whim, and can wait. */
-    const double hold = lateness > burst + 0.02 ? 0.005 : 0.05;
-    const double band = clock->spread_count > 0 ? 1.2 * burst + XRUN_SECONDS : STALL_SECONDS;
-    return plateau_feed(&clock->plateau, lateness, now, band, greater(hold, burst));
+/* Returns whether the card has lost time, which the position then skips. */
+static bool skip_xrun(struct card_clock *clock, double lateness, double now)
+{
+    const struct point tick = {card_clock_position(clock, 0), now};
+    const double lost =
+        xrun_detector_feed(&clock->xruns, tick, card_clock_line(clock), clock->burst_seconds);
+    if (lost > 0) skip(clock, lost, now);
+
+    const bool is_in_doubt = xrun_detector_is_in_doubt(&clock->xruns);
+    if (is_in_doubt && lateness > clock->burst_seconds + STALL_SECONDS)
+        clock->state = CARD_STALLED;
+    else if (lost > 0 || (!is_in_doubt && clock->state == CARD_STALLED))
+        clock->state = CARD_STEADY;
+    return lost > 0;
 }
 
 bool card_clock_tick(struct card_clock *clock, int frames, double now)
 {
     clock->frames += frames;
     const double position = card_clock_position(clock, 0);
-    const bool is_reblocked = frames != clock->tick_frames;
+    const bool has_new_rate = clock->tick_frames == 0;
     const double pause = now - clock->ticked_at;
     clock->tick_frames = frames;
     clock->ticked_at = now;
     if (!clock->envelope.has_begun) {
         envelope_begin(&clock->envelope, (struct line){position, now, 1});
+        xrun_detector_restart(&clock->xruns, (struct point){position, now});
         return false;
     }
 
     const double lateness = envelope_lateness(&clock->envelope, position, now);
-    if (is_reblocked) clock->burst_seconds = clock->spread_count = 0;
-    if (is_reblocked || lateness > clock->burst_seconds + PAUSE_SECONDS) {
-        skip(clock, greater(lateness - clock->burst_seconds, 0));
+    if (has_new_rate) clock->burst_seconds = clock->spread_count = 0;
+    if (has_new_rate ||
+        (pause > PAUSE_SECONDS && lateness > clock->burst_seconds + PAUSE_SECONDS)) {
+        skip(clock, greater(lateness - clock->burst_seconds, 0), now);
         clock->state = CARD_STARTING;
         return true;
     }
-    if (has_lost_time(clock, lateness, now)) {
-        skip(clock, clock->plateau.floor);
-        clock->state = CARD_STEADY;
-        return true;
-    }
+    if (skip_xrun(clock, lateness, now)) return true;
 
     /* Within the first burst, or while the host catches up, every tick may prove the line to be a
      * tick too late. That is over when one takes its time. */
     const double tick_seconds = (double)frames / clock->rate_hz;
     if (clock->state == CARD_STARTING && pause > tick_seconds / 2) clock->state = CARD_STEADY;
-    if (envelope_feed(&clock->envelope, position, now) & ENVELOPE_WINDOW_ENDED)
-        measure_burst(clock, tick_seconds);
+    feed_envelope(clock, now);
     return false;
 }

@@ -5,7 +5,8 @@
 #pragma once
 
 #include "time/envelope.h"
-#include "time/plateau.h"
+#include "time/rate_alarm.h"
+#include "time/xrun_detector.h"
 
 #include <stdint.h>
 
@@ -13,19 +14,22 @@ enum { CARD_CLOCK_SPREADS = 4 };
 
 struct card_clock {
     int rate_hz;
-    int tick_frames;
+    int tick_frames; /* of the last tick; 0 after a change of rate */
     double ticked_at;
     double base_position;
     int64_t frames; /* since the base */
 
     struct envelope envelope;
-    struct plateau plateau;
+    struct xrun_detector xruns;
     enum { CARD_STEADY, CARD_STARTING, CARD_STALLED } state;
 
     /* The host computes a whole device buffer at once, so its first tick is this late. */
     double burst_seconds;
     double spreads[CARD_CLOCK_SPREADS];
-    int spread_count;
+    int spread_count, short_burst_windows;
+
+    struct rate_alarm alarm;
+    bool has_wrong_rate; /* for the owner to report, and to clear */
 };
 
 void card_clock_init(struct card_clock *clock, int rate_hz);
@@ -34,7 +38,8 @@ void card_clock_set_rate(struct card_clock *clock, int rate_hz);
 /* Forgets what has been measured; the position goes on. */
 void card_clock_reset(struct card_clock *clock);
 
-/* Counts `frames` that are being computed at `now`. Returns whether the position skipped. */
+/* Counts `frames`, any number from 1, that are being computed at `now`. Returns whether the
+ * position skipped. */
 bool card_clock_tick(struct card_clock *clock, int frames, double now);
 
 /* The position `frames_back` before the end of the last tick. */
@@ -55,7 +60,8 @@ static inline bool card_clock_is_steady(const struct card_clock *clock)
     return clock->state == CARD_STEADY;
 }
 
+/* Also one that is too far off for the line to follow. */
 static inline double card_clock_measured_rate_hz(const struct card_clock *clock)
 {
-    return clock->rate_hz / card_clock_line(clock).slope;
+    return clock->rate_hz / clock->envelope.measured_slope;
 }

@@ -4,7 +4,6 @@
 
 static const double TYPICAL_CRYSTAL_ERROR = 200e-6;
 static const double UNKNOWN_OFFSET_SECONDS = 0.1;
-static const double MAX_SLOPE_ERROR = 0.03;
 
 static double square(double value)
 {
@@ -13,7 +12,7 @@ static double square(double value)
 
 static double plausible_slope(double slope)
 {
-    return clamp(slope, 1 - MAX_SLOPE_ERROR, 1 + MAX_SLOPE_ERROR);
+    return clamp(slope, 1 - DLL_MAX_SLOPE_ERROR, 1 + DLL_MAX_SLOPE_ERROR);
 }
 
 void dll_start(struct dll *dll, struct line line)

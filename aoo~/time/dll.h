@@ -7,6 +7,9 @@
 
 #include "time/line.h"
 
+/* Room for a sound card that runs 10 % slow, which is a slope of 1.11. */
+#define DLL_MAX_SLOPE_ERROR 0.125
+
 struct dll {
     struct line line;
     double wander; /* the variance that the slope gains in a second */

@@ -1,9 +1,10 @@
 /* The line under a cloud of events that can be late but never early: a sound card's ticks, or the
  * arrivals of packets. Only the earliest event of each short window reaches the DLL, so bursts,
- * queues and stalls leave no trace in it. */
+ * queues and stalls leave no trace in it. Errors too large for the DLL are steps of the line, until
+ * the rate estimator finds that they add up to another slope. */
 #pragma once
 
-#include "time/dll.h"
+#include "time/rate_estimator.h"
 
 #include <stdbool.h>
 
@@ -12,6 +13,7 @@
 struct envelope {
     double bandwidth_hz;
     int patience_windows; /* this many late windows in a row are a step, not a queue */
+    struct rate_prior prior;
 
     bool has_begun;
     bool is_settling; /* the first window after a start or step: any earlier event moves the line */
@@ -19,17 +21,22 @@ struct envelope {
     double noise; /* how far the windows' earliest events typically lie from the line */
 
     struct {
-        double first_x, earliest_x, earliest, latest;
+        double first_x, earliest_x, earliest;
         int events;
     } window;
     int late_windows;
     double late_windows_earliest;
 
-    double spread;       /* from the earliest to the latest event of the last window */
-    double stepped_back; /* the sum of all steps to later times */
+    struct rate_estimator rate;
+    double measured_slope; /* the line's, or one that is too far off to follow */
 };
 
-enum envelope_change { ENVELOPE_SAME = 0, ENVELOPE_MOVED = 1, ENVELOPE_WINDOW_ENDED = 2 };
+enum envelope_change {
+    ENVELOPE_SAME = 0,
+    ENVELOPE_MOVED = 1,
+    ENVELOPE_STEPPED = 2,      /* it has moved by more than the DLL's steering */
+    ENVELOPE_WINDOW_ENDED = 4, /* the rate estimator's */
+};
 
 /* The first event, and a guess at the slope. */
 void envelope_begin(struct envelope *envelope, struct line line);
@@ -39,6 +46,9 @@ unsigned envelope_feed(struct envelope *envelope, double x, double y);
 
 /* Moves the line by `seconds`, which may be 0, and settles anew. */
 void envelope_step(struct envelope *envelope, double x, double seconds);
+
+/* Takes a slope that is known by other means. */
+void envelope_set_slope(struct envelope *envelope, double slope);
 
 static inline double envelope_lateness(const struct envelope *envelope, double x, double y)
 {

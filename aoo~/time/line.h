@@ -6,6 +6,17 @@ struct line {
     double slope;
 };
 
+/* An event that was due at `x` on one clock, and came at `y` on the other. */
+struct point {
+    double x, y;
+};
+
+/* How much later `event` came than `reference`, if the clocks run at this slope. */
+static inline double point_lateness(struct point event, struct point reference, double slope)
+{
+    return event.y - reference.y - (event.x - reference.x) * slope;
+}
+
 static inline double line_at(struct line line, double x)
 {
     return line.y + (x - line.x) * line.slope;

@@ -66,6 +66,7 @@ struct format_message {
     bool follows_on;      /* it takes over from the stream before, which fades out as it fades in */
     struct parcel metadata;
     double feedback_seconds; /* how often it wants feedback; 0 for never */
+    bool tells_true_rate;    /* its measured rate follows its card within seconds */
     bool cannot_resend;      /* its dialect has no way to ask */
     bool fills_all_outlets;  /* with its first channel; only aoo1 can say this */
 };

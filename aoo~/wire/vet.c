@@ -6,8 +6,8 @@
 
 #define MAX_SECONDS 1e10
 #define MAX_HOLD_SECONDS 10.0
-#define MIN_SLOPE 0.9
-#define MAX_SLOPE 1.1
+#define MIN_SLOPE 0.85
+#define MAX_SLOPE 1.15
 
 /* False for NaN. */
 static bool is_within(double value, double least, double most)

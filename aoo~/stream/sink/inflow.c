@@ -1,6 +1,8 @@
 #include "stream/sink/inflow.h"
 
 #include "base/numbers.h"
+#include "stream/rate_problem.h"
+#include "stream/sink/inflow_loss.h"
 #include "stream/sink/inflow_repairs.h"
 #include "stream/sink/inflow_requests.h"
 
@@ -18,6 +20,9 @@ static const double LOOK_BACK_SECONDS = 0.1, UNTIMED_LOOK_BACK_SECONDS = 0.02;
 /* More than any latency, block, lag and burst together. A format can claim any origin. */
 static const double LONGEST_WAIT_SECONDS = 60;
 
+/* Without a packet, beyond the length of a block: the path has stalled, or is down. */
+static const double SILENCE_SECONDS = 0.008;
+
 static double ring_seconds(const struct inflow *inflow)
 {
     const struct sink_settings *settings = &inflow->path->desk->settings;
@@ -25,10 +30,11 @@ static double ring_seconds(const struct inflow *inflow)
         greater(settings->latency_ms + greater(-settings->offset_ms, 0), settings->buffer_ms) / 1e3;
     const double buffer =
         inflow->is_placed ? lesser(inflow->placement.buffer_seconds, 2e-3 * MAX_LATENCY_MS) : 0;
-    return greater(setting, buffer) + RING_SLACK_SECONDS;
+    const double speed = inflow->is_placed ? 1 / inflow->placement.arrival.slope : 1;
+    return greater(speed, 1) * greater(setting, buffer) + RING_SLACK_SECONDS;
 }
 
-static struct voice *make_voice(const struct inflow *inflow)
+static struct voice *make_voice(const struct inflow *inflow, bool keeps_place)
 {
     struct desk *desk = inflow->path->desk;
     const struct voice_plan plan = {
@@ -39,6 +45,7 @@ static struct voice *make_voice(const struct inflow *inflow)
         .is_steered = desk->settings.dynamic_resampling,
         .predicts = desk->settings.conceal,
         .ring_seconds = ring_seconds(inflow),
+        .keeps_place = keeps_place,
     };
     struct voice *voice = voice_create(&plan, &desk->filters, &desk->budget);
     if (voice) voice->notice.track = inflow->path->track;
@@ -65,7 +72,7 @@ struct inflow *inflow_create(struct path *path, int32_t salt, const struct forma
     const double age = format->clock.card.x - inflow_send_position(inflow, format->first_seq);
     inflow->missed_its_start = age > path->desk->settings.latency_ms / 1e3 + RING_SLACK_SECONDS;
 
-    inflow->voice = make_voice(inflow);
+    inflow->voice = make_voice(inflow, false);
     if (!inflow->voice) {
         free(inflow);
         return NULL;
@@ -117,9 +124,9 @@ static void update_placement(struct inflow *inflow)
     inflow->is_placed = true;
 }
 
-void inflow_revoice(struct inflow *inflow)
+static void replace_voice(struct inflow *inflow, bool keeps_place)
 {
-    struct voice *old = inflow->voice, *voice = make_voice(inflow);
+    struct voice *old = inflow->voice, *voice = make_voice(inflow, keeps_place);
     if (!voice) return;
     block_ring_copy(voice->reader.ring, old->reader.ring);
     inflow->voice = voice;
@@ -129,11 +136,16 @@ void inflow_revoice(struct inflow *inflow)
     atomic_store(&old->is_dismissed, true);
 }
 
+void inflow_revoice(struct inflow *inflow)
+{
+    replace_voice(inflow, false);
+}
+
 void inflow_place(struct inflow *inflow)
 {
     update_placement(inflow);
     if (ring_seconds(inflow) > inflow->voice->plan.ring_seconds + RING_SLACK_SECONDS / 2)
-        inflow_revoice(inflow);
+        replace_voice(inflow, true);
     post_schedule(inflow);
 }
 
@@ -161,6 +173,28 @@ static void take_first_block(struct inflow *inflow, int64_t seq)
     path->keeper.has_changed = true;
 }
 
+static void time_packet(struct inflow *inflow, double position, double measured_rate_hz,
+                        double arrived)
+{
+    struct path *path = inflow->path;
+    struct timekeeper *keeper = &path->keeper;
+    const int rate_hz = inflow->description.format.rate_hz;
+
+    /* A source that does not measure sends the nominal rate. */
+    const bool is_measured = measured_rate_hz > 0 && measured_rate_hz != rate_hz &&
+                             fabs(rate_hz / measured_rate_hz - 1) <= DLL_MAX_SLOPE_ERROR;
+    const double ratio = is_measured ? measured_rate_hz / rate_hz : 1;
+    if (is_measured && inflow->description.tells_true_rate)
+        timekeeper_take_true_rate(keeper, position, ratio);
+    keeper->delay_seconds = inflow_delay_seconds(inflow);
+    timekeeper_take_packet(keeper, path->desk, position, arrived, ratio);
+    if (!keeper->has_wrong_rate) return;
+    keeper->has_wrong_rate = false;
+    event_post(
+        &path->desk->events,
+        rate_problem_of_source(&path->endpoint, rate_hz, keeper->arrival.envelope.measured_slope));
+}
+
 /* Returns false for a stray. */
 static bool advance(struct inflow *inflow, int64_t seq, const struct data_message *data,
                     double arrived)
@@ -173,15 +207,14 @@ static bool advance(struct inflow *inflow, int64_t seq, const struct data_messag
     if (is_on_known_line && !arrival_is_plausible(&keeper->arrival, position, arrived))
         return false;
     if (is_first) take_first_block(inflow, seq);
+    if (arrived > inflow->newest_at + SILENCE_SECONDS + keeper->delay_seconds)
+        inflow->resumed_at = arrived;
     inflow->newest_seq = seq;
     inflow->newest_at = arrived;
     if (inflow->epoch != path->epoch) return true;
 
-    const double rate_ratio = data->measured_rate_hz / inflow->description.format.rate_hz;
-    keeper->delay_seconds = inflow_delay_seconds(inflow);
     feedback_note_delay(&path->feedback, arrived - position);
-    timekeeper_take_packet(keeper, path->desk, position, arrived,
-                           fabs(rate_ratio - 1) < 0.03 ? rate_ratio : 1);
+    time_packet(inflow, position, data->measured_rate_hz, arrived);
     if (!inflow->is_placed) update_placement(inflow);
     return true;
 }
@@ -208,9 +241,16 @@ bool inflow_store(struct inflow *inflow, int64_t seq, const struct data_message 
     const struct new_fragment fragment = {seq, is_newest, is_recovered,
                                           result == ASSEMBLY_COMPLETE};
     const bool was_lost = inflow_note_fragment(inflow, fragment);
-    if (fragment.completes && inflow->epoch == inflow->path->epoch)
-        timekeeper_take_block(&inflow->path->keeper, inflow_send_position(inflow, seq), arrived,
-                              format_block_seconds(format), was_lost);
+    if (!fragment.completes || inflow->epoch != inflow->path->epoch) return true;
+
+    /* What a stall has held comes all at once, whether or not it was asked for meanwhile. */
+    const bool was_held = arrived < inflow->resumed_at + inflow_reorder_seconds(inflow);
+    const bool was_resent = was_lost && !is_recovered && !was_held;
+    if (!was_resent)
+        timekeeper_take_block(&inflow->path->keeper, inflow->path->desk,
+                              inflow_send_position(inflow, seq), arrived,
+                              format_block_seconds(format));
+    if (inflow->path->desk->settings.auto_latency) inflow_measure_loss(inflow, seq, was_resent);
     return true;
 }
 

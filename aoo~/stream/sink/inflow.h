@@ -20,6 +20,8 @@ struct inflow {
 
     int64_t newest_seq; /* unwrapped; -1 before any */
     double newest_at;
+    double resumed_at; /* when the last silence ended */
+    int64_t loss_checked_seq;
     struct chaser chaser;
     struct solver *solver; /* made when it is first needed */
     double repair_at;      /* when a repair packet last came */

@@ -48,6 +48,11 @@ static bool may_ask(const struct inflow *inflow)
            inflow->epoch == inflow->path->epoch;
 }
 
+double inflow_retry_seconds(const struct inflow *inflow)
+{
+    return may_ask(inflow) ? retry_seconds(inflow->path) : 0;
+}
+
 static int64_t last_seq(const struct inflow *inflow)
 {
     const struct format *format = &inflow->description.format;

@@ -17,5 +17,8 @@ bool inflow_note_fragment(struct inflow *inflow, struct new_fragment fragment);
 /* How long a packet may come after a later one. */
 double inflow_reorder_seconds(const struct inflow *inflow);
 
+/* From one request for a block to the next; 0 if it cannot be asked for. */
+double inflow_retry_seconds(const struct inflow *inflow);
+
 /* Sends the requests that are due. Returns when to call again. */
 double inflow_send_requests(struct inflow *inflow);

@@ -50,6 +50,7 @@ static void refuse(struct member *member, const struct message *message,
 static bool changes_timing(const struct sink_settings *a, const struct sink_settings *b)
 {
     return a->latency_ms != b->latency_ms || a->auto_latency != b->auto_latency ||
+           a->auto_least_ms != b->auto_least_ms || a->auto_most_ms != b->auto_most_ms ||
            a->sync != b->sync;
 }
 
@@ -67,6 +68,9 @@ static void configure(struct receiver *receiver, const struct command *command)
     const bool revoices = changes_voices(&desk->settings, &command->settings) ||
                           command->rate_hz != desk->output_rate_hz;
     desk->settings = command->settings;
+    desk->common_latency_seconds =
+        clamp(desk->common_latency_seconds, desk->settings.auto_least_ms / 1e3,
+              desk->settings.auto_most_ms / 1e3);
     desk->gateway.packet_bytes = desk->settings.packet_bytes;
     desk->output_rate_hz = command->rate_hz;
     for (int i = 0; i < receiver->roster.count; i++) {
@@ -130,12 +134,15 @@ static void agree_on_latency(struct receiver *receiver)
 {
     struct desk *desk = &receiver->desk;
     if (!desk->settings.auto_latency || desk->settings.sync == SYNC_OFF) return;
+    const double least = desk->settings.auto_least_ms / 1e3;
+    const double most = desk->settings.auto_most_ms / 1e3;
     double needed = 0;
     for (int i = 0; i < receiver->roster.count; i++) {
         const struct path *path = &receiver->roster.remotes[i]->path;
         const double own =
             path->track ? timekeeper_needed_seconds(&path->keeper, &desk->settings) : 0;
-        if (own <= MAX_LATENCY_MS / 1e3) needed = greater(needed, own);
+        if (own > 0 && own <= MAX_LATENCY_MS / 1e3)
+            needed = greater(needed, clamp(own, least, most));
     }
     const double excess = desk->common_latency_seconds - needed;
     const bool may_shrink =

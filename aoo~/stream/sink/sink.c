@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "stream/event_line.h"
+#include "stream/rate_problem.h"
 #include "stream/sink/mixer.h"
 #include "stream/sink/receiver.h"
 #include "time/card_clock.h"
@@ -16,6 +17,7 @@ static const char TOO_MANY_STRIPS[] = "cannot be set: gain and route are kept fo
 
 const struct sink_settings SINK_DEFAULTS = {
     .latency_ms = 25,
+    .auto_most_ms = 1000,
     .resend = true,
     .conceal = true,
     .resend_limit_blocks = 16,
@@ -106,7 +108,7 @@ void sink_render(struct sink *sink, struct planes output, int channels, int fram
 {
     planes_clear(output, channels, frames);
     sink->rendered_frames += frames;
-    if (!sink->has_valid_rate) return;
+    if (!sink->has_valid_rate || frames < 1) return;
     struct card_clock *clock = &sink->clock;
     const bool has_skipped = card_clock_tick(clock, frames, now);
     sink->rendered_at = now;
@@ -218,12 +220,13 @@ void sink_request_stats(struct sink *sink)
 bool sink_has_events(struct sink *sink)
 {
     return !event_line_is_empty(&sink->line) || sink->mixer.has_news ||
-           !handoff_is_empty(&sink->receiver.desk.events);
+           sink->clock.has_wrong_rate || !handoff_is_empty(&sink->receiver.desk.events);
 }
 
 struct event *sink_take_event(struct sink *sink, double now)
 {
     if (!sink->line.events.first) {
+        event_queue(&sink->line.events, rate_problem_of_card(&sink->clock));
         /* Taken first and queued last, so that none tells of a source before its `add`. */
         struct link *from_network = handoff_take_all(&sink->receiver.desk.events);
         mixer_read_notices(&sink->mixer);

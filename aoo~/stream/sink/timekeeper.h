@@ -6,21 +6,33 @@
 #include "time/arrival.h"
 #include "time/auto_latency.h"
 #include "time/clock_offset.h"
+#include "time/loss_meter.h"
+#include "time/rate_alarm.h"
+#include "time/usual_peak.h"
 
 struct timekeeper {
     bool is_timed; /* the source tells us its clock */
     struct source_clock clock;
     struct arrival arrival;
+    double began_at;
+    struct rate_alarm alarm;
     struct auto_latency auto_latency;
-    double discounted_seconds;
+    struct loss_meter loss;
     struct clock_offset offset;
     struct envelope wall_clocks; /* from its monotonic clock to ours, by way of the wall clocks */
 
-    double position;      /* the newest that has arrived */
-    double delay_seconds; /* the newest stream's: block, lag and look-ahead */
+    double position;          /* the newest that has arrived */
+    double delay_seconds;     /* the newest stream's: block, lag and look-ahead */
+    double tolerable_seconds; /* its buffer, when that was last worked out */
+
+    /* With sync. */
+    struct usual_peak usual;
+    double usual_buffer_seconds; /* what it is given while it is too far away */
     bool is_too_far;
     double reported_need_seconds;
-    bool has_changed; /* for the owner to act on, and to clear */
+
+    /* For the owner to act on, and to clear. */
+    bool has_changed, has_wrong_rate;
 };
 
 /* How one stream lies on our clock. */
@@ -36,7 +48,7 @@ void timekeeper_init(struct timekeeper *keeper, const struct sink_settings *sett
 /* The positions to come have nothing to do with those so far; the path is the same. */
 void timekeeper_new_timeline(struct timekeeper *keeper);
 
-/* Automatic latency begins again from the setting. */
+/* Automatic latency begins again from the setting, or from what the path is known to need. */
 void timekeeper_reset_latency(struct timekeeper *keeper, const struct sink_settings *settings);
 
 void timekeeper_take_clock(struct timekeeper *keeper, const struct source_clock *clock,
@@ -48,9 +60,17 @@ void timekeeper_take_pong(struct timekeeper *keeper, const struct ping_message *
 void timekeeper_take_packet(struct timekeeper *keeper, const struct desk *desk, double position,
                             double now, double rate_ratio);
 
-/* A block is complete. */
-void timekeeper_take_block(struct timekeeper *keeper, double position, double now,
-                           double block_seconds, bool was_resent);
+/* Likewise from a source whose measurement can be trusted; call it before the last. */
+void timekeeper_take_true_rate(struct timekeeper *keeper, double position, double rate_ratio);
+
+/* A block is complete, by packets that came unasked. */
+void timekeeper_take_block(struct timekeeper *keeper, const struct desk *desk, double position,
+                           double now, double block_seconds);
+
+/* Automatic latency is to leave room for resending, if there is loss; `retry_seconds` is 0 if
+ * nothing can be asked for. */
+void timekeeper_allow_for_resends(struct timekeeper *keeper, double retry_seconds,
+                                  double block_seconds);
 
 static inline bool timekeeper_has_begun(const struct timekeeper *keeper)
 {

@@ -8,6 +8,10 @@ static const double MAX_BEHIND_SECONDS = 0.03; /* more would take the servo too 
 static const double IN_PLACE_SECONDS = 0.5e-3;
 static const double RECENT_GAP_SECONDS = 0.1;
 
+/* A change of the clocks' ratio that is as large as the servo's whole range; and what it glides
+ * through in a second. */
+static const double NEW_RATE_STEP = 0.005, GLIDE_SECONDS = 0.005;
+
 static double frame_of(const struct voice *voice, double position)
 {
     return (position - voice->plan.description.origin) * voice->reader.format.rate_hz;
@@ -56,7 +60,10 @@ static bool can_join(const struct voice *voice, const struct voice *elder, doubl
 {
     if (!elder) return false;
     const double ahead = elder->slice_position - due;
-    if (elder->plan.serial == voice->plan.serial) return fabs(ahead) < IN_PLACE_SECONDS;
+    const bool is_gliding = voice->plan.keeps_place && ahead > -MAX_BEHIND_SECONDS &&
+                            elder->since_gap_seconds > RECENT_GAP_SECONDS;
+    if (elder->plan.serial == voice->plan.serial)
+        return is_gliding || fabs(ahead) < IN_PLACE_SECONDS;
     return share_timeline(voice, elder) && ahead > -MAX_BEHIND_SECONDS &&
            ahead < 0.75 * voice->schedule->buffer_seconds;
 }
@@ -107,6 +114,7 @@ static void try_to_begin(struct voice *voice, struct voice *elder, const struct 
     ramp_aim(&voice->fade, 1, fade_frames(slice->rate_hz));
     voice->servo.speed =
         joins && elder->plan.is_steered ? elder->servo.speed : clock_ratio(voice, slice);
+    voice->clock_ratio = clock_ratio(voice, slice);
     voice->since_gap_seconds = INFINITY;
     voice->has_underrun |= voice->has_starved;
     voice->has_overrun |= voice->was_suspended;
@@ -115,11 +123,17 @@ static void try_to_begin(struct voice *voice, struct voice *elder, const struct 
     voice->state = VOICE_PLAYING;
 }
 
+static bool has_new_rate(const struct voice *voice, const struct slice *slice)
+{
+    return fabs(clock_ratio(voice, slice) - voice->clock_ratio) > NEW_RATE_STEP;
+}
+
 /* A jump is a short dip in level, so the servo is preferred unless the sound is broken anyway. */
 static bool must_jump(const struct voice *voice, const struct slice *slice)
 {
     const double behind = voice->behind_seconds;
     if (behind > MAX_BEHIND_SECONDS) return true;
+    if (has_new_rate(voice, slice) && fabs(behind) > GLIDE_SECONDS) return true;
     if (slice->is_after_xrun) return fabs(behind) > IN_PLACE_SECONDS;
     if (voice->since_gap_seconds < RECENT_GAP_SECONDS && behind < -IN_PLACE_SECONDS) return true;
     return !voice->plan.is_steered &&
@@ -170,9 +184,10 @@ static void play(struct voice *voice, const struct slice *slice, struct planes o
     struct reader *reader = &voice->reader;
     const double seconds = (double)slice->frames / slice->rate_hz;
     double step = nominal_step(voice);
+    if (has_new_rate(voice, slice)) voice->servo.speed = clock_ratio(voice, slice);
+    voice->clock_ratio = clock_ratio(voice, slice);
     if (voice->plan.is_steered)
-        step *=
-            servo_steer(&voice->servo, clock_ratio(voice, slice), voice->behind_seconds, seconds);
+        step *= servo_steer(&voice->servo, voice->clock_ratio, voice->behind_seconds, seconds);
     const struct voice *successor = successor_of(voice);
     reader->later_ring = successor ? successor->reader.ring : NULL;
     reader_read(reader, voice->schedule, output, slice->frames, step);

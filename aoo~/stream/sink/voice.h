@@ -23,6 +23,7 @@ struct voice_plan {
     bool is_steered; /* dynamic resampling */
     bool predicts;   /* across gaps */
     double ring_seconds;
+    bool keeps_place; /* it only has a larger ring than the voice before it */
 };
 
 /* A few frames of output. */
@@ -54,6 +55,7 @@ struct voice {
     bool is_let_go;    /* `is_dismissed`, as the mixer last saw it */
     bool is_displaced; /* by a newer stream */
     struct servo servo;
+    double clock_ratio; /* that the servo was last given */
     struct ramp fade;
     double slice_position; /* on the time line, while it sounds */
     double behind_seconds;

@@ -51,6 +51,11 @@ bool capture_queue_push(struct capture_queue *queue, const struct chunk *chunk)
     return true;
 }
 
+bool capture_queue_is_half_full(struct capture_queue *queue)
+{
+    return 2 * (atomic_load(&queue->pushed) - atomic_load(&queue->popped)) >= queue->capacity;
+}
+
 uint64_t capture_queue_pushed(struct capture_queue *queue)
 {
     return atomic_load(&queue->pushed);

@@ -45,6 +45,9 @@ void capture_queue_destroy(struct capture_queue *queue);
 /* Copies the chunk, taming its samples. False if the queue is full. */
 bool capture_queue_push(struct capture_queue *queue, const struct chunk *chunk);
 
+/* Short chunks fill it long before it holds much audio. */
+bool capture_queue_is_half_full(struct capture_queue *queue);
+
 /* How many chunks have ever been pushed. For either thread. */
 uint64_t capture_queue_pushed(struct capture_queue *queue);
 

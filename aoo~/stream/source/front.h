@@ -23,6 +23,7 @@ struct source {
     struct card_clock clock;
     struct capture_queue *queue; /* the sender frees it */
     int queue_chunks, channels, max_frames;
+    int longest_frames; /* of any call so far; hosts may stay far below their maximum */
     bool is_prepared;
     int64_t captured_frames;
     float gate_threshold;

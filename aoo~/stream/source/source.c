@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "base/sample.h"
+#include "stream/rate_problem.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -82,6 +83,7 @@ bool source_prepare(struct source *source, int rate_hz, int channels, int max_fr
         source->channels = channels;
     }
     card_clock_set_rate(&source->clock, rate_hz);
+    if (max_frames != source->max_frames) source->longest_frames = 0;
     source->max_frames = max_frames;
     return source->is_prepared = true;
 }
@@ -134,8 +136,10 @@ static int count_quiet_channels(const struct source *source, const struct chunk 
 
 bool source_capture(struct source *source, struct planes input, int frames, double now)
 {
-    if (!source->is_prepared) return false;
+    if (!source->is_prepared || frames < 1) return false;
     struct card_clock *clock = &source->clock;
+    source->longest_frames = max_int(source->longest_frames, frames);
+    const int held_frames = max_int(source->longest_frames - CHUNK_FRAMES, 0);
     const bool has_skipped = card_clock_tick(clock, frames, now);
     const bool wants_audio = source_wants_audio(source);
     for (int done = 0; wants_audio && done < frames; done += CHUNK_FRAMES) {
@@ -147,8 +151,7 @@ bool source_capture(struct source *source, struct planes input, int frames, doub
             .rate_hz = clock->rate_hz,
             .position = card_clock_position(clock, frames - done),
             .card = card_clock_line(clock),
-            .burst_seconds =
-                clock->burst_seconds + (double)max_int(frames - CHUNK_FRAMES, 0) / clock->rate_hz,
+            .burst_seconds = clock->burst_seconds + (double)held_frames / clock->rate_hz,
             .audio = source->channels > 0 ? planes_from(input, done) : input,
         };
         chunk.quiet_channels = count_quiet_channels(source, &chunk);
@@ -158,6 +161,7 @@ bool source_capture(struct source *source, struct planes input, int frames, doub
     source->captured_frames += frames;
     source->marks_settled = atomic_load(&source->sender.marks_settled);
     const bool is_due = has_skipped || source->has_posted ||
+                        capture_queue_is_half_full(source->queue) ||
                         source->captured_frames >= atomic_load(&source->sender.wake_frame) ||
                         source->loud_frame > atomic_load(&source->sender.rest_frame);
     source->has_posted = false;
@@ -205,11 +209,13 @@ void source_request_stats(struct source *source)
 
 bool source_has_events(struct source *source)
 {
-    return !event_line_is_empty(&source->line) || !handoff_is_empty(&source->sender.station.events);
+    return !event_line_is_empty(&source->line) || source->clock.has_wrong_rate ||
+           !handoff_is_empty(&source->sender.station.events);
 }
 
 struct event *source_take_event(struct source *source)
 {
+    event_queue(&source->line.events, rate_problem_of_card(&source->clock));
     struct link *news = handoff_take_all(&source->sender.station.events);
     for (struct link *next; news; news = next) {
         next = news->next;

@@ -95,7 +95,7 @@ static bool read_tail(struct byte_reader *blob, struct format_message *message)
     const size_t fixed_bytes = bytes_read_u32(blob);
     const uint8_t *fixed = bytes_take(blob, fixed_bytes);
     struct byte_reader fields = {fixed, fixed_bytes, blob->failed};
-    message->is_timed = true;
+    message->is_timed = message->tells_true_rate = true;
     read_fixed_fields(&fields, message);
     message->metadata.type = bytes_read_i32(blob);
     message->metadata.size = bytes_read_u32(blob);

@@ -231,10 +231,10 @@ static void a_wild_step_is_brought_into_range(void **state)
     (void)state;
     struct model model = model_open(RESAMPLE_HOLD, 48000, 48000, 1, 10);
     model_append(&model, 10);
-    assert_int_equal(resampler_readable(model.resampler, INFINITY), 10); /* 10 / 1.1, rounded up */
-    assert_int_equal(resampler_readable(model.resampler, NAN), 12);
-    assert_int_equal(resampler_readable(model.resampler, 0), 12);
-    assert_int_equal(resampler_readable(model.resampler, -1), 12);
+    assert_int_equal(resampler_readable(model.resampler, INFINITY), 8); /* 10 / 1.3, rounded up */
+    assert_int_equal(resampler_readable(model.resampler, NAN), 15);
+    assert_int_equal(resampler_readable(model.resampler, 0), 15);
+    assert_int_equal(resampler_readable(model.resampler, -1), 15);
     model_close(&model);
 }
 

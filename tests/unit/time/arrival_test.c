@@ -12,7 +12,7 @@ static struct arrival settled(void)
 {
     struct arrival arrival;
     arrival_init(&arrival);
-    envelope_begin(&arrival.envelope, (struct line){0, 5, 1});
+    arrival_begin(&arrival, (struct line){0, 5, 1});
     feed(&arrival, 0, 2000, 5);
     return arrival;
 }

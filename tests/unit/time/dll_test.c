@@ -67,7 +67,7 @@ TEST(no_reading_gives_it_a_wild_slope)
     struct dll dll = started(1);
     for (int x = 0; x < 100; x++) {
         take(&dll, x, uniform(-1e9, 1e9));
-        assert_between(dll.line.slope, 0.97, 1.03);
+        assert_between(dll.line.slope, 0.875, 1.125);
     }
 }
 

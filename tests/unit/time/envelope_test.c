@@ -29,7 +29,7 @@ TEST(it_lies_under_the_cloud)
     const struct envelope envelope = settled();
     assert_between(error_at(&envelope, 20), 0, 2 * 0.005 / 250);
     assert_near(envelope.dll.line.slope, TRUTH.slope, 2e-6);
-    assert_near(envelope.spread, 0.005, 2e-4);
+    assert_near(envelope.rate.spread, 0.005, 2e-4);
 }
 
 TEST(a_passing_queue_leaves_no_trace)
@@ -39,7 +39,6 @@ TEST(a_passing_queue_leaves_no_trace)
     assert_near(error_at(&envelope, 20.7), 0, 5e-5);
     feed(&envelope, 20.7, 22, 0, 0.005);
     assert_near(error_at(&envelope, 22), 0, 5e-5);
-    assert_near(envelope.stepped_back, 0, 0);
 }
 
 TEST(a_draining_backlog_leaves_no_trace)
@@ -56,7 +55,6 @@ TEST(it_steps_forward_at_once_and_back_with_patience)
     struct envelope envelope = settled();
     feed(&envelope, 20, 21.3, 0.05, 0.005);
     assert_near(error_at(&envelope, 21.3), 0.05, 1e-4);
-    assert_near(envelope.stepped_back, 0.05, 1e-4);
     feed(&envelope, 21.3, 21.302, -0.02, 0);
     assert_near(error_at(&envelope, 21.3), -0.02, 1e-6);
     assert_near(envelope.dll.line.slope, TRUTH.slope, 2e-6);

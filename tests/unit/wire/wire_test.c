@@ -39,7 +39,7 @@ static void expect_clock(const struct source_clock *clock)
     expect_time(clock->card.x);
     expect_time(clock->card.y);
     expect_time(clock->wall_offset);
-    assert_true(clock->card.slope >= 0.9 && clock->card.slope <= 1.1);
+    assert_true(clock->card.slope >= 0.85 && clock->card.slope <= 1.15);
     assert_true(clock->burst_seconds >= 0 && clock->burst_seconds <= 10);
 }
 

@@ -6,12 +6,11 @@
 static const double PAUSE_SECONDS = 0.25, HOLD_SECONDS = 0.05;
 
 static const double WINDOW_SECONDS = 1, MAX_TRIP_SECONDS = 10;
-static const double MOST_DRIFT = 0.05;
 
 void timing_begin(struct timing *timing, double position, double their_time, double now)
 {
     arrival_init(&timing->arrival);
-    envelope_begin(&timing->arrival.envelope, (struct line){position, now, 1});
+    arrival_begin(&timing->arrival, (struct line){position, now, 1});
     timing->position = position;
     if (!timing->offset.is_known) timing->wall_offset = their_time - now;
 }
@@ -62,6 +61,6 @@ struct source_clock timing_clock(const struct timing *timing, uint64_t timeline)
                                                         seconds_of(timing, timing->fastest[1]))
                                                : 0;
     const struct line card = {timing->position, line_at(arrival, timing->position) - way,
-                              clamp(arrival.slope, 1 - MOST_DRIFT, 1 + MOST_DRIFT)};
+                              arrival.slope};
     return (struct source_clock){timeline, card, .wall_offset = timing->wall_offset};
 }

@@ -173,8 +173,8 @@ static const char *const MALFORMED[] = {
     "/AoO/2/probe id 1 1.1e10",
     "/AoO/2/call ihd 1 0 -inf",
     "/AoO/2/report iddddf 1 0 0 0 0 1.5",
-    TIME "0 0 0 0 0 0 0.89 0 0",
-    TIME "0 0 0 0 0 0 1.11 0 0",
+    TIME "0 0 0 0 0 0 0.84 0 0",
+    TIME "0 0 0 0 0 0 1.16 0 0",
     TIME "0 0 0 0 0 0 1 -0.1 0",
     TIME "0 0 0 0 0 0 1 10.1 0",
 };

@@ -1,0 +1,11 @@
+/* What the user is told of audio that runs far from the rate that it names. */
+#pragma once
+
+#include "stream/event.h"
+#include "time/card_clock.h"
+
+/* NULL unless the clock has just found its card to be wrong. Not real-time safe. */
+struct event *rate_problem_of_card(struct card_clock *clock);
+
+/* `slope` is our time for each second of the source's audio. */
+struct event *rate_problem_of_source(const struct endpoint *source, int rate_hz, double slope);

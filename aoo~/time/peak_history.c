@@ -1,0 +1,78 @@
+#include "time/peak_history.h"
+
+#include "base/numbers.h"
+
+#include <string.h>
+
+/* Five minutes in all: Wi-Fi scans for other networks at intervals up to that. */
+static const double SLOT_SECONDS = 4;
+
+/* The stalls of one cause differ by about this factor. */
+static const double LIKENESS = 2.5;
+
+/* Every peak counts in the newest three slots. One upset may reach into two. */
+enum { RECENT_SLOTS = 3, UPSET_SLOTS = 2 };
+
+void peak_history_add(struct peak_history *history, double lateness, bool is_outlier)
+{
+    struct peak_slot *slot = history->slots;
+    slot->peak = (float)greater(slot->peak, lateness);
+    if (!is_outlier) slot->counted = (float)greater(slot->counted, lateness);
+}
+
+void peak_history_advance(struct peak_history *history, double seconds)
+{
+    history->slot_seconds += seconds;
+    if (history->slot_seconds < SLOT_SECONDS) return;
+    memmove(history->slots + 1, history->slots, sizeof history->slots - sizeof *history->slots);
+    history->slots[0] = (struct peak_slot){0};
+    history->slot_seconds = 0;
+}
+
+static bool are_alike(double a, double b)
+{
+    return a < LIKENESS * b && b < LIKENESS * a;
+}
+
+bool peak_history_knows(const struct peak_history *history, double lateness)
+{
+    for (int i = 0; i < PEAK_HISTORY_SLOTS; i++)
+        if (are_alike(history->slots[i].peak, lateness)) return true;
+    return false;
+}
+
+static bool recurs(const struct peak_history *history, int slot)
+{
+    for (int i = 0; i < PEAK_HISTORY_SLOTS; i++)
+        if ((i <= slot - UPSET_SLOTS || i >= slot + UPSET_SLOTS) &&
+            are_alike(history->slots[i].peak, history->slots[slot].peak))
+            return true;
+    return false;
+}
+
+double peak_history_level(const struct peak_history *history)
+{
+    double level = 0;
+    for (int i = 0; i < RECENT_SLOTS; i++) level = greater(level, history->slots[i].counted);
+    for (int i = 0; i < PEAK_HISTORY_SLOTS; i++)
+        if (history->slots[i].peak > level && recurs(history, i)) level = history->slots[i].peak;
+    return level;
+}
+
+/* Only a peak that high can have been measured on the longer path. */
+static float discounted(float peak, double seconds)
+{
+    return peak >= 0.99 * seconds ? (float)greater(peak - seconds, 0) : peak;
+}
+
+void peak_history_discount(struct peak_history *history, double seconds)
+{
+    for (struct peak_slot *slot = history->slots; slot < history->slots + UPSET_SLOTS; slot++)
+        *slot =
+            (struct peak_slot){discounted(slot->peak, seconds), discounted(slot->counted, seconds)};
+}
+
+void peak_history_forget_recent(struct peak_history *history)
+{
+    for (int i = 0; i < UPSET_SLOTS; i++) history->slots[i] = (struct peak_slot){0};
+}

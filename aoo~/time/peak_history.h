@@ -1,0 +1,34 @@
+/* The worst lateness of a source's packets, for each few seconds of the last minutes. A peak counts
+ * for some seconds; one that recurs counts for as long as it is remembered. */
+#pragma once
+
+#include <stdbool.h>
+
+enum { PEAK_HISTORY_SLOTS = 75 };
+
+/* Begins as all zeros. */
+struct peak_history {
+    struct peak_slot {
+        float peak;
+        float counted;           /* the peak without outliers */
+    } slots[PEAK_HISTORY_SLOTS]; /* newest first */
+    double slot_seconds;
+};
+
+/* An outlier counts only once it has recurred. */
+void peak_history_add(struct peak_history *history, double lateness, bool is_outlier);
+
+/* This much audio has come. */
+void peak_history_advance(struct peak_history *history, double seconds);
+
+/* Whether any peak so far is about this high. */
+bool peak_history_knows(const struct peak_history *history, double lateness);
+
+/* The highest peak that counts. */
+double peak_history_level(const struct peak_history *history);
+
+/* The fastest packets now take this much longer, which until now was taken for lateness. */
+void peak_history_discount(struct peak_history *history, double seconds);
+
+/* The last seconds were measured wrongly. */
+void peak_history_forget_recent(struct peak_history *history);

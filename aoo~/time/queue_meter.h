@@ -1,0 +1,23 @@
+/* Sees a queue grow on a path: even the fastest packets come later and later. */
+#pragma once
+
+enum { QUEUE_METER_SPANS = 3 };
+
+/* Begins as all zeros. */
+struct queue_meter {
+    double floors[QUEUE_METER_SPANS]; /* the least lateness of each recent span, newest first */
+    double growth;                    /* in seconds a second */
+    double grew_at;
+    double forecast_seconds, forecast_at; /* the last one */
+    double span_floor, span_peak, span_began;
+    int span_blocks;
+};
+
+void queue_meter_feed(struct queue_meter *meter, double lateness, double now);
+
+/* Lateness is counted from so much later from now on. */
+void queue_meter_shift(struct queue_meter *meter, double seconds);
+
+/* The buffer has proved too short. Returns how much more the queue is likely to grow soon, or 0 if
+ * it is not growing. */
+double queue_meter_forecast(struct queue_meter *meter, double now);

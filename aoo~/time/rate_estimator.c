@@ -1,0 +1,162 @@
+#include "time/rate_estimator.h"
+
+#include "base/numbers.h"
+#include "time/line_fit.h"
+
+/* Less drift than this over the points is left to the DLL, which takes it up more smoothly. */
+static const double MIN_DRIFT_SECONDS = 0.1e-3;
+
+/* In standard errors. There are a hundred tests a second, and a false alarm bends the pitch. */
+static const double SIGNIFICANCE = 5, STEP_SIGNIFICANCE = 4;
+
+/* The most that the system clocks of two machines differ by. */
+static const double PRIOR_TOLERANCE = 500e-6;
+
+/* A rate that wanders bends the points this far from a line; a queue that has ended, further. */
+static const double MAX_BEND_SECONDS = 0.25e-3;
+
+static const double MIN_NOISE_SECONDS = 10e-6;
+
+/* More is no device buffer, but a host that makes up for a pause. */
+static const double LONGEST_BURST_SECONDS = 0.75;
+
+enum { MIN_POINTS = 4 };
+
+/* A second difference is blind to the slope, and a median to steps. */
+static double measure_noise(const struct rate_estimator *estimator)
+{
+    double bends[RATE_ESTIMATOR_POINTS];
+    const int count = estimator->count - 2;
+    if (estimator->count < MIN_POINTS) return 0;
+    for (int i = 0; i < count; i++) {
+        const struct point *p = &estimator->points[i];
+        bends[i] = fabs(point_lateness(p[1], p[0], (p[2].y - p[0].y) / (p[2].x - p[0].x)));
+    }
+    return greater(1.3 * nth_least(bends, count, count / 2), MIN_NOISE_SECONDS);
+}
+
+static void end_window(struct rate_estimator *estimator)
+{
+    for (int i = RATE_ESTIMATOR_POINTS - 1; i > 0; i--)
+        estimator->points[i] = estimator->points[i - 1];
+    estimator->points[0] = estimator->window.earliest;
+    estimator->count = min_int(estimator->count + 1, RATE_ESTIMATOR_POINTS);
+    estimator->count_at_rate = min_int(estimator->count_at_rate + 1, estimator->count);
+    estimator->noise = measure_noise(estimator);
+    if (estimator->window.spread < LONGEST_BURST_SECONDS)
+        estimator->spread = estimator->window.spread;
+    estimator->window.events = 0;
+}
+
+/* A burst's earliest event is its last, so windows end between bursts. */
+static bool ends_window(const struct rate_estimator *estimator, struct point event)
+{
+    const double length = event.x - estimator->window.first_x;
+    if (length < CLOCK_WINDOW_SECONDS || estimator->window.events < MIN_WINDOW_EVENTS) return false;
+    return point_lateness(event, estimator->window.last, 0.5) > 0 ||
+           length > CLOCK_WINDOW_SECONDS + LONGEST_BURST_SECONDS;
+}
+
+bool rate_estimator_feed(struct rate_estimator *estimator, struct point event, double slope)
+{
+    if (estimator->count > 0 && event.x <= estimator->points[0].x) return false;
+    const bool has_ended = ends_window(estimator, event);
+    if (has_ended) end_window(estimator);
+    if (estimator->window.events++ == 0) {
+        estimator->window.earliest = event;
+        estimator->window.first_x = event.x;
+        estimator->window.spread = 0;
+    }
+    const double lateness = point_lateness(event, estimator->window.earliest, slope);
+    estimator->window.spread = greater(estimator->window.spread - lesser(lateness, 0), lateness);
+    if (lateness < 0) estimator->window.earliest = event;
+    estimator->window.last = event;
+    return has_ended;
+}
+
+static double own_noise(const struct line_fit *fit)
+{
+    return sqrt(fit->error_squares / (fit->count - 2));
+}
+
+static double noise_of(const struct rate_estimator *estimator, const struct line_fit *fit)
+{
+    return greater(own_noise(fit), estimator->noise);
+}
+
+static double standard_error(const struct rate_estimator *estimator, const struct line_fit *fit)
+{
+    return noise_of(estimator, fit) / sqrt(fit->x_squares);
+}
+
+/* A few points line up by chance far more often than many, as in Student's distribution. */
+static bool is_significant(const struct rate_estimator *estimator, const struct line_fit *fit,
+                           double slope)
+{
+    const double drift = fabs(fit->line.slope - slope) * sqrt(fit->x_squares);
+    const int freedom = fit->count - 2;
+    return drift > SIGNIFICANCE * estimator->noise &&
+           drift > (SIGNIFICANCE + 100.0 / (freedom * freedom)) * own_noise(fit);
+}
+
+/* The share of the time in which the points keep to `slope`, far better than to the fit's. */
+static double share_at_slope(const struct point *points, const struct line_fit *fit, double slope)
+{
+    double seconds = 0;
+    for (const struct point *p = points; p < points + fit->count - 1; p++)
+        if (8 * fabs(point_lateness(p[0], p[1], slope)) <
+            fabs(point_lateness(p[0], p[1], fit->line.slope)))
+            seconds += p[0].x - p[1].x;
+    return seconds / (points[0].x - points[fit->count - 1].x);
+}
+
+/* One xrun or new route is a step. Several make stairs, which keep the old slope in between. */
+static bool is_explained_by_steps(const struct rate_estimator *estimator,
+                                  const struct line_fit *fit, double slope)
+{
+    const double by_chance = STEP_SIGNIFICANCE * estimator->noise;
+    return line_fit_step_squares(estimator->points, fit->count, slope) <
+               2 * fit->error_squares + by_chance * by_chance ||
+           share_at_slope(estimator->points, fit, slope) > 0.15;
+}
+
+static bool shows_change(const struct rate_estimator *estimator, const struct line_fit *fit,
+                         double slope, struct rate_prior prior)
+{
+    const double seconds = estimator->points[0].x - estimator->points[fit->count - 1].x;
+    const bool is_expected =
+        fabs(fit->line.slope - prior.slope) < PRIOR_TOLERANCE + 3 * standard_error(estimator, fit);
+    return fabs(fit->line.slope - slope) * seconds > MIN_DRIFT_SECONDS &&
+           (is_expected || seconds >= prior.patience_seconds) &&
+           own_noise(fit) < 4 * estimator->noise + MAX_BEND_SECONDS &&
+           is_significant(estimator, fit, slope) && !is_explained_by_steps(estimator, fit, slope);
+}
+
+static struct dll dll_of(const struct rate_estimator *estimator, const struct line_fit *fit)
+{
+    const double x = estimator->points[0].x, distance = x - fit->line.x;
+    const double variance = noise_of(estimator, fit) * noise_of(estimator, fit);
+    const double slope_variance = variance / fit->x_squares;
+    return (struct dll){
+        .line = {x, line_at(fit->line, x), fit->line.slope},
+        .offset_variance = variance / fit->count + distance * distance * slope_variance,
+        .covariance = distance * slope_variance,
+        .slope_variance = slope_variance,
+    };
+}
+
+bool rate_estimator_find_change(struct rate_estimator *estimator, double slope,
+                                struct rate_prior prior, struct dll *found)
+{
+    struct line_fit best = {0};
+    for (int count = MIN_POINTS; count <= estimator->count_at_rate; count++) {
+        const struct line_fit fit = line_fit_of(estimator->points, count);
+        if (shows_change(estimator, &fit, slope, prior) &&
+            (best.count == 0 || standard_error(estimator, &fit) < standard_error(estimator, &best)))
+            best = fit;
+    }
+    if (best.count == 0) return false;
+    estimator->count_at_rate = best.count;
+    *found = dll_of(estimator, &best);
+    return true;
+}

@@ -1,0 +1,23 @@
+/* The lateness that a source's packets reach in most short spans of time. Jitter sets it; stalls,
+ * however long, do not. */
+#pragma once
+
+#include <stdbool.h>
+
+enum { USUAL_PEAK_SPANS = 15 };
+
+/* Begins as all zeros. */
+struct usual_peak {
+    double seconds;
+
+    double peaks[USUAL_PEAK_SPANS]; /* newest first */
+    int count;
+    double span_peak, span_began;
+    int span_blocks;
+};
+
+/* Returns whether a span has ended. */
+bool usual_peak_feed(struct usual_peak *usual, double lateness, double now);
+
+/* The fastest packets now take this much longer, which until now was taken for lateness. */
+void usual_peak_discount(struct usual_peak *usual, double seconds);
