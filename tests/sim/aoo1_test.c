@@ -332,7 +332,33 @@ TEST(our_tags_follow_what_is_learnt_of_the_card)
     world_destroy(duo.world);
 }
 
-RUN_TESTS(cmocka_unit_test(our_tags_follow_what_is_learnt_of_the_card),
+/* Keeps the 100th packet. */
+static bool keep_one(void *context, const struct sending *sending)
+{
+    static uint8_t bytes[MAX_PACKET_BYTES];
+    const struct packet *packet = sending->packet;
+    if (route_packets(route_between(sending->from, sending->from->world->hosts[1])) == 100)
+        *(struct packet *)context = (struct packet){packet->address, packet->size,
+                                                    memcpy(bytes, packet->bytes, packet->size)};
+    return true;
+}
+
+TEST(an_old_bundle_does_not_disturb_a_running_stream)
+{
+    const struct duo duo = aoo1_duo((struct duo_plan){
+        .format = pcm_format(1, 48000, 64, PCM_INT16), .signal = noise_signal(), .is_exact = true});
+    struct packet old = {0};
+    duo.world->network.hook = keep_one;
+    duo.world->network.context = &old;
+    world_run(duo.world, 1);
+    network_send(duo.sender, &old);
+    world_run(duo.world, 0.5);
+    assert_between(wrong_noise_samples(duo.speaker, 0.5, 1.5), 0, 0);
+    world_destroy(duo.world);
+}
+
+RUN_TESTS(cmocka_unit_test(an_old_bundle_does_not_disturb_a_running_stream),
+          cmocka_unit_test(our_tags_follow_what_is_learnt_of_the_card),
           cmocka_unit_test(addresses_choose_the_outlets),
           cmocka_unit_test(each_resolution_is_read_exactly),
           cmocka_unit_test(channels_at_other_rates_stay_aligned),

@@ -13,7 +13,11 @@ enum { LONGEST_REORDER = 32, SHORTEST_COUNT = 8, ENOUGH_EXACT_TAGS = 4 };
 
 struct cadence cadence_begin(double hop_seconds, struct stamp first)
 {
-    return (struct cadence){hop_seconds, first, .received = 1, .lowest = first.sequence,
+    return (struct cadence){hop_seconds,
+                            first,
+                            first.arrived - first.tag,
+                            .received = 1,
+                            .lowest = first.sequence,
                             .highest = first.sequence};
 }
 
@@ -84,11 +88,20 @@ static bool follows_roughly(const struct cadence *cadence, struct stamp stamp, i
 bool cadence_follow(struct cadence *cadence, struct stamp stamp, int64_t *hops)
 {
     const int64_t step = (int32_t)((uint32_t)stamp.sequence - (uint32_t)cadence->newest.sequence);
+    if (step <= 0 && !is_tag_credible(cadence, stamp) && cadence_is_past(cadence, stamp))
+        return false; /* or it might pass for the count's first wrap */
     const bool goes_by_tag =
         cadence->exact_tags >= ENOUGH_EXACT_TAGS && is_tag_credible(cadence, stamp);
     if (!(goes_by_tag ? follows_exactly : follows_roughly)(cadence, stamp, step, hops))
         return false;
 
+    /* After a leap to bundles that come far sooner than any so far, those were the strays. */
+    const double transit = stamp.arrived - stamp.tag;
+    if (*hops > LONGEST_REORDER && is_tag_exact(cadence, stamp, *hops) &&
+        transit < cadence->least_transit - PAUSE_SECONDS)
+        return false;
+
+    cadence->least_transit = fmin(cadence->least_transit, transit);
     cadence->lowest = min_int(cadence->lowest, stamp.sequence);
     cadence->highest = max_int(cadence->highest, stamp.sequence);
     if (*hops <= 0) {
@@ -100,15 +113,30 @@ bool cadence_follow(struct cadence *cadence, struct stamp stamp, int64_t *hops)
     cadence->exact_tags = is_tag_exact(cadence, stamp, *hops)
                               ? min_int(cadence->exact_tags + 1, ENOUGH_EXACT_TAGS)
                               : 0;
+    cadence->has_running_tags = is_tag_credible(cadence, stamp);
     cadence->newest = stamp;
     return true;
+}
+
+/* A sender whose clock has begun anew is heard once the old stream has paused. */
+bool cadence_is_past(const struct cadence *cadence, struct stamp stamp)
+{
+    return cadence->has_running_tags && stamp.tag < cadence->newest.tag - RESTART_SECONDS &&
+           stamp.arrived < cadence->newest.arrived + cadence->hop_seconds + PAUSE_SECONDS;
+}
+
+bool cadence_is_at(const struct cadence *cadence, struct stamp stamp)
+{
+    return cadence->has_running_tags && stamp.tag == cadence->newest.tag &&
+           stamp.sequence == cadence->newest.sequence;
 }
 
 double cadence_seconds_until(const struct cadence *cadence, struct stamp stamp,
                              bool may_count_alike)
 {
     const struct stamp *newest = &cadence->newest;
-    if (stamp.tag == newest->tag && (cadence->exact_tags > 0 || stamp.arrived == newest->arrived))
+    if (stamp.tag == newest->tag &&
+        (cadence->exact_tags > 0 || cadence->has_running_tags || stamp.arrived == newest->arrived))
         return 0;
     const double elapsed = elapsed_seconds(cadence, stamp);
     const double counted = ((double)stamp.sequence - newest->sequence) * cadence->hop_seconds;

@@ -47,6 +47,25 @@ static void move_to_front(struct aoo1_inbound *inbound, struct strand **place)
     inbound->strands = strand;
 }
 
+static const struct strand *heard_last(const struct aoo1_inbound *inbound,
+                                       const struct endpoint *source)
+{
+    const struct strand *strand = inbound->strands;
+    while (strand && !endpoint_equal(&strand->source, source)) strand = strand->next;
+    return strand;
+}
+
+/* Other channels may run behind by a long block, so only the same ones are asked. */
+static bool is_past(const struct aoo1_inbound *inbound, const struct endpoint *source,
+                    const struct strand_shape *shape, struct stamp stamp)
+{
+    for (const struct strand *strand = inbound->strands; strand; strand = strand->next)
+        if (endpoint_equal(&strand->source, source) && share_channels(&strand->shape, shape) &&
+            cadence_is_past(&strand->cadence, stamp))
+            return true;
+    return false;
+}
+
 static struct strand *begin_strand(struct aoo1_inbound *inbound, const struct principal *principal,
                                    const struct endpoint *source, const struct strand_shape *shape,
                                    const struct bundle_head *head, int32_t sequence)
@@ -56,8 +75,7 @@ static struct strand *begin_strand(struct aoo1_inbound *inbound, const struct pr
         principal->complain(principal, source, "aoo1: stream refused: too many, or too large");
         return NULL;
     }
-    const struct strand *sibling = inbound->strands;
-    while (sibling && !endpoint_equal(&sibling->source, source)) sibling = sibling->next;
+    const struct strand *sibling = heard_last(inbound, source);
     struct strand *fresh = strand_create(principal, source, shape, head, sequence, sibling);
     if (!fresh) return NULL;
     for (struct strand **place = &inbound->strands; *place;) {
@@ -84,9 +102,16 @@ static void take_run(struct aoo1_inbound *inbound, const struct principal *princ
             continue;
         (*place)->onset = onset;
         if (!strand_take(*place, principal, head, run)) break;
+
+        /* Only some of a sender's channels may have been begun anew. This one then joins them. */
+        const struct strand *sibling = heard_last(inbound, source);
+        if (sibling != *place && strand_is_out_of_step(*place, sibling)) break;
         move_to_front(inbound, place);
         return;
     }
+    if (is_past(inbound, source, &shape,
+                (struct stamp){head->time, principal->now.seconds, run->sequence}))
+        return;
     struct strand *strand = begin_strand(inbound, principal, source, &shape, head, run->sequence);
     if (!strand) return;
     strand->onset = onset;

@@ -201,6 +201,13 @@ bool strand_take(struct strand *strand, const struct principal *principal,
     return true;
 }
 
+bool strand_is_out_of_step(const struct strand *strand, const struct strand *other)
+{
+    const double apart = position_of(strand, strand->hop) - position_of(other, other->hop);
+    return cadence_is_at(&other->cadence, strand->cadence.newest) &&
+           fabs(apart) > 0.5 / strand->shape.rate_hz;
+}
+
 double strand_service(struct strand *strand, const struct principal *principal)
 {
     strand->flushed_hop = max_int64(strand->flushed_hop, strand->hop);

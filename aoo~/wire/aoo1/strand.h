@@ -43,6 +43,9 @@ void strand_destroy(struct strand *strand, const struct principal *principal);
 bool strand_take(struct strand *strand, const struct principal *principal,
                  const struct bundle_head *head, const struct bundle_channel *channels);
 
+/* Whether the two have just taken bundles of one instant, and given them different places. */
+bool strand_is_out_of_step(const struct strand *strand, const struct strand *other);
+
 /* Passes on what overlapping blocks hold beyond a bundle that does not come. Returns when to call
  * again. */
 double strand_service(struct strand *strand, const struct principal *principal);
