@@ -212,6 +212,21 @@ TEST(sender_reports_bring_senders_into_step)
     world_destroy(world);
 }
 
+/* Its first block is ready only when its place has been sent. */
+TEST(a_longer_block_leaves_the_reports_true)
+{
+    const struct duo duo =
+        rtp_duo((struct duo_plan){.format = pcm_format(PROBE_CHANNELS, RATE, 64, PCM_INT24),
+                                  .latency_ms = 100,
+                                  .sync = SYNC_WALL_CLOCK});
+    world_run(duo.world, 1);
+    const struct format longer = pcm_format(PROBE_CHANNELS, RATE, 1024, PCM_INT24);
+    source_set_format(duo.source, &longer);
+    world_run(duo.world, 10);
+    assert_near(latency_ms(duo.speaker, 11.9), 100, 0.5);
+    world_destroy(duo.world);
+}
+
 TEST(a_key_silences_it_and_leaves_no_backlog)
 {
     for (int restarts = 0; restarts < 2; restarts++) {
@@ -386,6 +401,7 @@ RUN_TESTS(cmocka_unit_test(samples_pass_untouched_through_jitter_and_duplicates)
           cmocka_unit_test(numbers_run_on_across_notes_and_formats),
           cmocka_unit_test(reports_feed_the_stats_and_bye_ends_the_stream),
           cmocka_unit_test(sender_reports_bring_senders_into_step),
+          cmocka_unit_test(a_longer_block_leaves_the_reports_true),
           cmocka_unit_test(a_key_silences_it_and_leaves_no_backlog),
           cmocka_unit_test(opus_is_refused_in_words),
           cmocka_unit_test(any_sizes_headers_and_wraps_are_played_exactly),

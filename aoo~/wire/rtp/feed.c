@@ -6,6 +6,9 @@
 /* For a sound card's callback that comes a little late. */
 static const double MARGIN_SECONDS = 1e-3;
 
+/* For which a stream fades out while the next fades in. */
+static const double OVERLAP_SECONDS = 4e-3;
+
 enum { MOST_PACKET_SAMPLES = MAX_PACKET_BYTES / 2 };
 
 void feed_init(struct feed *feed, const struct endpoint *endpoint, uint64_t *random)
@@ -65,7 +68,7 @@ static void send_packet(struct feed *feed, const struct principal *principal)
 /* The latest at which the engine usually has the audio up to this frame. */
 static double due_at(const struct feed *feed, int64_t frame)
 {
-    const double position = (double)frame / feed->blend.rate_hz;
+    const double position = (double)(frame - feed->shift_frames) / feed->blend.rate_hz;
     return line_at(feed->clock.card, position + format_block_seconds(&feed->description.format)) +
            feed->description.lag_seconds + feed->clock.burst_seconds + MARGIN_SECONDS;
 }
@@ -88,7 +91,14 @@ static bool begin_afresh(struct feed *feed, const struct principal *principal,
 {
     struct blend *blend = &feed->blend;
     const struct format *format = &description->format;
-    feed_send(feed, principal, INFINITY);
+
+    /* Not the silence after a stream that this one takes over from, which would hold it up. */
+    double until = INFINITY;
+    if (description->follows_on && description->first_seq == 0 && blend->rate_hz) {
+        const int64_t faded = floor_int64((description->origin + OVERLAP_SECONDS) * blend->rate_hz);
+        until = due_at(feed, faded + feed->shift_frames);
+    }
+    feed_send(feed, principal, until);
     const double position = blend->rate_hz ? (double)blend->next_frame / blend->rate_hz : 0;
     const int64_t frame = floor_int64(position * format->rate_hz + 0.5);
     feed->timestamp_offset += (uint32_t)(blend->next_frame - frame);
@@ -106,6 +116,7 @@ static void open_stream(struct feed *feed, const struct principal *principal,
                          blend_first_frame(description) <= latest_frame;
     if (!follows && !begin_afresh(feed, principal, description)) return;
     feed->description = *description;
+    feed->shift_frames = max_int64(blend->next_frame - blend_first_frame(description), 0);
     blend_open(blend, feed->newest_salt, description);
 }
 
@@ -133,6 +144,7 @@ static void take_fragment(struct feed *feed, const struct principal *principal, 
         struct format_message rest = feed->description;
         rest.first_seq = fragment->seq;
         if (salt != feed->newest_salt || !begin_afresh(feed, principal, &rest)) return;
+        feed->shift_frames = max_int64(blend->next_frame - blend_first_frame(&rest), 0);
         blend_open(blend, salt, &rest);
         stream = blend_find(blend, salt);
     }
@@ -164,7 +176,7 @@ struct rtcp feed_report(const struct feed *feed, struct instant now)
         .ssrc = feed->ssrc,
         .is_from_sender = true,
         .ntp_time = ntp_from_wall(now.seconds + now.wall_offset),
-        .timestamp = feed->timestamp_offset + (uint32_t)frame,
+        .timestamp = feed->timestamp_offset + (uint32_t)(frame + feed->shift_frames),
         .packets = feed->sent_packets,
         .payload_bytes = feed->sent_bytes,
     };

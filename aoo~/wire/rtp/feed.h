@@ -15,6 +15,7 @@ struct feed {
 
     struct rtp_payload payload;
     int packet_frames;
+    int64_t shift_frames; /* by which the newest stream lies later in the blend than its position */
     struct encoder *encoder;
 
     uint32_t ssrc, timestamp_offset;
