@@ -104,6 +104,16 @@ TEST(a_longer_route_costs_quality_only_for_a_while)
     world_destroy(duo.world);
 }
 
+TEST(a_slow_sound_card_is_not_taken_for_a_queue)
+{
+    const struct duo duo = narrow_pcm_duo((struct conditions){0}, true);
+    host_set_card_ppm(duo.sender, -2000);
+    duo.speaker->is_recording = false;
+    world_run(duo.world, 12);
+    assert_between(mic_stat(duo.mic, "quality"), 1, 1);
+    world_destroy(duo.world);
+}
+
 TEST(opus_lowers_its_bit_rate)
 {
     struct format format = opus_format(2, 480);
@@ -148,6 +158,7 @@ RUN_TESTS(cmocka_unit_test(resolution_goes_first_and_the_sound_stays_clean),
           cmocka_unit_test(the_sink_may_give_up_width_first),
           cmocka_unit_test(chance_loss_and_jitter_lower_nothing),
           cmocka_unit_test(a_longer_route_costs_quality_only_for_a_while),
+          cmocka_unit_test(a_slow_sound_card_is_not_taken_for_a_queue),
           cmocka_unit_test(opus_lowers_its_bit_rate),
           cmocka_unit_test(a_slow_sink_costs_the_others_nothing),
           cmocka_unit_test(without_adapting_a_full_link_draws_little_more_than_the_stream))

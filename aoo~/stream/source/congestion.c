@@ -139,13 +139,19 @@ static void raise_if_due(struct congestion *congestion, double now)
 
 void congestion_take_feedback(struct congestion *congestion,
                               const struct feedback_message *feedback, double round_trip_seconds,
-                              double now)
+                              double card_slope, double now)
 {
     const bool is_stale = feedback->time <= congestion->reports[0].sink_time &&
                           feedback->time > congestion->reports[0].sink_time - PAUSE_SECONDS;
     if (is_stale || congestion->full_rate <= 0) return;
     record(congestion, feedback, now);
-    const double queue = queue_seconds(congestion, feedback->delay_seconds, now);
+
+    /* The delay counts from positions, so with a slow card it grows for ever. */
+    if (congestion->report_count > 1)
+        congestion->drift_seconds +=
+            (feedback->time - congestion->reports[1].sink_time) * (1 - 1 / card_slope);
+    const double queue =
+        queue_seconds(congestion, feedback->delay_seconds - congestion->drift_seconds, now);
     congestion->queue_seconds = queue;
 
     /* Under jitter, the fastest of a few packets is somewhat late by chance. */

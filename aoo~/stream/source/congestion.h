@@ -23,6 +23,7 @@ struct congestion {
 
     double bases[CONGESTION_BASES]; /* the least delay of each recent half second */
     double base_at, noise_seconds, queue_seconds;
+    double drift_seconds; /* of the delay, by our card's rate error */
     int queued_reports;
 
     double ceiling; /* the share at which the path was last full */
@@ -35,6 +36,7 @@ void congestion_init(struct congestion *congestion);
 /* A block of this length would take so many bytes at full quality, its repair packets included. */
 void congestion_note_block(struct congestion *congestion, double bytes, double seconds);
 
+/* `card_slope` is the seconds that our sound card takes for a second of audio. */
 void congestion_take_feedback(struct congestion *congestion,
                               const struct feedback_message *feedback, double round_trip_seconds,
-                              double now);
+                              double card_slope, double now);

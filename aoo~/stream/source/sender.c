@@ -46,7 +46,7 @@ static void take_feedback(struct sender *sender, struct target *target, struct l
     if (!adapts_to(station, target) || listener != target->listeners) return;
     target->thinning.gives_up_width_first = feedback->gives_up_width_first;
     congestion_take_feedback(&target->congestion, feedback, listener->round_trip.seconds,
-                             station->now.seconds);
+                             station->clock.card.slope, station->now.seconds);
 }
 
 /* Until the sink's first answer to a check, the formats went by the first path alone. */
