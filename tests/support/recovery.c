@@ -356,6 +356,19 @@ static struct range true_latency_ms(const struct judge *judge, double heard_ms)
     return range;
 }
 
+/* Blocks that do not line up with the card's callbacks wait for them by a time that changes slowly,
+ * and that looks like drift. */
+static double drift_tolerance_ppm(const struct judge *judge)
+{
+    const struct host_plan *card = plan_at(judge, AT_SOURCE);
+    const struct format *format = &judge->run->format;
+    const int longer = max_int(format->block_frames, card->period_frames);
+    const bool lines_up = format->rate_hz == card->rate_hz && longer % format->block_frames == 0 &&
+                          longer % card->period_frames == 0 && card->period_frames % 64 == 0 &&
+                          !scenario_has(judge->scenario, FAULT_UNEVEN_CALLS);
+    return 30 + 50 * noise_ms(judge) + (lines_up ? 0 : 300);
+}
+
 /* Returns whether all has come to rest. */
 static bool judge_stats(struct judge *judge, struct stats stats)
 {
@@ -378,7 +391,7 @@ static bool judge_stats(struct judge *judge, struct stats stats)
         rests &= expect(judge, settle, "latency: detuning", judge->fit.detuning,
                         around(0, RESTING_DETUNING));
     rests &= expect(judge, settle, "stats: drift_ppm", stats.drift_ppm,
-                    around(drift_ppm, 30 + 50 * noise_ms(judge)));
+                    around(drift_ppm, drift_tolerance_ppm(judge)));
     if (!has_pings(judge)) return rests;
     rests &= expect(judge, GLIDE_SECONDS, "stats: round_trip_ms", stats.round_trip_ms, round_trip);
     rests &= expect(judge, GLIDE_SECONDS, "stats: the source's round_trip_ms",

@@ -9,6 +9,9 @@ static const double MIN_INTERVAL_SECONDS = 0.5e-3;
 static const double PACE_SECONDS = 1e-3;
 static const double LATE_ANSWER_SECONDS = 1; /* a late answer still tells the round trip */
 
+/* A full link brings answers more often than this. */
+static const double ANSWER_LIFE_SECONDS = 0.25;
+
 /* With time for fewer tries than this, waiting for each answer is too great a risk. */
 static const double URGENT_RETRIES = 2.5;
 
@@ -106,8 +109,22 @@ const struct hole *chaser_find(const struct chaser *chaser, int64_t seq)
     return bsearch(&seq, chaser->holes, (size_t)chaser->count, sizeof *chaser->holes, compare_seq);
 }
 
-void chaser_close(struct chaser *chaser, const struct hole *hole)
+double chaser_answer_seconds(const struct chaser *chaser, double now)
 {
+    if (chaser->answer_count < TIMED_ANSWERS || now > chaser->answered_at + ANSWER_LIFE_SECONDS)
+        return 0;
+    double least = INFINITY;
+    for (int i = 0; i < TIMED_ANSWERS; i++) least = lesser(least, chaser->answer_delays[i]);
+    return least;
+}
+
+void chaser_close(struct chaser *chaser, const struct hole *hole, double now)
+{
+    if (hole->asks > 0) {
+        if (now > chaser->answered_at + ANSWER_LIFE_SECONDS) chaser->answer_count = 0;
+        chaser->answer_delays[chaser->answer_count++ % TIMED_ANSWERS] = now - hole->first_asked_at;
+        chaser->answered_at = now;
+    }
     const ptrdiff_t index = hole - chaser->holes;
     chaser->count--;
     memmove(chaser->holes + index, hole + 1, (size_t)(chaser->count - index) * sizeof *hole);

@@ -30,10 +30,14 @@ struct hole {
     int asks;
 };
 
+enum { TIMED_ANSWERS = 8 };
+
 struct chaser {
     int64_t examined_seq; /* all up to here are complete, or have a hole, or are given up */
     struct hole *holes;   /* in order */
     int count, capacity;
+    double answer_delays[TIMED_ANSWERS], answered_at; /* from the first request to the block */
+    unsigned answer_count;
     struct request_pacer pacer;
     int64_t paced_seq; /* the newest that the pacer has been told of */
     int64_t outage_end_seq;
@@ -56,7 +60,10 @@ void chaser_note_new_audio(struct chaser *chaser, int64_t seq, double seconds, d
 const struct hole *chaser_find(const struct chaser *chaser, int64_t seq);
 
 /* The block is complete. */
-void chaser_close(struct chaser *chaser, const struct hole *hole);
+void chaser_close(struct chaser *chaser, const struct hole *hole, double now);
+
+/* The least that the last several answers took; 0 if there were too few of late. */
+double chaser_answer_seconds(const struct chaser *chaser, double now);
 
 /* Asks for what is due. Returns when to call again. */
 double chaser_service(struct chaser *chaser, const struct block_ring *ring,

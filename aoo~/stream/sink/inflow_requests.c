@@ -83,6 +83,12 @@ static struct chase_terms terms_of(const struct inflow *inflow)
     const double spare = inflow->placement.buffer_seconds - jitter - 3 * retry_seconds(path);
     const double for_repair =
         path->desk->now.seconds < inflow->repair_at + 1 ? greater(spare / 2, 0) : 0;
+
+    /* Pings take many seconds to show a queue, behind which every block would be resent twice. */
+    const double answered_in =
+        path->desk->settings.resend_interval_ms > 0
+            ? 0
+            : chaser_answer_seconds(&inflow->chaser, path->desk->now.seconds) + PATIENCE_SECONDS;
     return (struct chase_terms){
         .arrival = line_chain(sendable, arrival),
         .buffer_seconds = inflow->placement.buffer_seconds,
@@ -93,7 +99,7 @@ static struct chase_terms terms_of(const struct inflow *inflow)
             clamp((inflow->placement.buffer_seconds - jitter - answer_seconds(path)) / 4, 0,
                   NEWEST_PATIENCE_SECONDS),
         .answer_seconds = answer_seconds(path),
-        .retry_seconds = retry_seconds(path),
+        .retry_seconds = greater(retry_seconds(path), answered_in),
         .burst_seconds = path->keeper.clock.burst_seconds,
         .block_seconds = sendable.slope,
         .newest_lateness = newest_lateness,
@@ -135,12 +141,18 @@ static bool is_answer(struct inflow *inflow, const struct hole *hole, struct new
     return !is_too_soon;
 }
 
-/* If the newest block comes just a round trip after it was asked for, it is counted as an answer.
- * That is not sure enough to keep its lateness from the timing. */
-static bool is_timely_answer(const struct inflow *inflow, const struct hole *hole)
+/* If the newest block was well overdue, and comes just a round trip after it was asked for, it is
+ * counted as an answer. That is not sure enough to keep its lateness from the timing. */
+static bool is_timely_answer(const struct inflow *inflow, const struct hole *hole,
+                             double expected_at)
 {
     const struct path *path = inflow->path;
     if (hole->asks == 0 || !knows_round_trip(path)) return false;
+    const double usual =
+        greater(arrival_jitter_seconds(&path->keeper.arrival), path->keeper.clock.burst_seconds);
+    if (hole->seq == inflow->newest_seq &&
+        hole->first_asked_at < expected_at + usual + NEWEST_PATIENCE_SECONDS / 2)
+        return false;
     const double error = path->desk->now.seconds - hole->first_asked_at - path->round_trip.seconds;
     return fabs(error) < 3 * path->round_trip.deviation + PATIENCE_SECONDS;
 }
@@ -164,10 +176,10 @@ bool inflow_note_fragment(struct inflow *inflow, struct new_fragment fragment)
     }
     const struct hole *hole = chaser_find(chaser, fragment.seq);
     const bool was_lost = fragment.is_recovered || (hole && is_answer(inflow, hole, fragment));
-    const bool was_resent = !was_lost && hole && is_timely_answer(inflow, hole);
-    path->resent_fragments += was_resent;
     const double expected =
         line_at(inflow->placement.arrival, inflow_send_position(inflow, fragment.seq));
+    const bool was_resent = !was_lost && hole && is_timely_answer(inflow, hole, expected);
+    path->resent_fragments += was_resent;
     const double block_seconds = format_block_seconds(&inflow->description.format);
     const double seconds = share_of_block(inflow, fragment.seq) * block_seconds;
     if (!was_lost || fragment.is_newest)
@@ -175,7 +187,7 @@ bool inflow_note_fragment(struct inflow *inflow, struct new_fragment fragment)
     else if (!fragment.is_recovered)
         request_pacer_note_answer(&chaser->pacer, seconds);
     if (!fragment.completes) return was_lost;
-    if (hole) chaser_close(chaser, hole);
+    if (hole) chaser_close(chaser, hole, now);
     if ((was_lost || was_resent) && now <= expected + inflow->placement.buffer_seconds)
         path->repaired_blocks++;
     return was_lost;
