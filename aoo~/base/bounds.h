@@ -19,6 +19,7 @@ enum {
 
     MAX_PACKET_BYTES = 4096, /* that we send: the older implementations read no more */
     DEFAULT_PACKET_BYTES = 1200,
+    LEAST_MTU_BYTES = 512, /* of payload: IPv4 promises 548, and a relay takes some of that */
     MIN_SOURCE_PACKET_BYTES = 146,
     MIN_SINK_PACKET_BYTES = 101,
     MAX_FRAGMENTS = 16384, /* of one block */

@@ -89,6 +89,21 @@ TEST(keys_repairs_resends_and_cues_fit_the_smaller_size)
     }
 }
 
+TEST(a_request_for_many_fragments_fits_too)
+{
+    static const uint8_t bytes[60000] = {1};
+    const struct duo duo = wide_duo((struct conditions){.delay_ms = 2, .mtu = 576}, 60);
+    world_run(duo.world, 2.5);
+    source_send_cue(duo.source, 0, 0, &(struct parcel){0, sizeof bytes, bytes});
+    duo.out->conditions.loss = 0.7;
+    world_run(duo.world, 0.005);
+    duo.out->conditions.loss = 0;
+    world_run(duo.world, 0.3);
+    assert_between(duo.out->lost[MESSAGE_CUE], 60, INFINITY);
+    assert_int_equal(count_events(&duo.speaker->log, EVENT_CUE), 1);
+    world_destroy(duo.world);
+}
+
 TEST(opus_and_adapt_end_at_full_quality)
 {
     for (int is_opus = 0; is_opus < 2; is_opus++) {
@@ -184,6 +199,7 @@ TEST(loss_outages_and_congestion_shrink_nothing)
 RUN_TESTS(cmocka_unit_test(packets_shrink_within_3_s_and_that_is_told_once),
           cmocka_unit_test(so_they_do_on_a_long_or_lossy_path_and_with_pings_off),
           cmocka_unit_test(keys_repairs_resends_and_cues_fit_the_smaller_size),
+          cmocka_unit_test(a_request_for_many_fragments_fits_too),
           cmocka_unit_test(opus_and_adapt_end_at_full_quality),
           cmocka_unit_test(other_sinks_keep_their_size),
           cmocka_unit_test(a_second_path_with_a_small_mtu_is_ready_when_the_first_fails),

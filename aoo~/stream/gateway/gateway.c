@@ -35,6 +35,11 @@ int gateway_message_bytes(const struct gateway *gateway)
     return gateway->packet_bytes - (gateway->lock == GATEWAY_OPEN ? 0 : SEAL_OVERHEAD_BYTES);
 }
 
+int gateway_safe_message_bytes(const struct gateway *gateway)
+{
+    return gateway_message_bytes(gateway) - max_int(gateway->packet_bytes - LEAST_MTU_BYTES, 0);
+}
+
 static size_t send_sealed(struct gateway *gateway, const struct address *to,
                           const struct message *message, struct outbox *outbox)
 {

@@ -56,6 +56,9 @@ size_t gateway_send(struct gateway *gateway, const struct endpoint *to, struct m
 /* The bytes of a packet that are left for the message. */
 int gateway_message_bytes(const struct gateway *gateway);
 
+/* The same of a packet that any path carries, for whoever does not search for the path's MTU. */
+int gateway_safe_message_bytes(const struct gateway *gateway);
+
 /* A packet in our own dialect, which is for this member. */
 void gateway_receive_plain(struct gateway *gateway, const struct wire_parsed *parsed,
                            const struct address *from, struct instant now, struct outbox *outbox);

@@ -18,7 +18,7 @@ void request_batch_add(struct request_batch *batch, struct resend_item item)
     batch->path->request_credit--;
     batch->items[batch->count++] = item;
     const int capacity =
-        wire_resend_capacity((size_t)gateway_message_bytes(&batch->path->desk->gateway));
+        wire_resend_capacity((size_t)gateway_safe_message_bytes(&batch->path->desk->gateway));
     if (batch->count >= min_int(capacity, MAX_RESEND_ITEMS)) request_batch_flush(batch);
 }
 

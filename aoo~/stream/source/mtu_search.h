@@ -6,11 +6,12 @@
  * only when many of a smaller size have come back, and none of the large, does the limit fall. */
 #pragma once
 
+#include "base/bounds.h"
+
 #include <stdbool.h>
 
 /* Sizes are those of UDP payloads, in multiples of 4. */
 enum {
-    LEAST_MTU_BYTES = 512, /* IPv4 promises 548; a relay takes some of that */
     MAX_MTU_ROUND = 3,
     MTU_PROBE_LOG = 128, /* the probes of 0.8 s */
 };
@@ -19,7 +20,14 @@ enum {
 struct mtu_search {
     int limit_bytes; /* 0 if none is known */
 
-    enum { MTU_WATCHING, MTU_WAITING, MTU_SUSPECTING, MTU_SEARCHING, MTU_CLOSING, MTU_RAISING } state;
+    enum {
+        MTU_WATCHING,
+        MTU_WAITING,
+        MTU_SUSPECTING,
+        MTU_SEARCHING,
+        MTU_CLOSING,
+        MTU_RAISING
+    } state;
     double due, progress_at, raise_at;
     int largest_bytes; /* sent since the last probe */
     int suspect_bytes;
