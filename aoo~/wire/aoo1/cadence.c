@@ -50,7 +50,10 @@ static bool begins_anew(const struct cadence *cadence, struct stamp stamp, int64
     const double elapsed = elapsed_seconds(cadence, stamp);
     const bool is_at_start = stamp.sequence == cadence->lowest;
     if (is_tag_credible(cadence, stamp) && step == 0) return elapsed > 0;
-    if (is_tag_credible(cadence, stamp) && elapsed < 0) return false;
+
+    /* Rough tags may run back a little, but a duplicate's goes back as far as its number. */
+    if (is_tag_credible(cadence, stamp) && elapsed < (double)step * cadence->hop_seconds / 2)
+        return false;
     return step < 0 && (elapsed > RESTART_SECONDS + cadence->hop_seconds ||
                         (is_at_start && !cadence->has_wrapped && step <= 1 - SHORTEST_COUNT));
 }
