@@ -49,8 +49,8 @@ static inline int64_t floor_int64(double value)
     return (int64_t)floor(clamp(value, -4e18, 4e18));
 }
 
-/* Counting from 0. Sorts the values, and is meant for a few dozen. */
-static inline double nth_least(double *values, int count, int n)
+/* Ascending. Unlike qsort(), it never allocates. */
+static inline void sort_few(double *values, int count)
 {
     for (int sorted = 1; sorted < count; sorted++) {
         const double value = values[sorted];
@@ -58,7 +58,6 @@ static inline double nth_least(double *values, int count, int n)
         for (; i > 0 && values[i - 1] > value; i--) values[i] = values[i - 1];
         values[i] = value;
     }
-    return values[n];
 }
 
 /* SplitMix64: for salts and tokens, which must differ but need not be secret. */

@@ -8,8 +8,14 @@ static const int JITTER_MEMORY_BLOCKS = 256;
 /* Few queues grow evenly for this long; the second is for a source that denies a new rate. */
 static const double QUEUE_SECONDS = 2.4, DENIED_RATE_SECONDS = 7.4;
 
-/* The source measures against its own system clock, so less may be that clock's error. */
-static const double TOLD_SLOPE_TOLERANCE = 300e-6;
+/* The source measures against its own system clock, which typically differs from ours by this. */
+static const double SYSTEM_CLOCK_ERROR = 60e-6;
+
+/* A larger change of the told slope has led the line astray before it was told. */
+static const double TOLD_SLOPE_STEP = 300e-6;
+
+/* The earliest of a window's blocks seldom waits for longer. */
+static const double LONGEST_RIPPLE_SECONDS = 2e-3;
 
 void arrival_init(struct arrival *arrival)
 {
@@ -22,20 +28,32 @@ void arrival_begin(struct arrival *arrival, struct line line)
 {
     envelope_begin(&arrival->envelope, line);
     arrival->envelope.prior.patience_seconds = QUEUE_SECONDS;
+    arrival->envelope.prior.is_measured = false;
     arrival->plateau = (struct plateau){0};
     arrival->leap = arrival->told_slope = 0;
 }
 
-bool arrival_take_told_slope(struct arrival *arrival, double slope)
+bool arrival_take_told_slope(struct arrival *arrival, double position, double slope)
 {
     struct envelope *envelope = &arrival->envelope;
-    envelope->prior = (struct rate_prior){slope, DENIED_RATE_SECONDS};
-    if (fabs(slope - arrival->told_slope) < TOLD_SLOPE_TOLERANCE) return false;
-    arrival->told_slope = slope;
-    if (fabs(slope - envelope->dll.line.slope) < TOLD_SLOPE_TOLERANCE) return false;
-    envelope_set_slope(envelope, slope);
-    arrival->plateau = (struct plateau){0};
-    return true;
+    if (fabs(slope - arrival->told_slope) < 1e-9) return false;
+    const double before = arrival->told_slope > 0 ? arrival->told_slope : envelope->dll.line.slope;
+    arrival->told_slope = envelope->prior.slope = slope;
+    envelope->prior.patience_seconds = DENIED_RATE_SECONDS;
+    envelope->prior.is_measured = true;
+
+    const bool steps = fabs(slope - before) > TOLD_SLOPE_STEP;
+    if (steps) {
+        envelope_set_slope(envelope, slope);
+        arrival->plateau = (struct plateau){0};
+    }
+    dll_scale_slope(&envelope->dll, position, steps ? 1 : slope / before, SYSTEM_CLOCK_ERROR);
+    return steps;
+}
+
+void arrival_expect_ripple(struct arrival *arrival, double seconds)
+{
+    arrival->envelope.prior.ripple_seconds = lesser(seconds, LONGEST_RIPPLE_SECONDS);
 }
 
 bool arrival_is_plausible(struct arrival *arrival, double position, double now)

@@ -9,7 +9,7 @@ struct arrival {
     struct envelope envelope;
     struct plateau plateau;
     double leap;       /* how early the last packet was, if implausibly so */
-    double told_slope; /* the last that the line was compared with; 0 if the source tells none */
+    double told_slope; /* 0 if the source tells none */
 
     double mean_lateness, lateness_deviation;
     int lateness_count;
@@ -23,9 +23,13 @@ bool arrival_is_plausible(struct arrival *arrival, double position, double now);
 /* The first packet of a time line, and a guess at its slope. The jitter is kept. */
 void arrival_begin(struct arrival *arrival, struct line line);
 
-/* The source has measured its own card. With that, a new rate is followed at once, and lateness
- * that grows without one is a queue. Returns whether the line has taken the slope. */
-bool arrival_take_told_slope(struct arrival *arrival, double slope);
+/* The source has measured its own card. With that, a new rate is followed at once, lateness that
+ * grows without one is a queue, and only the system clocks' ratio is left to learn. Returns whether
+ * the line has stepped. */
+bool arrival_take_told_slope(struct arrival *arrival, double position, double slope);
+
+/* How long a block may have to wait for the next callback of the source's sound card. */
+void arrival_expect_ripple(struct arrival *arrival, double seconds);
 
 /* Takes a packet that is newer than all before it. When they have all been later than
  * `tolerable_seconds` for `hold_seconds`, the line steps back to them. Returns a set of enum

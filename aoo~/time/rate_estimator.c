@@ -12,6 +12,9 @@ static const double SIGNIFICANCE = 5, STEP_SIGNIFICANCE = 4;
 /* The most that the system clocks of two machines differ by. */
 static const double PRIOR_TOLERANCE = 500e-6;
 
+/* Beyond this ratio of rates it is no clock at all, but a backlog or a file being rendered. */
+static const double WILDEST_SLOPE = 6.5;
+
 /* A rate that wanders bends the points this far from a line; a queue that has ended, further. */
 static const double MAX_BEND_SECONDS = 0.25e-3;
 
@@ -22,17 +25,19 @@ static const double LONGEST_BURST_SECONDS = 0.75;
 
 enum { MIN_POINTS = 4 };
 
-/* A second difference is blind to the slope, and a median to steps. */
+/* A second difference is blind to the slope. The largest are left out, as they may be steps. */
 static double measure_noise(const struct rate_estimator *estimator)
 {
-    double bends[RATE_ESTIMATOR_POINTS];
-    const int count = estimator->count - 2;
+    double bends[RATE_ESTIMATOR_POINTS], sum = 0;
+    const int count = estimator->count - 2, kept = count - min_int(count / 2, 4);
     if (estimator->count < MIN_POINTS) return 0;
     for (int i = 0; i < count; i++) {
         const struct point *p = &estimator->points[i];
         bends[i] = fabs(point_lateness(p[1], p[0], (p[2].y - p[0].y) / (p[2].x - p[0].x)));
     }
-    return greater(1.3 * nth_least(bends, count, count / 2), MIN_NOISE_SECONDS);
+    sort_few(bends, count);
+    for (int i = 0; i < kept; i++) sum += bends[i];
+    return greater(1.4 * sum / kept, MIN_NOISE_SECONDS);
 }
 
 static void end_window(struct rate_estimator *estimator)
@@ -120,14 +125,24 @@ static bool is_explained_by_steps(const struct rate_estimator *estimator,
            share_at_slope(estimator->points, fit, slope) > 0.15;
 }
 
+static bool is_allowed(const struct rate_estimator *estimator, const struct line_fit *fit,
+                       double slope, struct rate_prior prior)
+{
+    const double seconds = estimator->points[0].x - estimator->points[fit->count - 1].x;
+    const bool knows_ripple = estimator->count == RATE_ESTIMATOR_POINTS;
+    if (fabs(fit->line.slope - slope) * seconds <
+        MIN_DRIFT_SECONDS + (knows_ripple ? 0 : prior.ripple_seconds))
+        return false;
+    if (fabs(fit->line.slope - prior.slope) > PRIOR_TOLERANCE + 3 * standard_error(estimator, fit))
+        return seconds >= prior.patience_seconds && fit->line.slope > 1 / WILDEST_SLOPE &&
+               fit->line.slope < WILDEST_SLOPE;
+    return !prior.is_measured || fabs(slope - prior.slope) > PRIOR_TOLERANCE;
+}
+
 static bool shows_change(const struct rate_estimator *estimator, const struct line_fit *fit,
                          double slope, struct rate_prior prior)
 {
-    const double seconds = estimator->points[0].x - estimator->points[fit->count - 1].x;
-    const bool is_expected =
-        fabs(fit->line.slope - prior.slope) < PRIOR_TOLERANCE + 3 * standard_error(estimator, fit);
-    return fabs(fit->line.slope - slope) * seconds > MIN_DRIFT_SECONDS &&
-           (is_expected || seconds >= prior.patience_seconds) &&
+    return is_allowed(estimator, fit, slope, prior) &&
            own_noise(fit) < 4 * estimator->noise + MAX_BEND_SECONDS &&
            is_significant(estimator, fit, slope) && !is_explained_by_steps(estimator, fit, slope);
 }

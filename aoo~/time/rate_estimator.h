@@ -28,10 +28,15 @@ struct rate_estimator {
     } window;
 };
 
-/* What else is known of the rate. A queue that grows looks just like a slow clock, but ends. */
+/* What else is known. A queue that grows looks just like a slow clock, but ends. */
 struct rate_prior {
     double slope;
     double patience_seconds; /* for which a slope far from that must have held */
+    bool is_measured;        /* by other means, and better than the points could */
+
+    /* Blocks that do not fit a sound card's callbacks wait for them by up to this much, in a slow
+     * sawtooth. Until its teeth show as noise, one of them would pass for a slope. */
+    double ripple_seconds;
 };
 
 /* `slope` is the one believed so far. Returns whether a window has ended. */

@@ -12,7 +12,8 @@ static void find_median(struct usual_peak *usual)
 {
     double peaks[USUAL_PEAK_SPANS];
     memcpy(peaks, usual->peaks, sizeof peaks);
-    usual->seconds = usual->count > 0 ? nth_least(peaks, usual->count, (usual->count - 1) / 2) : 0;
+    sort_few(peaks, usual->count);
+    usual->seconds = usual->count > 0 ? peaks[(usual->count - 1) / 2] : 0;
 }
 
 bool usual_peak_feed(struct usual_peak *usual, double lateness, double now)

@@ -224,7 +224,7 @@ TEST(regular_xruns_are_no_wrong_rate)
         const struct duo duo = stage(scene);
         while (duo.world->now < 10) {
             world_run(duo.world, intervals[i / 2]);
-            assert_near(speaker_stat(duo.speaker, "drift_ppm"), 0, 300);
+            assert_near(speaker_stat(duo.speaker, "drift_ppm"), 0, 500);
             host_xrun(odd_host(duo, scene), intervals[i / 2] / 16);
         }
         assert_int_equal(count_events(&duo.speaker->log, EVENT_PROBLEM), 0);

@@ -20,7 +20,7 @@ static const double LOOK_BACK_SECONDS = 0.1, UNTIMED_LOOK_BACK_SECONDS = 0.02;
 /* More than any latency, block, lag and burst together. A format can claim any origin. */
 static const double LONGEST_WAIT_SECONDS = 60;
 
-/* Without a packet, beyond the length of a block: the path has stalled, or is down. */
+/* Without a packet, beyond a block and the source's burst: the path has stalled, or is down. */
 static const double SILENCE_SECONDS = 0.008;
 
 static double ring_seconds(const struct inflow *inflow)
@@ -187,6 +187,7 @@ static void time_packet(struct inflow *inflow, double position, double measured_
     if (is_measured && inflow->description.tells_true_rate)
         timekeeper_take_true_rate(keeper, position, ratio);
     keeper->delay_seconds = inflow_delay_seconds(inflow);
+    arrival_expect_ripple(&keeper->arrival, format_block_seconds(&inflow->description.format));
     timekeeper_take_packet(keeper, path->desk, position, arrived, ratio);
     if (!keeper->has_wrong_rate) return;
     keeper->has_wrong_rate = false;
@@ -207,7 +208,8 @@ static bool advance(struct inflow *inflow, int64_t seq, const struct data_messag
     if (is_on_known_line && !arrival_is_plausible(&keeper->arrival, position, arrived))
         return false;
     if (is_first) take_first_block(inflow, seq);
-    if (arrived > inflow->newest_at + SILENCE_SECONDS + keeper->delay_seconds)
+    if (arrived >
+        inflow->newest_at + SILENCE_SECONDS + keeper->delay_seconds + keeper->clock.burst_seconds)
         inflow->resumed_at = arrived;
     inflow->newest_seq = seq;
     inflow->newest_at = arrived;

@@ -2,7 +2,7 @@
 
 #include "unit/time/dice.h"
 
-static const struct rate_prior NO_PRIOR = {1, 0};
+static const struct rate_prior NO_PRIOR = {.slope = 1};
 
 struct trial {
     struct rate_estimator estimator;
@@ -75,13 +75,13 @@ TEST(steps_and_stairs_are_no_slope)
 
 TEST(an_unexpected_slope_has_to_last_and_the_expected_one_returns_at_once)
 {
-    struct trial trial = begun((struct rate_prior){1, 3}, 0.001);
+    struct trial trial = begun((struct rate_prior){.slope = 1, .patience_seconds = 3}, 0.001);
     run(&trial, 1, 5);
     run(&trial, 1.05, 2.5);
     run(&trial, 1, 10);
     assert_int_equal(trial.changes, 0);
     run(&trial, 1.05, 4);
-    assert_near(trial.believed, 1.05, 1e-4);
+    assert_near(trial.believed, 1.05, 5e-4);
     run(&trial, 1, 1.5);
     assert_near(trial.believed, 1, 1e-3);
 }

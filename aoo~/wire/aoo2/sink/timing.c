@@ -19,6 +19,7 @@ bool timing_take_block(struct timing *timing, double position, double now)
 {
     if (!arrival_is_plausible(&timing->arrival, position, now)) return false;
     arrival_feed(&timing->arrival, position, now, PAUSE_SECONDS, HOLD_SECONDS);
+    arrival_expect_ripple(&timing->arrival, position - timing->position);
     timing->position = position;
     return true;
 }
