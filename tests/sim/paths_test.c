@@ -239,6 +239,22 @@ TEST(a_narrow_or_dead_path_does_not_thin_what_the_other_carries)
     }
 }
 
+TEST(nor_does_a_sound_card_that_is_fast_or_slow)
+{
+    for (int ppm = -5000; ppm <= 5000; ppm += 10000) {
+        check_case("%d ppm", ppm);
+        const struct scene scene =
+            scene_of((struct duo_plan){.sender.card_ppm = ppm, .latency_ms = 100}, CABLE, WIFI);
+        world_run(scene.duo.world, 5);
+        scene.duo.mic->settings.adapt = true;
+        source_configure(scene.duo.source, &scene.duo.mic->settings);
+        assert_near(least_quality(scene, 6), 1, 0);
+        pull(scene, 0, true);
+        assert_near(least_quality(scene, 6), 1, 0);
+        expect_one_source(scene);
+    }
+}
+
 TEST(two_narrow_paths_thin_the_stream_as_one_would)
 {
     for (int i = 0; i < 3; i++) {
@@ -385,6 +401,7 @@ RUN_TESTS(cmocka_unit_test(pulling_either_path_loses_no_sample),
           cmocka_unit_test(a_lost_format_is_asked_for_by_the_second_path),
           cmocka_unit_test(sync_holds_across_a_fast_and_a_slow_path),
           cmocka_unit_test(a_narrow_or_dead_path_does_not_thin_what_the_other_carries),
+          cmocka_unit_test(nor_does_a_sound_card_that_is_fast_or_slow),
           cmocka_unit_test(two_narrow_paths_thin_the_stream_as_one_would),
           cmocka_unit_test(a_path_can_come_and_go_while_the_stream_plays),
           cmocka_unit_test(an_uninvitation_arrives_by_the_second_path),

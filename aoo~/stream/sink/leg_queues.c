@@ -11,8 +11,17 @@ static const double WHOLE_PERIOD_SHARE = 0.95, WHOLE_WINDOW_SHARE = 0.6;
 
 static const double QUEUE_SECONDS = 0.004; /* the least that a source takes for one */
 
-void leg_queues_note(struct leg_queues *queues, int leg, double position, double delay)
+void leg_queues_note(struct leg_queues *queues, int leg, double position, double delay,
+                     double card_slope)
 {
+    if (!queues->has_position || position > queues->position) {
+        if (queues->has_position)
+            queues->drift_seconds += (position - queues->position) * (card_slope - 1);
+        queues->has_position = true;
+        queues->position = position;
+    }
+    delay -= queues->drift_seconds;
+
     struct leg_queue *queue = &queues->legs[leg];
     if (queue->has_floor && position <= queue->newest_position) return;
     queue->newest_position = position;
@@ -78,11 +87,11 @@ double leg_queues_report(struct leg_queues *queues, struct delay_window *window,
         if (!best || queue_seconds(queue) < queue_seconds(best)) best = queue;
     }
     if (!best) return 0;
-    if (!queues->is_anchored) queues->anchor = window->least;
+    if (!queues->is_anchored) queues->anchor = window->least - queues->drift_seconds;
     queues->is_anchored = true;
     *window = best->window;
     const double queue = queue_seconds(best);
-    window->least = queues->anchor + queue;
+    window->least = queues->anchor + queues->drift_seconds + queue; /* the source takes that out */
 
     const double surplus = end_windows(queues);
     if (now >= queues->period_at + PERIOD_SECONDS) {

@@ -24,11 +24,15 @@ struct leg_queues {
     bool is_anchored;
     double anchor; /* added to the queue, so that the reports go on from those for one path */
     double period_at;
-    double window_bytes; /* of first copies */
+    bool has_position;
+    double position, drift_seconds; /* what the rate error of the source's card adds to a delay */
+    double window_bytes;            /* of first copies */
 };
 
-/* Every copy of a block: `delay` is from `position`, at which it could be sent, to its arrival. */
-void leg_queues_note(struct leg_queues *queues, int leg, double position, double delay);
+/* Every copy of a block: `delay` is from `position`, at which it could be sent, to its arrival.
+ * `card_slope` is that of the source's clock. */
+void leg_queues_note(struct leg_queues *queues, int leg, double position, double delay,
+                     double card_slope);
 
 /* Every copy of a data or repair packet. */
 void leg_queues_count(struct leg_queues *queues, int leg, size_t payload_bytes, bool is_first);

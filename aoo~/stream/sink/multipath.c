@@ -94,6 +94,7 @@ bool multipath_take_audio(struct path *path, const struct message *message, doub
     if (!legs) return true;
     if (legs->latest && !isnan(position))
         leg_queues_note(&legs->queues, (int)(legs->latest - legs->all), position,
-                        arrived - position);
+                        arrived - position,
+                        path->keeper.is_timed ? path->keeper.clock.card.slope : 1);
     return receive_legs_take_audio(legs, message, arrived);
 }
