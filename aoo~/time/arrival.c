@@ -93,3 +93,9 @@ void arrival_learn_jitter(struct arrival *arrival, double lateness)
     arrival->mean_lateness += gain * error;
     arrival->lateness_deviation += gain * (fabs(error) - arrival->lateness_deviation);
 }
+
+void arrival_discount_jitter(struct arrival *arrival, double seconds)
+{
+    arrival->mean_lateness = greater(arrival->mean_lateness - seconds, 0);
+    arrival->lateness_deviation = lesser(arrival->lateness_deviation, arrival->mean_lateness);
+}

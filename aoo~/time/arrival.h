@@ -40,6 +40,9 @@ unsigned arrival_feed(struct arrival *arrival, double position, double now,
 /* Takes the lateness of a block that came without being asked for. */
 void arrival_learn_jitter(struct arrival *arrival, double lateness);
 
+/* The line has stepped back by so much, which until now was taken for jitter. */
+void arrival_discount_jitter(struct arrival *arrival, double seconds);
+
 /* The lateness that few packets exceed. */
 static inline double arrival_jitter_seconds(const struct arrival *arrival)
 {

@@ -10,6 +10,9 @@ static const double OUTLIER_SECONDS = 0.1;
 /* A stall's first packets may come in any order, within this time. */
 static const double THAW_SECONDS = 0.05;
 
+/* A source with the largest buffer knows within this time that it has had an xrun. */
+static const double UPSET_SECONDS = 0.4;
+
 /* A detuning of 4 cents, and of 7 while there is much to shed. */
 static const double SHRINK_RATE = 0.0025, FAST_SHRINK_RATE = 0.004, FAST_EXCESS_SECONDS = 0.02;
 
@@ -86,6 +89,11 @@ bool auto_latency_feed(struct auto_latency *latency, double lateness, double blo
     const double before = latency->seconds;
     queue_meter_feed(&latency->queue, lateness, now);
     peak_history_advance(&latency->peaks, block_seconds);
+    if (lateness > latency->seconds && now > latency->before_upset.at + UPSET_SECONDS) {
+        latency->before_upset.at = now;
+        latency->before_upset.seconds = latency->seconds;
+        latency->before_upset.slot = latency->peaks.slots[0];
+    }
     if (is_left_out(latency, lateness, block_seconds, now)) return false;
 
     peak_history_add(&latency->peaks, lateness, false);
@@ -105,6 +113,18 @@ void auto_latency_shift(struct auto_latency *latency, double seconds)
     if (seconds > 0) peak_history_discount(&latency->peaks, seconds);
     latency->seconds = bounded(latency, latency->seconds - seconds);
     if (seconds > 0) latency->seconds = greater(latency->seconds, wanted_seconds(latency));
+}
+
+bool auto_latency_revoke(struct auto_latency *latency, double now)
+{
+    if (latency->before_upset.at == 0 || now > latency->before_upset.at + UPSET_SECONDS)
+        return false;
+    peak_history_rewind(&latency->peaks, latency->before_upset.slot,
+                        now - latency->before_upset.at);
+    latency->seconds = bounded(latency, lesser(latency->seconds, latency->before_upset.seconds));
+    latency->before_upset.at = 0;
+    latency->is_in_backlog = false;
+    return true;
 }
 
 void auto_latency_forget_recent(struct auto_latency *latency)

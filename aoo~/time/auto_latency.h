@@ -17,6 +17,12 @@ struct auto_latency {
     struct queue_meter queue;
     double since_review_seconds;
 
+    /* As things were before the last late packets. */
+    struct {
+        double at, seconds;
+        struct peak_slot slot;
+    } before_upset;
+
     double arrived_at;                    /* the last block */
     double silence_seconds, silent_until; /* the last long silence */
     bool is_in_backlog;                   /* of a stall that is not to be covered */
@@ -35,6 +41,10 @@ bool auto_latency_feed(struct auto_latency *latency, double lateness, double blo
 /* The fastest packets now take this much longer, or with a negative number less. The buffer makes
  * up for that as far as it can, so that the stream need not jump. */
 void auto_latency_shift(struct auto_latency *latency, double seconds);
+
+/* The late packets of the last moments were no fault of the path. Returns whether there were any.
+ */
+bool auto_latency_revoke(struct auto_latency *latency, double now);
 
 /* The lateness of the last seconds came from a wrong rate, not from the path. */
 void auto_latency_forget_recent(struct auto_latency *latency);

@@ -117,15 +117,17 @@ bool card_clock_tick(struct card_clock *clock, int frames, double now)
     if (has_new_rate ||
         (pause > PAUSE_SECONDS && lateness > clock->burst_seconds + PAUSE_SECONDS)) {
         skip(clock, greater(lateness - clock->burst_seconds, 0), now);
-        clock->state = CARD_STARTING;
+        clock->state = has_new_rate ? CARD_STARTING : CARD_RESUMING;
         return true;
     }
     if (skip_xrun(clock, lateness, now)) return true;
 
     /* Within the first burst, or while the host catches up, every tick may prove the line to be a
-     * tick too late. That is over when one takes its time. */
-    const double tick_seconds = (double)frames / clock->rate_hz;
-    if (clock->state == CARD_STARTING && pause > tick_seconds / 2) clock->state = CARD_STEADY;
+     * tick too late. A host that has caught up may have stopped just short of its next callback, so
+     * the line is right only after that one. */
+    const bool has_waited = pause > (double)frames / clock->rate_hz / 2;
+    if (has_waited && clock->state == CARD_STARTING) clock->state = CARD_STEADY;
+    if (has_waited && clock->state == CARD_RESUMING) clock->state = CARD_STARTING;
     feed_envelope(clock, now);
     return false;
 }

@@ -21,7 +21,7 @@ struct card_clock {
 
     struct envelope envelope;
     struct xrun_detector xruns;
-    enum { CARD_STEADY, CARD_STARTING, CARD_STALLED } state;
+    enum { CARD_STEADY, CARD_STARTING, CARD_RESUMING, CARD_STALLED } state;
 
     /* The host computes a whole device buffer at once, so its first tick is this late. */
     double burst_seconds;

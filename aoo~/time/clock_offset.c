@@ -55,17 +55,19 @@ static void end_window(struct clock_offset *offset, double their_time)
     offset->window.pings = 0;
 
     /* A queue in one direction may stand for hours, and the other still tells the offset. */
-    if (excess > STEP_SECONDS && fabs(one_way) < excess / 8) {
+    if (excess > STEP_SECONDS && fabs(one_way) < excess / 6) {
         dll_update(&offset->dll, middle, one_way, 2 * noise);
         return;
     }
     remember_gap(offset, gap);
 
-    /* A queue on one side may be all of the excess. An error beyond that is a new route. */
+    /* A queue on one side may be all of the excess, unless both ways have grown alike. An error
+     * beyond that is a new route. */
+    const double doubt = excess > STEP_SECONDS && fabs(error) < excess / 6 ? noise : excess / 2;
     if (fabs(error) > STEP_SECONDS + 5 * noise + excess)
         dll_shift(&offset->dll, middle, error);
     else
-        dll_update(&offset->dll, middle, error, noise + excess / 2);
+        dll_update(&offset->dll, middle, error, noise + doubt);
 }
 
 /* Until the first window ends, the line follows the best pings so far. */

@@ -72,6 +72,13 @@ void peak_history_discount(struct peak_history *history, double seconds)
             (struct peak_slot){discounted(slot->peak, seconds), discounted(slot->counted, seconds)};
 }
 
+void peak_history_rewind(struct peak_history *history, struct peak_slot slot, double seconds)
+{
+    const bool has_advanced = history->slot_seconds < seconds;
+    history->slots[0] = has_advanced ? (struct peak_slot){0} : slot;
+    if (has_advanced) history->slots[1] = slot;
+}
+
 void peak_history_forget_recent(struct peak_history *history)
 {
     for (int i = 0; i < UPSET_SLOTS; i++) history->slots[i] = (struct peak_slot){0};

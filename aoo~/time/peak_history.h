@@ -30,5 +30,8 @@ double peak_history_level(const struct peak_history *history);
 /* The fastest packets now take this much longer, which until now was taken for lateness. */
 void peak_history_discount(struct peak_history *history, double seconds);
 
+/* Forgets the last moments; `slot` was the newest before them. */
+void peak_history_rewind(struct peak_history *history, struct peak_slot slot, double seconds);
+
 /* The last seconds were measured wrongly. */
 void peak_history_forget_recent(struct peak_history *history);

@@ -129,6 +129,18 @@ TEST(a_growing_queue_is_followed_in_a_few_steps_and_drains_unheard)
     }
 }
 
+TEST(xruns_at_the_source_raise_nothing)
+{
+    const struct duo duo = stage(LAN, automatic(5, 1000));
+    for (int n = 0; n < 3; n++) {
+        world_run(duo.world, 8);
+        host_xrun(duo.sender, 0.06);
+    }
+    world_run(duo.world, 1);
+    assert_near(latency_ms(duo.speaker, duo.world->now), 5 + LEAST_MS, 1);
+    world_destroy(duo.world);
+}
+
 TEST(loss_gets_room_for_resends)
 {
     static const double delays_ms[] = {1, 8, 25}, losses[] = {0.1, 0.01, 0.03};
@@ -212,6 +224,7 @@ RUN_TESTS(cmocka_unit_test(a_stall_that_recurs_is_covered_from_then_on),
           cmocka_unit_test(a_stall_beyond_the_bound_raises_nothing),
           cmocka_unit_test(jitter_beyond_the_bound_gets_all_of_it),
           cmocka_unit_test(a_growing_queue_is_followed_in_a_few_steps_and_drains_unheard),
+          cmocka_unit_test(xruns_at_the_source_raise_nothing),
           cmocka_unit_test(loss_gets_room_for_resends),
           cmocka_unit_test(sync_does_not_move_while_its_packets_are_in_time),
           cmocka_unit_test(sync_never_plays_early_when_they_are_not),

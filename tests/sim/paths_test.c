@@ -79,6 +79,29 @@ TEST(pulling_either_path_loses_no_sample)
     }
 }
 
+TEST(a_much_slower_path_takes_over_without_a_jump)
+{
+    const struct scene scene =
+        noisy_scene(CABLE, (struct conditions){.delay_ms = 17, .jitter_ms = 4});
+    for (int turn = 0; turn < 4; turn++) {
+        world_run(scene.duo.world, 3);
+        pull(scene, 0, turn % 2 == 0);
+    }
+    expect_exact(scene, 0.2);
+}
+
+TEST(automatic_latency_leaves_room_for_the_slower_path)
+{
+    const struct scene scene = scene_of((struct duo_plan){.auto_latency = true, .latency_ms = 5},
+                                        CABLE, (struct conditions){.delay_ms = 12, .jitter_ms = 4});
+    world_run(scene.duo.world, 12);
+    pull(scene, 0, true);
+    world_run(scene.duo.world, 4);
+    assert_between(damaged_ms(scene.duo.speaker, 0.2, 16), 0, 0);
+    assert_between(latency_ms(scene.duo.speaker, 11), 18, 25);
+    expect_one_source(scene);
+}
+
 TEST(a_dead_path_is_reported_once_and_stats_show_each)
 {
     const struct scene scene = noisy_scene(CABLE, WIFI);
@@ -394,6 +417,8 @@ TEST(misuse_is_refused_with_its_reason)
 }
 
 RUN_TESTS(cmocka_unit_test(pulling_either_path_loses_no_sample),
+          cmocka_unit_test(a_much_slower_path_takes_over_without_a_jump),
+          cmocka_unit_test(automatic_latency_leaves_room_for_the_slower_path),
           cmocka_unit_test(a_dead_path_is_reported_once_and_stats_show_each),
           cmocka_unit_test(the_name_and_its_gain_hold_whichever_path_comes_first),
           cmocka_unit_test(a_source_that_restarts_with_another_path_is_heard_once),

@@ -241,7 +241,7 @@ TEST(a_jump_of_the_wall_clock_moves_no_audio)
         world_run(duo.world, 1.5);
         assert_between(damaged_ms(duo.speaker, 0.2, 5), 0, 0);
         const struct range range = latency_range_ms(duo.speaker, 1.9, 5);
-        assert_between(range.most - range.least, 0, 0.1);
+        assert_between(range.most - range.least, 0, sync ? 0.2 : 0.05); /* the first pings' noise */
         world_destroy(duo.world);
     }
 }

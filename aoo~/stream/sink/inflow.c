@@ -186,6 +186,7 @@ static void time_packet(struct inflow *inflow, double position, double measured_
     const double ratio = is_measured ? measured_rate_hz / rate_hz : 1;
     if (is_measured && inflow->description.tells_true_rate)
         timekeeper_take_true_rate(keeper, position, ratio);
+    keeper->has_several_paths = path->legs;
     keeper->delay_seconds = inflow_delay_seconds(inflow);
     arrival_expect_ripple(&keeper->arrival, format_block_seconds(&inflow->description.format));
     timekeeper_take_packet(keeper, path->desk, position, arrived, ratio);
@@ -248,7 +249,7 @@ bool inflow_store(struct inflow *inflow, int64_t seq, const struct data_message 
     /* What a stall has held comes all at once, whether or not it was asked for meanwhile. */
     const bool was_held = arrived < inflow->resumed_at + inflow_reorder_seconds(inflow);
     const bool was_resent = was_lost && !is_recovered && !was_held;
-    if (!was_resent)
+    if (!was_resent && inflow->extent.end != STREAM_CUT)
         timekeeper_take_block(&inflow->path->keeper, inflow->path->desk,
                               inflow_send_position(inflow, seq), arrived,
                               format_block_seconds(format));
@@ -303,6 +304,8 @@ void inflow_take_extent(struct inflow *inflow, const struct extent_message *exte
         inflow->extent.end == STREAM_GOES_ON || extent->frames < inflow->extent.frames;
     if (extent->end == STREAM_GOES_ON || !ends_sooner) return;
     inflow->extent = *extent;
+    if (extent->end == STREAM_CUT && inflow->epoch == inflow->path->epoch)
+        timekeeper_take_xrun(&inflow->path->keeper, inflow->path->desk->now.seconds);
     post_schedule(inflow);
 }
 

@@ -24,6 +24,9 @@ void inflow_measure_loss(struct inflow *inflow, int64_t seq, bool was_resent)
             loss_meter_note_loss(&keeper->loss, inflow_send_position(inflow, old), block_seconds);
         inflow->loss_checked_seq = old;
     }
-    if (keeper->auto_latency.since_review_seconds == 0 || was_resent)
-        timekeeper_allow_for_resends(keeper, inflow_retry_seconds(inflow), block_seconds);
+    if (keeper->auto_latency.since_review_seconds > 0 && !was_resent) return;
+    const struct path *path = inflow->path;
+    const double lag =
+        path->legs ? receive_legs_lag_seconds(path->legs, path->desk->now.seconds) : 0;
+    timekeeper_allow_for(keeper, inflow_retry_seconds(inflow), lag, block_seconds);
 }

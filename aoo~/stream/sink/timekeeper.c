@@ -7,13 +7,15 @@
 static const double HOLD_SECONDS = 0.015, TIMED_HOLD_SECONDS = 0.06;
 
 static const double FIRST_GUESS_SECONDS = 0.005;
-static const double MAX_SYNC_BUFFER_EXCESS = 0.1;
 
 /* Until then, a step of the line only corrects what the first packets made it seem. */
 static const double SETTLING_SECONDS = 1;
 
 /* A slope that was this wrong has passed for milliseconds of lateness. */
 static const double MISLEADING_SLOPE_ERROR = 0.002;
+
+/* A path that is faster by more is worth a jump. */
+static const double LONGEST_HOLD_SECONDS = 0.1;
 
 /* In each span of the usual peak, which is a detuning of 4 cents. */
 static const double USUAL_SHRINK_SECONDS = 0.25e-3;
@@ -33,6 +35,7 @@ void timekeeper_new_timeline(struct timekeeper *keeper)
     keeper->arrival.envelope.has_begun = keeper->wall_clocks.has_begun = false;
     keeper->offset.is_known = keeper->is_timed = keeper->is_too_far = false;
     keeper->clock = (struct source_clock){0};
+    keeper->held_seconds = 0;
 }
 
 void timekeeper_reset_latency(struct timekeeper *keeper, const struct sink_settings *settings)
@@ -43,6 +46,7 @@ void timekeeper_reset_latency(struct timekeeper *keeper, const struct sink_setti
         auto_latency_restart(&keeper->auto_latency, setting, settings->auto_least_ms / 1e3, most);
     else
         auto_latency_restart(&keeper->auto_latency, lesser(setting, FIRST_GUESS_SECONDS), 0, most);
+    keeper->held_seconds = 0;
     keeper->has_changed = true;
 }
 
@@ -67,31 +71,49 @@ void timekeeper_take_pong(struct timekeeper *keeper, const struct ping_message *
 }
 
 /* A sound card's burst holds packets back too; half of the setting stays for the network. */
-static double buffer_setting(const struct timekeeper *keeper, const struct sink_settings *settings)
+double timekeeper_buffer_seconds(const struct timekeeper *keeper,
+                                 const struct sink_settings *settings)
 {
     if (settings->auto_latency && settings->sync == SYNC_OFF) return keeper->auto_latency.seconds;
     const double setting = settings->latency_ms / 1e3;
-    return greater(setting, keeper->clock.burst_seconds + setting / 2);
+    return greater(setting, keeper->clock.burst_seconds + setting / 2) - keeper->held_seconds;
 }
 
-/* What was measured against the line `before` has to be counted from where that lies now. */
-static void follow_line(struct timekeeper *keeper, struct line before, double position)
+/* Without resampling a stream cannot glide, and would jump whenever its fastest path went or came.
+ * So it stays where it is, for as long as the buffer still covers the jitter. */
+static void hold_place(struct timekeeper *keeper, const struct sink_settings *settings, double step)
+{
+    if (settings->dynamic_resampling || settings->auto_latency || settings->sync != SYNC_OFF) {
+        keeper->held_seconds = 0;
+        return;
+    }
+    if (keeper->has_several_paths) keeper->held_seconds += step;
+    const double spare = timekeeper_buffer_seconds(keeper, settings) -
+                         0.8 * arrival_jitter_seconds(&keeper->arrival);
+    if (keeper->held_seconds < -LONGEST_HOLD_SECONDS || spare < 0) keeper->held_seconds = 0;
+}
+
+/* What was measured against the line `before` has to be counted from where that lies now. Returns
+ * by how much the path has changed. */
+static double follow_line(struct timekeeper *keeper, struct line before, double position)
 {
     const struct line line = keeper->arrival.envelope.dll.line;
     const double step = line_at(line, position) - line_at(before, position);
+    keeper->has_changed = true;
     if (fabs(line.slope - before.slope) > MISLEADING_SLOPE_ERROR) {
         auto_latency_forget_recent(&keeper->auto_latency);
         keeper->usual = (struct usual_peak){0};
         keeper->usual_buffer_seconds = FIRST_GUESS_SECONDS;
-    } else if (step > 0) {
-        auto_latency_shift(&keeper->auto_latency, step);
-        usual_peak_discount(&keeper->usual, step);
-        keeper->usual_buffer_seconds = greater(keeper->usual_buffer_seconds - step,
-                                               auto_latency_with_margin(keeper->usual.seconds));
-    } else if (line_at(line, position) > keeper->began_at + SETTLING_SECONDS) {
-        auto_latency_shift(&keeper->auto_latency, step);
+        return 0;
     }
-    keeper->has_changed = true;
+    if (step <= 0 && line_at(line, position) < keeper->began_at + SETTLING_SECONDS) return 0;
+    auto_latency_shift(&keeper->auto_latency, step);
+    if (step <= 0) return step;
+    usual_peak_discount(&keeper->usual, step);
+    arrival_discount_jitter(&keeper->arrival, step);
+    keeper->usual_buffer_seconds = greater(keeper->usual_buffer_seconds - step,
+                                           auto_latency_with_margin(keeper->usual.seconds));
+    return step;
 }
 
 void timekeeper_take_true_rate(struct timekeeper *keeper, double position, double rate_ratio)
@@ -110,7 +132,7 @@ void timekeeper_take_packet(struct timekeeper *keeper, const struct desk *desk, 
     if (!timekeeper_has_begun(keeper)) {
         arrival_begin(arrival, (struct line){position, now, 1 / rate_ratio});
         keeper->began_at = now;
-        keeper->tolerable_seconds = buffer_setting(keeper, &desk->settings);
+        keeper->tolerable_seconds = timekeeper_buffer_seconds(keeper, &desk->settings);
         keeper->has_changed = true;
         return;
     }
@@ -118,7 +140,8 @@ void timekeeper_take_packet(struct timekeeper *keeper, const struct desk *desk, 
     const double hold = keeper->is_timed ? TIMED_HOLD_SECONDS : HOLD_SECONDS;
     const unsigned change = arrival_feed(arrival, position, now, keeper->tolerable_seconds,
                                          hold + keeper->clock.burst_seconds);
-    if (change & ENVELOPE_STEPPED) follow_line(keeper, before, position);
+    const double step = change & ENVELOPE_STEPPED ? follow_line(keeper, before, position) : 0;
+    if (change & ENVELOPE_MOVED) hold_place(keeper, &desk->settings, step);
     if (change & ENVELOPE_WINDOW_ENDED)
         keeper->has_wrong_rate |= rate_alarm_feed(&keeper->alarm, arrival->envelope.measured_slope);
     keeper->has_changed |= (change & ENVELOPE_MOVED) != 0;
@@ -147,107 +170,19 @@ void timekeeper_take_block(struct timekeeper *keeper, const struct desk *desk, d
     keeper->has_changed |= auto_latency_feed(&keeper->auto_latency, lateness, block_seconds, now);
 }
 
-void timekeeper_allow_for_resends(struct timekeeper *keeper, double retry_seconds,
-                                  double block_seconds)
+void timekeeper_allow_for(struct timekeeper *keeper, double retry_seconds, double lag_seconds,
+                          double block_seconds)
 {
+    const double most = keeper->auto_latency.most_seconds;
+    const double jitter = arrival_jitter_seconds(&keeper->arrival);
     const double trips = retry_seconds > 0 ? loss_meter_round_trips(&keeper->loss) : 0;
-    const double overdue = arrival_jitter_seconds(&keeper->arrival) + block_seconds;
-    const bool is_of_use = trips > 0 && overdue + retry_seconds < keeper->auto_latency.most_seconds;
-    keeper->auto_latency.floor_seconds = is_of_use ? overdue + trips * retry_seconds : 0;
+    const bool can_resend = trips > 0 && jitter + block_seconds + retry_seconds < most;
+    const double for_resends = can_resend ? jitter + block_seconds + trips * retry_seconds : 0;
+    const double for_paths = lag_seconds > 0 ? auto_latency_with_margin(jitter + lag_seconds) : 0;
+    keeper->auto_latency.floor_seconds = greater(for_resends, for_paths < most ? for_paths : 0);
 }
 
-/* From position to our time of its capture. */
-static bool capture_line(const struct timekeeper *keeper, enum sync_mode sync, struct line *line)
+void timekeeper_take_xrun(struct timekeeper *keeper, double now)
 {
-    if (!keeper->is_timed || sync == SYNC_OFF) return false;
-    if (sync == SYNC_MEASURED && !keeper->offset.is_known) return false;
-    const struct dll *clocks =
-        sync == SYNC_MEASURED ? &keeper->offset.dll : &keeper->wall_clocks.dll;
-    *line = line_chain(keeper->clock.card, clocks->line);
-    return true;
-}
-
-/* From a frame's capture until the fastest packets have brought all that it needs. */
-static bool least_latency(const struct timekeeper *keeper, const struct sink_settings *settings,
-                          double *seconds)
-{
-    struct line captured;
-    if (!timekeeper_has_begun(keeper) || !capture_line(keeper, settings->sync, &captured))
-        return false;
-    const double arrives = line_at(keeper->arrival.envelope.dll.line, keeper->position);
-    *seconds = arrives - line_at(captured, keeper->position) + keeper->delay_seconds +
-               settings->offset_ms / 1e3;
-    return true;
-}
-
-double timekeeper_needed_seconds(const struct timekeeper *keeper,
-                                 const struct sink_settings *settings)
-{
-    double least;
-    return least_latency(keeper, settings, &least) ? least + keeper->auto_latency.seconds : 0;
-}
-
-static double sync_latency(const struct desk *desk)
-{
-    return desk->settings.auto_latency ? desk->common_latency_seconds
-                                       : desk->settings.latency_ms / 1e3;
-}
-
-/* Judged by the usual packets, so that a stall does not push a source out of step. */
-static bool is_too_far(const struct timekeeper *keeper, double room_seconds)
-{
-    const double usual = keeper->usual.seconds;
-    return room_seconds < (keeper->is_too_far ? 1.1 * usual + 0.5e-3 : usual);
-}
-
-double timekeeper_judge_distance(struct timekeeper *keeper, const struct desk *desk)
-{
-    const struct sink_settings *settings = &desk->settings;
-    double least = 0;
-    const bool is_known = least_latency(keeper, settings, &least);
-    keeper->is_too_far = is_known && is_too_far(keeper, sync_latency(desk) - least);
-    if (timekeeper_has_begun(keeper))
-        keeper->tolerable_seconds =
-            timekeeper_place(keeper, desk, keeper->delay_seconds).buffer_seconds;
-    if (!is_known) return 0;
-
-    /* Automatic latency mends it by itself, as far as its bound allows. */
-    const double most = settings->auto_most_ms / 1e3;
-    keeper->auto_latency.most_seconds = clamp(most - least, 0, most);
-    const bool is_to_tell =
-        keeper->is_too_far && (!settings->auto_latency || least + keeper->usual.seconds > most);
-    const double need = is_to_tell ? least + keeper->usual_buffer_seconds : 0;
-    const bool is_news = fabs(need - keeper->reported_need_seconds) > greater(2e-3, 0.1 * need);
-    return is_news ? (keeper->reported_need_seconds = need) : 0;
-}
-
-struct placement timekeeper_place(const struct timekeeper *keeper, const struct desk *desk,
-                                  double delay_seconds)
-{
-    const struct sink_settings *settings = &desk->settings;
-    struct placement placement = {.arrival = keeper->arrival.envelope.dll.line,
-                                  .buffer_seconds = keeper->is_too_far
-                                                        ? keeper->usual_buffer_seconds
-                                                        : buffer_setting(keeper, settings)};
-    const double x = keeper->position, ready = line_at(placement.arrival, x + delay_seconds);
-    placement.output = (struct line){x, ready + placement.buffer_seconds, placement.arrival.slope};
-
-    struct line captured;
-    if (!capture_line(keeper, settings->sync, &captured)) return placement;
-    const double sounds = line_at(captured, x) + sync_latency(desk) - settings->offset_ms / 1e3;
-    if (keeper->is_too_far && placement.output.y > sounds) return placement;
-
-    /* Audio cannot arrive long before it was captured: the wall clocks disagree. */
-    if (ready < line_at(captured, x) - MAX_SYNC_BUFFER_EXCESS) return placement;
-    placement.output = (struct line){x, sounds, captured.slope};
-    placement.buffer_seconds = sounds - ready;
-    placement.is_in_sync = true;
-    return placement;
-}
-
-double timekeeper_real_latency(const struct timekeeper *keeper, const struct placement *placement)
-{
-    struct line captured;
-    if (!capture_line(keeper, SYNC_MEASURED, &captured)) return NAN;
-    return line_at(placement->output, keeper->position) - line_at(captured, keeper->position);
+    keeper->has_changed |= auto_latency_revoke(&keeper->auto_latency, now);
 }

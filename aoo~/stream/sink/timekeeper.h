@@ -24,6 +24,9 @@ struct timekeeper {
     double position;          /* the newest that has arrived */
     double delay_seconds;     /* the newest stream's: block, lag and look-ahead */
     double tolerable_seconds; /* its buffer, when that was last worked out */
+    bool has_several_paths;
+    double
+        held_seconds; /* by how much the fastest path has grown, and the stream has not followed */
 
     /* With sync. */
     struct usual_peak usual;
@@ -67,10 +70,17 @@ void timekeeper_take_true_rate(struct timekeeper *keeper, double position, doubl
 void timekeeper_take_block(struct timekeeper *keeper, const struct desk *desk, double position,
                            double now, double block_seconds);
 
-/* Automatic latency is to leave room for resending, if there is loss; `retry_seconds` is 0 if
- * nothing can be asked for. */
-void timekeeper_allow_for_resends(struct timekeeper *keeper, double retry_seconds,
-                                  double block_seconds);
+/* Automatic latency is to leave room for resending, if there is loss, and for the lag of a slower
+ * path. `retry_seconds` is 0 if nothing can be asked for. */
+void timekeeper_allow_for(struct timekeeper *keeper, double retry_seconds, double lag_seconds,
+                          double block_seconds);
+
+/* The source has cut its stream. Its last blocks were late only because it had not yet noticed. */
+void timekeeper_take_xrun(struct timekeeper *keeper, double now);
+
+/* How long its fastest packets wait, unless it plays in sync. */
+double timekeeper_buffer_seconds(const struct timekeeper *keeper,
+                                 const struct sink_settings *settings);
 
 static inline bool timekeeper_has_begun(const struct timekeeper *keeper)
 {
