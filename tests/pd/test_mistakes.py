@@ -39,6 +39,7 @@ SENDER = [
 ]
 RECEIVER = [
     ("latency", "0 to 10000", "auto"), ("latency 10001", "0 to 10000"), ("latency -1", "0 to 10000"), ("latency x", "auto"),
+    ("latency auto x", "least"), ("latency auto 50 20", "most", "50 to 10000"), ("latency auto 0 10001", "most"),
     ("sync 2", "0, 1 or clock"), ("offset x", "expected"), ("mix max", "sum or average"), ("buffersize -1", "from 0"),
     ("gain {far}", "factor is missing"), ("gain {far} 1e+09", "to 1000"), ("route {far} 256", "0 to 255"),
     ("invite", "host is missing"), ("invite 127.0.0.1 9 *", "'*'"), ("invite {far} x 1", "midi"),
