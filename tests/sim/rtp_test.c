@@ -212,6 +212,20 @@ TEST(sender_reports_bring_senders_into_step)
     world_destroy(world);
 }
 
+TEST(sync_clock_holds_between_the_reports_of_a_card_that_is_far_off)
+{
+    const struct duo duo =
+        rtp_duo((struct duo_plan){.sender.card_ppm = 25000,
+                                  .format = pcm_format(PROBE_CHANNELS, RATE, 64, PCM_INT24),
+                                  .latency_ms = 100,
+                                  .sync = SYNC_WALL_CLOCK});
+    world_run(duo.world, 9);
+    const struct range range = latency_range_ms(duo.speaker, 8, 10);
+    assert_near(range.least, 100, 1);
+    assert_near(range.most, 100, 1);
+    world_destroy(duo.world);
+}
+
 /* Its first block is ready only when its place has been sent. */
 TEST(a_longer_block_leaves_the_reports_true)
 {
@@ -401,6 +415,7 @@ RUN_TESTS(cmocka_unit_test(samples_pass_untouched_through_jitter_and_duplicates)
           cmocka_unit_test(numbers_run_on_across_notes_and_formats),
           cmocka_unit_test(reports_feed_the_stats_and_bye_ends_the_stream),
           cmocka_unit_test(sender_reports_bring_senders_into_step),
+          cmocka_unit_test(sync_clock_holds_between_the_reports_of_a_card_that_is_far_off),
           cmocka_unit_test(a_longer_block_leaves_the_reports_true),
           cmocka_unit_test(a_key_silences_it_and_leaves_no_backlog),
           cmocka_unit_test(opus_is_refused_in_words),

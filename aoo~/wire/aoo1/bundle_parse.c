@@ -1,3 +1,4 @@
+#include "time/dll.h"
 #include "wire/aoo1/bundle.h"
 
 #include "base/numbers.h"
@@ -92,7 +93,7 @@ static bool read_head(struct byte_reader *packet, struct bundle *bundle)
     head->overlap = osc_read_int32(&osc);
     const char *mime_type = osc_read_string(&osc);
     const double correction = osc_read_has(&osc, "f") ? osc_read_float(&osc) : 1;
-    head->correction = fabs(correction - 1) < 0.03 ? correction : 1;
+    head->correction = fabs(1 / correction - 1) < DLL_MAX_SLOPE_ERROR ? correction : 1;
     bundle->refusal = head_problem(head, mime_type);
     return osc_read_ok(&osc);
 }

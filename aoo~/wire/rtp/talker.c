@@ -1,12 +1,16 @@
 #include "wire/rtp/talker.h"
 
+#include "time/dll.h"
 #include "wire/ntp.h"
 
 #include <stdlib.h>
 
 static const double MAX_LATE_SECONDS = 2, MAX_EARLY_SECONDS = 0.5;
 static const double SILENCE_SECONDS = 0.01;
-static const double SLOPE_SECONDS = 4, MAX_SLOPE_ERROR = 1e-3;
+
+/* A small change of slope is measured over a long time, and a large one as soon as it shows. */
+static const double SLOPE_SECONDS = 4, QUICK_SLOPE_SECONDS = 0.4, SMALL_SLOPE_CHANGE = 1e-3;
+
 enum { NEAR_PACKETS = 100 };
 
 struct call {
@@ -178,6 +182,28 @@ void talker_take_packet(struct talker *talker, const struct principal *principal
                   (struct block_taker){take_block, &(struct call){talker, principal}});
 }
 
+/* A jump of the sender's wall clock looks like a new rate, but the arrivals do not bear it out. */
+static double measure_slope(struct talker *talker, struct line card, double arrived)
+{
+    const struct line anchor = talker->slope_anchor;
+    const double span = card.x - anchor.x, elapsed = card.y - anchor.y;
+    if (anchor.slope != 0 && fabs(span) < QUICK_SLOPE_SECONDS) return card.slope;
+
+    bool is_taken = false;
+    if (anchor.slope != 0) {
+        const double surprise = fabs(elapsed - span * card.slope);
+        const bool is_small = surprise < SMALL_SLOPE_CHANGE * fabs(span);
+        const bool is_borne_out = fabs(elapsed - (arrived - talker->anchor_arrived)) < surprise / 2;
+        const bool is_due = fabs(span) >= SLOPE_SECONDS;
+        is_taken =
+            (is_small ? is_due : is_borne_out) && fabs(elapsed / span - 1) < DLL_MAX_SLOPE_ERROR;
+        if (!is_taken && !is_due) return card.slope;
+    }
+    talker->slope_anchor = card;
+    talker->anchor_arrived = arrived;
+    return is_taken ? elapsed / span : card.slope;
+}
+
 void talker_take_report(struct talker *talker, const struct sender_report *report)
 {
     talker->report = *report;
@@ -187,13 +213,7 @@ void talker_take_report(struct talker *talker, const struct sender_report *repor
     struct line card = {position_of(talker, frame_of(talker, report->timestamp)),
                         ntp_to_wall(report->ntp_time) - talker->clock.wall_offset,
                         talker->clock.card.slope};
-    struct line *anchor = &talker->slope_anchor;
-    if (anchor->slope == 0) *anchor = card;
-    if (fabs(card.x - anchor->x) >= SLOPE_SECONDS) {
-        const double slope = (card.y - anchor->y) / (card.x - anchor->x);
-        if (fabs(slope - 1) < MAX_SLOPE_ERROR) card.slope = slope;
-        *anchor = card;
-    }
+    card.slope = measure_slope(talker, card, report->arrived);
     talker->clock.card = card;
     talker->owes_format = true;
 }
