@@ -389,7 +389,20 @@ TEST(both_ends_come_to_rest)
     end(&scene);
 }
 
-RUN_TESTS(cmocka_unit_test(pcm_is_exact_over_a_rough_path_in_both_forms),
+TEST(sync_clock_is_not_early_before_the_first_pong)
+{
+    struct scene scene;
+    begin(&scene, (struct duo_plan){.network.delay_ms = 29,
+                                    .format = pcm_format(PROBE_CHANNELS, 48000, 256, PCM_FLOAT32),
+                                    .latency_ms = 80,
+                                    .sync = SYNC_WALL_CLOCK});
+    world_run(scene.duo.world, 1);
+    assert_between(latency_range_ms(scene.duo.speaker, 0.2, 1).least, 79.5, 82);
+    end(&scene);
+}
+
+RUN_TESTS(cmocka_unit_test(sync_clock_is_not_early_before_the_first_pong),
+          cmocka_unit_test(pcm_is_exact_over_a_rough_path_in_both_forms),
           cmocka_unit_test(integers_have_the_scale_of_aoo2),
           cmocka_unit_test(a_stream_tells_its_story_from_its_first_sample_to_its_last),
           cmocka_unit_test(each_message_comes_once_at_its_sample),

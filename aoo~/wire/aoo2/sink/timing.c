@@ -12,6 +12,8 @@ void timing_begin(struct timing *timing, double position, double their_time, dou
     arrival_init(&timing->arrival);
     arrival_begin(&timing->arrival, (struct line){position, now, 1});
     timing->position = position;
+    timing->start_position = position;
+    timing->start_time = their_time;
     if (!timing->offset.is_known) timing->wall_offset = their_time - now;
 }
 
@@ -21,6 +23,11 @@ bool timing_take_block(struct timing *timing, double position, double now)
     arrival_feed(&timing->arrival, position, now, PAUSE_SECONDS, HOLD_SECONDS);
     arrival_expect_ripple(&timing->arrival, position - timing->position);
     timing->position = position;
+
+    /* The first blocks correct the line, which must not move their time of capture. */
+    if (!timing->offset.is_known && position < timing->start_position + WINDOW_SECONDS)
+        timing->wall_offset =
+            timing->start_time - line_at(timing->arrival.envelope.dll.line, timing->start_position);
     return true;
 }
 
@@ -33,7 +40,8 @@ static void note_passage(struct timing *timing, struct passage passage)
 {
     const bool is_new_clock = timing->offset.began == passage.came;
     if (is_new_clock || passage.came > timing->second_began + WINDOW_SECONDS) {
-        timing->fastest[1] = is_new_clock ? passage : timing->fastest[0];
+        for (int i = PASSAGE_WINDOWS - 1; i > 0; i--)
+            timing->fastest[i] = is_new_clock ? passage : timing->fastest[i - 1];
         timing->fastest[0] = passage;
         timing->second_began = passage.came;
     } else if (seconds_of(timing, passage) < seconds_of(timing, timing->fastest[0])) {
@@ -58,9 +66,9 @@ bool timing_take_pong(struct timing *timing, struct ping_message *pong, double n
 struct source_clock timing_clock(const struct timing *timing, uint64_t timeline)
 {
     const struct line arrival = timing->arrival.envelope.dll.line;
-    const double way = timing->offset.is_known ? lesser(seconds_of(timing, timing->fastest[0]),
-                                                        seconds_of(timing, timing->fastest[1]))
-                                               : 0;
+    double way = timing->offset.is_known ? INFINITY : 0;
+    for (int i = 0; timing->offset.is_known && i < PASSAGE_WINDOWS; i++)
+        way = lesser(way, seconds_of(timing, timing->fastest[i]));
     const struct line card = {timing->position, line_at(arrival, timing->position) - way,
                               arrival.slope};
     return (struct source_clock){timeline, card, .wall_offset = timing->wall_offset};

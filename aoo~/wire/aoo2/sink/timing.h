@@ -10,6 +10,10 @@
 #include "time/clock_offset.h"
 #include "wire/message.h"
 
+/* On a longer route, pongs must not show the longer way before the arrivals do: the audio would
+ * seem older than it is, and play early. */
+enum { PASSAGE_WINDOWS = 4 };
+
 /* Begins as all zeros. */
 struct timing {
     struct arrival arrival;
@@ -17,11 +21,12 @@ struct timing {
 
     struct clock_offset offset; /* from their wall clock to our clock */
     double wall_offset;
+    double start_position, start_time; /* on their wall clock; it has to do until a pong comes */
 
-    /* The fastest pong of this second and of the last. */
+    /* The fastest pong of each of the last seconds, newest first. */
     struct passage {
         double left, came;
-    } fastest[2];
+    } fastest[PASSAGE_WINDOWS];
     double second_began;
 };
 
