@@ -46,7 +46,7 @@ static bool is_complete(const struct block_ring *ring, int64_t seq)
     return block && assembly_is_complete(block);
 }
 
-static bool add_hole(struct chaser *chaser, int64_t seq, double ask_at)
+static bool add_hole(struct chaser *chaser, int64_t seq, double ask_at, bool was_overtaken)
 {
     if (chaser->count == chaser->capacity) {
         const int capacity = max_int(16, 2 * chaser->capacity);
@@ -56,7 +56,8 @@ static bool add_hole(struct chaser *chaser, int64_t seq, double ask_at)
         chaser->holes = grown;
         chaser->capacity = capacity;
     }
-    chaser->holes[chaser->count++] = (struct hole){.seq = seq, .ask_at = ask_at};
+    chaser->holes[chaser->count++] =
+        (struct hole){.seq = seq, .ask_at = ask_at, .was_overtaken = was_overtaken};
     return true;
 }
 
@@ -78,7 +79,7 @@ void chaser_advance(struct chaser *chaser, const struct block_ring *ring, int64_
         const int64_t missed = chaser->examined_seq + 1;
         const double overdue = expected_at(terms, missed) + terms->jitter_seconds;
         if (!is_complete(ring, missed) &&
-            !add_hole(chaser, missed, lesser(overdue, now + terms->reorder_seconds)))
+            !add_hole(chaser, missed, lesser(overdue, now + terms->reorder_seconds), true))
             return;
     }
 }
@@ -141,7 +142,7 @@ static double examine_newest(struct chaser *chaser, const struct block_ring *rin
         const double overdue =
             expected_at(terms, seq) + terms->jitter_seconds + terms->newest_seconds;
         if (now < overdue) return overdue;
-        if (!add_hole(chaser, seq, now)) break;
+        if (!add_hole(chaser, seq, now, false)) break;
     }
     return INFINITY;
 }

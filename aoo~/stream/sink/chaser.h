@@ -28,6 +28,7 @@ struct hole {
     int64_t seq;
     double ask_at, first_asked_at, last_asked_at;
     int asks;
+    bool was_overtaken; /* a later block showed that it is missing, not just the time */
 };
 
 enum { TIMED_ANSWERS = 8 };

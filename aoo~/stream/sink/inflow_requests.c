@@ -141,8 +141,8 @@ static bool is_answer(struct inflow *inflow, const struct hole *hole, struct new
     return !is_too_soon;
 }
 
-/* If the newest block was well overdue, and comes just a round trip after it was asked for, it is
- * counted as an answer. That is not sure enough to keep its lateness from the timing. */
+/* If a block was overtaken or well overdue, and comes just a round trip after it was asked for, it
+ * is counted as an answer. That is not sure enough to keep its lateness from the timing. */
 static bool is_timely_answer(const struct inflow *inflow, const struct hole *hole,
                              double expected_at)
 {
@@ -150,7 +150,7 @@ static bool is_timely_answer(const struct inflow *inflow, const struct hole *hol
     if (hole->asks == 0 || !knows_round_trip(path)) return false;
     const double usual =
         greater(arrival_jitter_seconds(&path->keeper.arrival), path->keeper.clock.burst_seconds);
-    if (hole->seq == inflow->newest_seq &&
+    if (!hole->was_overtaken &&
         hole->first_asked_at < expected_at + usual + NEWEST_PATIENCE_SECONDS / 2)
         return false;
     const double error = path->desk->now.seconds - hole->first_asked_at - path->round_trip.seconds;
