@@ -38,6 +38,9 @@ static const double MOST_SPINS_PER_SECOND = 10;
 
 static const double MOST_HEAP_BYTES = 16 << 20;
 
+/* That an automatic latency may leave room for, after bursts of heavy loss. */
+enum { MOST_RETRIES = 12 };
+
 enum { POLL_STEPS = 25, DROPS = 3, SPARSE_HZ = 12000 };
 
 struct judge {
@@ -153,6 +156,7 @@ static struct range sync_latency_ms(const struct judge *judge)
 static double worst_lateness_ms(const struct judge *judge)
 {
     const struct scenario *scenario = judge->scenario;
+    const double retry_ms = 2 * (judge->run->delay_ms + scenario->network.jitter_ms) + 3;
     double ms = 0;
     for (int i = 0; i < scenario->fault_count; i++) {
         const struct fault *fault = &scenario->faults[i];
@@ -165,7 +169,7 @@ static double worst_lateness_ms(const struct judge *judge)
         case FAULT_QUEUE:
         case FAULT_ROUTE: ms += fault->amount; break;
         case FAULT_LOSS:
-        case FAULT_BLACKOUT: ms += 8 * (judge->run->delay_ms + 2) + block_ms(judge); break;
+        case FAULT_BLACKOUT: ms += MOST_RETRIES * retry_ms + block_ms(judge); break;
         default: break;
         }
     }
@@ -181,7 +185,8 @@ static struct range wanted_latency_ms(const struct judge *judge)
     const double codec_ms = !is_opus ? 0 : run->format.mode == OPUS_MODE_AUDIO ? 6.5 : 2.5;
     const bool is_recut = judge->scenario->dialect == DIALECT_AOO1;
     const double way_ms = run->delay_ms + block_ms(judge) + codec_ms;
-    struct range range = {way_ms - 0.5 - (is_recut ? block_ms(judge) : 0),
+    struct range range = {way_ms - 0.5 - plan_at(judge, AT_SINK)->jitter_ms / 4 -
+                              (is_recut ? block_ms(judge) : 0),
                           way_ms + lookahead_ms(judge, AT_SOURCE) + lookahead_ms(judge, AT_SINK) +
                               hold_ms(judge) + noise_ms(judge)};
     if (!run->settings.auto_latency)
