@@ -31,6 +31,18 @@ TEST(any_tags_play_with_any_wrap)
         }
 }
 
+/* The first tag after the wrap may well lie before the last one. */
+TEST(the_first_wrap_of_a_short_count_is_seen_through_jittery_tags)
+{
+    for (uint64_t seed = 1; seed <= 20; seed++) {
+        check_case("seed %d", (int)seed);
+        struct scene scene = scene_tagged(TAGS_JITTERY, (struct conditions){.delay_ms = 1});
+        scene.world->random = seed;
+        scene.sender.wrap = 16;
+        expect_one_clean_stream(&scene, 0.15, 0.3);
+    }
+}
+
 TEST(reordered_and_doubled_bundles_find_their_place)
 {
     for (enum tags tags = 0; tags < TAG_KINDS; tags++)
@@ -164,7 +176,9 @@ TEST(sync_clock_goes_by_the_tags_if_they_tell_the_date)
 TEST(a_sender_gone_mad_disturbs_no_other)
 {
     static const int FACTORS[] = {1, 1, 2, -2, -64, -3, 16};
-    struct scene scene = plain_scene();
+    struct sink_settings settings = SINK_DEFAULTS;
+    settings.conceal = false;
+    struct scene scene = scene_with((struct conditions){.delay_ms = 1}, settings);
     struct world *world = scene.world;
     struct sender mad = scene.sender;
     mad.lanes[0] = (struct lane){"2", 8, 8, 1, noise_signal()};
@@ -184,6 +198,7 @@ TEST(a_sender_gone_mad_disturbs_no_other)
 
 RUN_TESTS(cmocka_unit_test(a_sender_gone_mad_disturbs_no_other),
           cmocka_unit_test(any_tags_play_with_any_wrap),
+          cmocka_unit_test(the_first_wrap_of_a_short_count_is_seen_through_jittery_tags),
           cmocka_unit_test(reordered_and_doubled_bundles_find_their_place),
           cmocka_unit_test(a_loss_at_the_wrap_moves_nothing),
           cmocka_unit_test(a_drifting_sender_is_followed_without_a_correction),
