@@ -44,7 +44,8 @@ def write_wav(path, frames):
 
 
 def report_stats(log):
-    """Returns whether the receiver gave all the figures."""
+    """Returns whether the receiver gave all the figures, and had nothing to conceal: the sound alone
+    might not tell."""
     stats = {name: float(value) for name, value in re.findall(r"stats \S+ \d+ \d+ (\w+) (\S+)", log)}
     missing = [name for name in (*COUNTS, "round_trip_ms") if name not in stats]
     if missing:
@@ -54,7 +55,7 @@ def report_stats(log):
     print(f"  loss        {stats['lost']:.0f} blocks went missing on the way")
     print(f"  repairs     {stats['repaired']:.0f} repaired in time ({stats['resent']:.0f} resent), "
           f"{stats['concealed']:.0f} concealed")
-    return True
+    return stats["concealed"] == 0
 
 
 def report_sound(piece, sender, receiver):
@@ -84,7 +85,7 @@ def main(library, wav):
     write_wav(wav, receiver.recording)
     print(f"What arrived is in {wav}.")
     counted, clean = report_stats(receiver.log), report_sound(piece, sender, receiver)
-    print("It arrived clean." if clean else "It did NOT arrive clean.")
+    print("It arrived clean." if counted and clean else "It did NOT arrive clean.")
     return 0 if counted and clean else 1
 
 

@@ -59,8 +59,15 @@ class Link:
 class Case(unittest.TestCase):
     maxDiff = None
 
+    def assert_no_gap(self, pd, since, until):
+        """Concealment mends a tone or a constant unseen, so the receivers are asked too."""
+        gaps = [f"{event.seconds:.3f} s: {event}" for box in pd.objects.values()
+                for event in box.events("block_dropped", since=since, until=until)]
+        self.assertEqual(gaps, [])
+
     def assert_clean(self, pd, since, until, channel=0, frequency=TONE, limit_db=40):
         """In every 10 ms the tone is there, and all else is `limit_db` below it."""
+        self.assert_no_gap(pd, since, until)
         sinads = tone_sinads(heard(pd, since, until, channel), frequency, pd.rate)
         self.assertGreater(len(sinads), 0)
         damaged = since + np.flatnonzero(~(sinads >= limit_db)) / 100
@@ -70,6 +77,8 @@ class Case(unittest.TestCase):
         samples = heard(pd, since, until, channel)
         self.assertGreater(len(samples), 0)
         np.testing.assert_allclose(samples, level, rtol=0, atol=1e-3 if level else 0)
+        if level:
+            self.assert_no_gap(pd, since, until)
 
     def assert_silent(self, pd, since, until, channel=0):
         self.assert_level(pd, since, until, 0, channel)

@@ -78,6 +78,17 @@ struct tone_fit fit_tone(const struct speaker *speaker, int channel, double hz, 
                              sqrt(2 * fabs(xx - a * xs - b * xc) / frames)};
 }
 
+static int count_gaps(const struct event_log *log, double from, double to)
+{
+    int gaps = 0;
+    for (int i = 0; i < log->count; i++) {
+        const struct logged_event *entry = &log->entries[i];
+        gaps += entry->event->kind == EVENT_BLOCK_DROPPED && entry->seconds >= from &&
+                entry->seconds < to;
+    }
+    return gaps;
+}
+
 double damaged_ms_of(const struct speaker *speaker, int channel, struct signal tone, double from,
                      double to)
 {
@@ -90,7 +101,8 @@ double damaged_ms_of(const struct speaker *speaker, int channel, struct signal t
             fit_tone(speaker, channel, tone.hz, start, start + WINDOW_SECONDS);
         damaged += !(fabs(fit.level / tone.level - 1) < 0.1 && fit.residual < 0.0316 * fit.level);
     }
-    return 1e3 * hop * damaged;
+    const int hidden = speaker->settings.conceal ? count_gaps(&speaker->log, from, to) : 0;
+    return 1e3 * hop * max_int(damaged, hidden);
 }
 
 double damaged_ms(const struct speaker *speaker, double from, double to)

@@ -34,7 +34,8 @@ struct tone_fit {
 struct tone_fit fit_tone(const struct speaker *speaker, int channel, double hz, double from,
                          double to);
 
-/* For how long the tone is off its level by a tenth, or less than 30 dB above all else. */
+/* For how long the tone is off its level by a tenth, or less than 30 dB above all else.
+ * Concealment mends a tone unseen, so while it is on, each gap in any source counts too. */
 double damaged_ms_of(const struct speaker *speaker, int channel, struct signal tone, double from,
                      double to);
 double damaged_ms(const struct speaker *speaker, double from, double to); /* the probe's tone */
