@@ -123,7 +123,7 @@ TEST(opus_lowers_its_bit_rate)
     const double concealed = speaker_stat(duo.speaker, "concealed");
     assert_between(offered_kbits(duo, 8) / 320, 0.7, 1);
     assert_between(speaker_stat(duo.speaker, "concealed"), concealed, concealed);
-    assert_between(damaged_ms(duo.speaker, 3, 11), 0, 0);
+    assert_between(damaged_ms(duo.speaker, 5, 11), 0, 0); /* after the glide back from the queue */
     world_destroy(duo.world);
 }
 
