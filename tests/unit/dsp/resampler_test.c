@@ -289,6 +289,27 @@ static void a_stereo_resampler_takes_a_few_kib(void **state)
     model_close(&model);
 }
 
+/* The input counts its frames, so that the output tells the position. */
+static void a_skip_moves_the_position_even_past_the_input(void **state)
+{
+    (void)state;
+    struct model model = model_open(RESAMPLE_LINEAR, 48000, 48000, 1, 100);
+    for (int skip = 0; skip < 30; skip++) {
+        const double frames = 3.375 * skip;
+        resampler_skip(model.resampler, frames);
+        model.position += frames;
+        while (resampler_readable(model.resampler, 1) < 1) {
+            float *input = resampler_append(model.resampler, 100).samples;
+            for (int i = 0; i < 100; i++) input[i] = (float)model.written++;
+        }
+        float output = 0;
+        resampler_read(model.resampler, (struct planes){&output, 1}, 1, 1);
+        assert_float_equal(output, model.position, 1e-2);
+        model.position++;
+    }
+    model_close(&model);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -297,6 +318,7 @@ int main(void)
         cmocka_unit_test(hold_at_a_step_of_one_keeps_every_bit),
         cmocka_unit_test(sinc_on_whole_frames_returns_the_input),
         cmocka_unit_test(reset_leaves_silence_before_the_first_frame),
+        cmocka_unit_test(a_skip_moves_the_position_even_past_the_input),
         cmocka_unit_test(a_wild_step_is_brought_into_range),
         cmocka_unit_test(the_position_holds_for_a_day),
         cmocka_unit_test(denormals_are_flushed_for_the_read_alone),
