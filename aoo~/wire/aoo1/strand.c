@@ -95,6 +95,7 @@ struct strand *strand_create(const struct principal *principal, const struct end
                         .lag_seconds = (shape->overlap - 1) * hop_seconds(shape),
                         .first_seq = 1,
                         .cannot_resend = true,
+                        .tells_true_rate = true,
                         .fills_all_outlets = shape->first_number == EVERY_NUMBER},
         .overlap = overlap,
         .memory_bytes = strand_memory_bytes(shape),
