@@ -8,7 +8,9 @@ MAKEFLAGS += --no-builtin-rules
 
 rig.checks = exact studio convert alias drift shortest resend opus reboot-receiver reboot-sender \
              xrun-sender xrun-receiver clock-step reroute notes gate ensemble dome automatic \
-             conceal fec narrow
+             conceal fec narrow fast-sink slow-source wrong-rate rate-step late-sink late-source \
+             blackout sync-queue auto-queue auto-loss auto-regular auto-bounded wifi small-mtu \
+             two-paths music
 
 # Seconds that one test program may take.
 TIMEOUT = 300
