@@ -439,11 +439,12 @@ static struct range counted_losses(const struct judge *judge)
     if (scenario->dialect == DIALECT_RTP) /* a packet may touch several of the sink's blocks */
         return (struct range){DROPS, 4 * DROPS};
 
-    /* While an automatic latency shrinks, a block may be played though it missed the target. */
+    /* While an automatic latency shrinks, a block may be played though it missed the target. While
+     * it grows, a gap makes it jump. */
     const bool may_miss = has_pings(judge) && scenario->auto_latency;
     const double jitter_ms = scenario->network.jitter_ms;
     if (!has_pings(judge) || (jitter_ms == 0 && !scenario_has(scenario, FAULT_LATE_CALLBACKS)))
-        return (struct range){may_miss ? 0 : DROPS, DROPS};
+        return (struct range){may_miss ? 0 : DROPS, scenario->auto_latency ? 2 * DROPS : DROPS};
 
     /* A repair packet that overtakes a block recovers it, and that counts. */
     const bool is_overtaken = scenario->fec_percent > 0 && !scenario->network.keeps_order;
