@@ -33,7 +33,7 @@ void arrival_begin(struct arrival *arrival, struct line line)
     arrival->leap = arrival->told_slope = 0;
 }
 
-bool arrival_take_told_slope(struct arrival *arrival, double position, double slope)
+bool arrival_take_told_slope(struct arrival *arrival, double slope)
 {
     struct envelope *envelope = &arrival->envelope;
     if (fabs(slope - arrival->told_slope) < 1e-9) return false;
@@ -47,7 +47,7 @@ bool arrival_take_told_slope(struct arrival *arrival, double position, double sl
         envelope_set_slope(envelope, slope);
         arrival->plateau = (struct plateau){0};
     }
-    dll_scale_slope(&envelope->dll, position, steps ? 1 : slope / before, SYSTEM_CLOCK_ERROR);
+    dll_scale_slope(&envelope->dll, steps ? 1 : slope / before, SYSTEM_CLOCK_ERROR);
     return steps;
 }
 

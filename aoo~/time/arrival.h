@@ -26,7 +26,7 @@ void arrival_begin(struct arrival *arrival, struct line line);
 /* The source has measured its own card. With that, a new rate is followed at once, lateness that
  * grows without one is a queue, and only the system clocks' ratio is left to learn. Returns whether
  * the line has stepped. */
-bool arrival_take_told_slope(struct arrival *arrival, double position, double slope);
+bool arrival_take_told_slope(struct arrival *arrival, double slope);
 
 /* How long a block may have to wait for the next callback of the source's sound card. */
 void arrival_expect_ripple(struct arrival *arrival, double seconds);

@@ -65,11 +65,9 @@ void dll_shift(struct dll *dll, double x, double error)
     dll->covariance = 0;
 }
 
-void dll_scale_slope(struct dll *dll, double x, double factor, double error)
+void dll_scale_slope(struct dll *dll, double factor, double error)
 {
-    const double before = line_at(dll->line, x);
     dll->line.slope = plausible_slope(dll->line.slope * factor);
-    dll->line.y += before - line_at(dll->line, x);
     if (dll->slope_variance <= square(error)) return;
     dll->covariance *= error / sqrt(dll->slope_variance);
     dll->slope_variance = square(error);

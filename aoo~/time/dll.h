@@ -27,8 +27,8 @@ void dll_update(struct dll *dll, double x, double error, double noise);
 /* Moves the line by `error` at once and learns the offset anew, keeping the slope. */
 void dll_shift(struct dll *dll, double x, double error);
 
-/* The slope is known to have changed by this factor at `x`, and to be right within `error`. */
-void dll_scale_slope(struct dll *dll, double x, double factor, double error);
+/* The slope is known to have changed by this factor, and to be right within `error`. */
+void dll_scale_slope(struct dll *dll, double factor, double error);
 
 /* How far the line may have drifted from the truth between the last reading and `x`. */
 double dll_drift(const struct dll *dll, double x);

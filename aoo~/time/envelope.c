@@ -102,7 +102,7 @@ static void add_to_window(struct envelope *envelope, double x, double lateness)
 static void learn_noise(struct envelope *envelope)
 {
     const struct rate_estimator *rate = &envelope->rate;
-    const double guess = greater(FIRST_NOISE_SECONDS, envelope->prior.ripple_seconds / 4) *
+    const double guess = greater(FIRST_NOISE_SECONDS, envelope->prior.ripple_seconds / 10) *
                          (1 - (double)rate->count / RATE_ESTIMATOR_POINTS);
     envelope->noise = greater(greater(rate->noise, guess), MIN_NOISE_SECONDS);
 }

@@ -119,8 +119,7 @@ static double follow_line(struct timekeeper *keeper, struct line before, double 
 void timekeeper_take_true_rate(struct timekeeper *keeper, double position, double rate_ratio)
 {
     const struct line before = keeper->arrival.envelope.dll.line;
-    if (timekeeper_has_begun(keeper) &&
-        arrival_take_told_slope(&keeper->arrival, position, 1 / rate_ratio))
+    if (timekeeper_has_begun(keeper) && arrival_take_told_slope(&keeper->arrival, 1 / rate_ratio))
         follow_line(keeper, before, position);
 }
 

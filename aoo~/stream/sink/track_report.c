@@ -49,17 +49,22 @@ static void tell_endpoint(struct report report)
     track->listed_endpoint = track->endpoint;
 }
 
+static void tell_format(struct report report, const struct format *format)
+{
+    struct track *track = report.track;
+    if (track->has_format && format_equal(&track->format, format)) return;
+    struct event *event = event_create(EVENT_FORMAT, &track->endpoint, NULL);
+    if (event) event->format = *format;
+    event_queue(report.events, event);
+    track->format = *format;
+    track->has_format = true;
+}
+
 static void announce(struct report report, struct voice *voice)
 {
     struct track *track = report.track;
     tell_stop(report);
-    if (!track->has_format || !format_equal(&track->format, &voice->reader.format)) {
-        struct event *event = event_create(EVENT_FORMAT, &track->endpoint, NULL);
-        if (event) event->format = voice->reader.format;
-        event_queue(report.events, event);
-        track->format = voice->reader.format;
-        track->has_format = true;
-    }
+    tell_format(report, &voice->reader.format);
     voice->start_event->endpoint = track->endpoint;
     event_queue(report.events, voice->start_event);
     voice->start_event = NULL;
@@ -117,9 +122,20 @@ static void report_voice(struct report report, struct voice *voice)
 static bool tell_ending(struct report report)
 {
     bool sounds = false, goes_on = false;
+    const struct voice *lasting = NULL;
     for (const struct voice *voice = report.track->voices; voice; voice = voice->next) {
         sounds |= voice_is_sounding(voice);
         goes_on |= voice->plan.serial == report.track->started_serial && voice->state != VOICE_DONE;
+        if (voice->state == VOICE_PLAYING && voice->is_announced &&
+            voice->schedule->end_frame == INT64_MAX)
+            lasting = voice;
+    }
+
+    /* A short stream has come and gone beside one that plays on, which is then no stop. */
+    if (!goes_on && report.track->started_serial && lasting) {
+        report.track->started_serial = lasting->plan.serial;
+        tell_format(report, &lasting->reader.format);
+        return false;
     }
     if (!sounds && (report.track->state == STATE_PLAYING || !goes_on))
         tell_state(report, STATE_INACTIVE);
