@@ -1,8 +1,10 @@
 """A sink that is reached by two paths, and a path that drops large packets."""
 import numpy as np
+from actor import Actor
 from cases import Case, Link
 from lan import Lan
 from patches import Pd, play, tone
+from rendezvous import Server, User
 from stage import NetPath, free_ports
 
 
@@ -47,6 +49,41 @@ class Paths(Case):
                 self.assertEqual(receiver.said("add", "remove"), [f"add {here.ipv4} 9001 1"])
                 self.assertEqual([e.atoms[6] for e in receiver.events("path_stats") if e.atoms[5] == "up"], [0, 1])
                 self.assert_error(near.window, f"by {there.ipv4} 9000 is down")
+
+    def test_a_link_may_go_down_or_be_deleted_with_a_star_and_ipv6_beside_ipv4(self):
+        for end, command in ((0, "ip link set eth0 down"), (1, "ip link set eth0 down"), (0, "ip link del eth0")):
+            with self.subTest(end=end, command=command):
+                lan = self.enter(Lan())
+                hosts = lan.host(0, 1), lan.host(0, 1)
+                near, far, sink = Pd(hosts[0], signal=tone()), Pd(hosts[1]), f"{hosts[1].ipv4} 9000 *"
+                sender, receiver = near.object("aoo_send~ 1 9001 1", ins=1), far.object("aoo_receive~ 1 9000 1", outs=1)
+                receiver.at(0, "conceal 0")
+                sender.at(0.1, "resend 0", f"add {sink}", f"add_path {sink} fd77:1::2 9000", "start")
+                play(near, far, seconds=3.5, actors=[Actor(hosts[end]).run(1, command)])
+                self.assert_clean(far, 0.3, 3.5)
+                self.assertEqual(len(receiver.said("add", "remove")), 1)
+                self.assertEqual(sender.said("path", since=1), [f"path {sink} {hosts[1].ipv4} 9000 0"])
+
+    def test_a_peer_answers_by_each_path_and_not_only_by_its_route(self):
+        for dying in range(2):
+            with self.subTest(dying=dying):
+                lan = self.enter(Lan())
+                here, there, middle = lan.host(0, 1), lan.host(0, 1), lan.host(0)
+                server = Server(7077, middle)
+                alice, bob = (User(name, 9000, host).join(server.port, middle.ipv4)
+                              for name, host in (("alice", here), ("bob", there)))
+                bob.receiver.at(0, "conceal 0")
+                # Whichever of these is its route already is refused.
+                alice.sends_to(bob, 1).sender.at(1.01, *(f"add_path band bob 1 10.77.{n}.2 9000" for n in range(2)))
+                chain = "table inet cut { chain c { type filter hook %s priority 0; %s meta l4proto udp %s drop; }; }"
+                rules = [chain % ("input", f"iif eth{dying}", ""),
+                         (chain % ("output", f"oif eth{dying}", "")).replace("chain c", "chain d"),
+                         chain % ("input", "", "udp length > 200 numgen inc mod 50 == 0")]
+                cut = Actor(there).run(2, "; ".join(f"nft '{rule}'" for rule in rules))
+                play(server.pd, alice.pd, bob.pd, seconds=4, actors=[cut])
+                self.assertGreater(len(bob.receiver.events("block_resent")), 5)
+                self.assert_clean(bob.pd, 1.3, 4)
+                self.assertEqual(bob.receiver.said("add", "remove"), ["add band alice 1"])
 
     def test_both_hosts_may_be_names_that_take_time(self):
         link, (port,) = Link(), free_ports(1)

@@ -57,6 +57,28 @@ static double path_stat(const struct event_log *log, const struct address *path,
     return value;
 }
 
+/* As last reported; -1 if it never was. */
+static double last_state(const struct event_log *log, const struct address *path)
+{
+    double state = -1;
+    for (int i = 0; i < log->count; i++) {
+        const struct event *event = log->entries[i].event;
+        if (event->kind == EVENT_PATH && address_equal(&event->path, path))
+            state = event->figures[0];
+    }
+    return state;
+}
+
+static int count_complaints(const struct event_log *log, const char *words)
+{
+    int count = 0;
+    for (int i = 0; i < log->count; i++) {
+        const struct event *event = log->entries[i].event;
+        count += event->kind == EVENT_PROBLEM && strstr(event->text, words);
+    }
+    return count;
+}
+
 TEST(pulling_either_path_loses_no_sample)
 {
     for (int i = 0; i < 4; i++) {
@@ -355,6 +377,89 @@ TEST(a_sink_that_knows_no_checks_gets_one_path_and_few_of_them)
     }
 }
 
+/* The error that the path is down comes first, and would send the user to look for a cable. */
+TEST(a_sink_that_knows_no_checks_is_named_as_such_whenever_it_comes)
+{
+    for (int is_replaced = 0; is_replaced < 2; is_replaced++) {
+        check_case("replaced: %d", is_replaced);
+        const struct scene scene = noisy_scene(CABLE, CABLE);
+        const struct duo duo = scene.duo;
+        pull(scene, 0, !is_replaced);
+        pull(scene, 1, !is_replaced);
+        world_run(duo.world, 3);
+        duo.world->network.hook = drop_checks;
+        pull(scene, 0, false);
+        pull(scene, 1, false);
+        world_run(duo.world, 20);
+        assert_int_equal(count_complaints(&duo.mic->log, "cannot take two paths"), 1);
+        assert_near(last_state(&duo.mic->log, &duo.receiver->address), is_replaced ? 1 : -1, 0);
+        world_destroy(duo.world);
+    }
+}
+
+TEST(a_sink_that_has_just_gone_is_not_called_old)
+{
+    const struct duo duo = duo_create((struct duo_plan){0});
+    world_run(duo.world, 1);
+    speaker_destroy(duo.speaker);
+    const struct second_link *link = network_add_link(duo.sender, duo.receiver, CABLE);
+    const struct endpoint sink = {duo.receiver->address, 2};
+    assert_null(source_add_path(duo.source, &sink, &link->addresses[1]));
+    world_run(duo.world, 5);
+    expect_one_complaint(&duo.mic->log, "is down");
+    world_destroy(duo.world);
+}
+
+TEST(the_return_of_a_way_back_does_not_stop_the_second_path)
+{
+    for (int i = 0; i < 8; i++) {
+        check_case("case %d", i);
+        const struct scene scene = noisy_scene(CABLE, (struct conditions){.delay_ms = 15});
+        scene.duo.mic->settings.history_ms = 0;
+        scene.duo.mic->settings.ping_ms = 50;
+        source_configure(scene.duo.source, &scene.duo.mic->settings);
+        world_run(scene.duo.world, 1);
+        pull(scene, 0, true);
+        scene.back[1]->conditions.is_down = true;
+        world_run(scene.duo.world, 4 + 0.03 * i);
+        scene.back[1]->conditions.is_down = false;
+        world_run(scene.duo.world, 1);
+        expect_exact(scene, 0.2);
+    }
+}
+
+TEST(a_newcomer_can_have_a_name_that_the_source_has_left)
+{
+    for (int i = 0; i < 3; i++) {
+        check_case("%s", (const char *[]){"first address", "second address", "id"}[i]);
+        const struct scene scene = scene_of((struct duo_plan){0}, CABLE, CABLE);
+        const struct duo duo = scene.duo;
+        struct host *newcomer = i == 2 ? duo.sender : host_create(duo.world, (struct host_plan){0});
+        const struct address left = i == 1 ? scene.link->addresses[0] : duo.sender->address;
+        world_run(duo.world, 1);
+        if (i == 0) host_move(duo.sender);
+        if (i == 1)
+            source_remove_path(duo.source, speaker_endpoint(duo.speaker),
+                               &scene.link->addresses[1]);
+        if (i == 2) source_member(duo.source)->id = 7;
+        if (i == 2) pull(scene, 0, true); /* so that it is given no alias in that place */
+        world_run(duo.world, 2);
+        pull(scene, 0, false);
+
+        newcomer->address = left;
+        struct mic *mic =
+            mic_create(newcomer, 1, pcm_format(3, 48000, 64, PCM_FLOAT32), constant_signal(0.5));
+        sink_set_gain(duo.sink, mic_endpoint(mic), 0);
+        mic_add(mic, duo.speaker);
+        source_start(mic->source, 0, NULL);
+        world_run(duo.world, 1);
+        struct endpoint sources[MAX_FAR_ENDS];
+        assert_int_equal(sink_list_sources(duo.sink, sources), 2);
+        assert_between(damaged_ms(duo.speaker, 0.2, 4), 0, 0);
+        world_destroy(duo.world);
+    }
+}
+
 static bool note_timeline(void *timeline, const struct sending *sending)
 {
     if (sending->message && sending->message->kind == MESSAGE_CHECK)
@@ -416,6 +521,22 @@ TEST(misuse_is_refused_with_its_reason)
     expect_exact(scene, 0.2);
 }
 
+TEST(a_path_may_not_take_the_answers_of_a_sink_behind_a_star)
+{
+    for (int starred = 0; starred < 2; starred++) {
+        check_case("the star is at address %d", starred);
+        const struct duo duo = duo_create((struct duo_plan){0});
+        struct endpoint sinks[2] = {*speaker_endpoint(duo.speaker), *speaker_endpoint(duo.speaker)};
+        sinks[0].address.port += 1;
+        sinks[1].address.port += 2;
+        sinks[starred].id = ANY_ID;
+        for (int i = 0; i < 2; i++) assert_null(source_add_sink(duo.source, &sinks[i], true));
+        expect_refusal(source_add_path(duo.source, &sinks[0], &sinks[1].address),
+                       "another listed sink");
+        world_destroy(duo.world);
+    }
+}
+
 RUN_TESTS(cmocka_unit_test(pulling_either_path_loses_no_sample),
           cmocka_unit_test(a_much_slower_path_takes_over_without_a_jump),
           cmocka_unit_test(automatic_latency_leaves_room_for_the_slower_path),
@@ -431,5 +552,10 @@ RUN_TESTS(cmocka_unit_test(pulling_either_path_loses_no_sample),
           cmocka_unit_test(a_path_can_come_and_go_while_the_stream_plays),
           cmocka_unit_test(an_uninvitation_arrives_by_the_second_path),
           cmocka_unit_test(a_sink_that_knows_no_checks_gets_one_path_and_few_of_them),
+          cmocka_unit_test(a_sink_that_knows_no_checks_is_named_as_such_whenever_it_comes),
+          cmocka_unit_test(a_sink_that_has_just_gone_is_not_called_old),
+          cmocka_unit_test(the_return_of_a_way_back_does_not_stop_the_second_path),
+          cmocka_unit_test(a_newcomer_can_have_a_name_that_the_source_has_left),
+          cmocka_unit_test(a_path_may_not_take_the_answers_of_a_sink_behind_a_star),
           cmocka_unit_test(a_forged_path_is_sent_no_more_than_came_from_it),
           cmocka_unit_test(misuse_is_refused_with_its_reason))

@@ -125,6 +125,22 @@ TEST(a_source_whose_wall_clock_went_back_is_played_without_a_way_back)
     world_destroy(duo.world);
 }
 
+TEST(so_are_its_short_notes)
+{
+    struct leftovers kept = {.is_heard = true};
+    const struct duo duo = restarted_duo(&kept, -3600);
+    duo.back->conditions.is_down = true;
+    for (int note = 0; note < 10; note++) {
+        source_start(duo.source, 0, NULL);
+        world_run(duo.world, 0.05);
+        source_stop(duo.source, 0);
+        world_run(duo.world, 0.15);
+        if (note > 0)
+            assert_between(peak(duo.speaker, 0, duo.world->now - 0.2, duo.world->now), 0.4, 1);
+    }
+    world_destroy(duo.world);
+}
+
 TEST(a_late_format_without_a_time_line_has_no_effect)
 {
     struct leftovers kept = {.is_heard = true};
@@ -140,4 +156,5 @@ RUN_TESTS(cmocka_unit_test(a_late_packet_of_the_last_run_has_no_effect),
           cmocka_unit_test(nor_has_one_of_a_run_that_the_sink_never_heard),
           cmocka_unit_test(a_sink_that_was_misled_returns_to_the_live_stream),
           cmocka_unit_test(a_source_whose_wall_clock_went_back_is_played_without_a_way_back),
+          cmocka_unit_test(so_are_its_short_notes),
           cmocka_unit_test(a_late_format_without_a_time_line_has_no_effect))

@@ -5,6 +5,35 @@
 /* A source that has not checked for so long has one path again, or none that works. */
 static const double CHECKED_SECONDS = 3;
 
+static const double NAME_LEFT_SECONDS = 1; /* four checks */
+
+static void post_alias(struct path *path, int leg)
+{
+    struct notice *notice = path->track ? malloc(sizeof *notice) : NULL;
+    if (!notice) return;
+    *notice = (struct notice){
+        .kind = NOTICE_TRACK_MOVED, .track = path->track, .is_alias = true, .alias_index = leg};
+    if (path->legs && path->legs->all[leg].is_used)
+        notice->endpoint = (struct endpoint){path->legs->all[leg].address, path->endpoint.id};
+    desk_lend(path->desk, notice);
+}
+
+static unsigned used_legs(const struct path *path)
+{
+    unsigned used = 0;
+    for (int i = 0; path->legs && i < MAX_SINK_PATHS; i++)
+        if (path->legs->all[i].is_used) used |= 1U << i;
+    return used;
+}
+
+/* An address that the source has left may become another's, and must not share its gain. */
+static void renew_aliases(struct path *path, unsigned used_before)
+{
+    const unsigned changed = used_before ^ used_legs(path);
+    for (int i = 0; i < MAX_SINK_PATHS; i++)
+        if (changed >> i & 1) post_alias(path, i);
+}
+
 static void begin(struct path *path)
 {
     struct desk *desk = path->desk;
@@ -15,6 +44,7 @@ static void begin(struct path *path)
         return;
     }
     path->legs->name = &path->endpoint;
+    path->legs->named_at = desk->now.seconds;
     path->legs->next = desk->multipath_sources;
     desk->multipath_sources = path->legs;
 
@@ -27,12 +57,14 @@ static void begin(struct path *path)
 void multipath_end(struct path *path)
 {
     if (!path->legs) return;
+    const unsigned used = used_legs(path);
     struct receive_legs **place = &path->desk->multipath_sources;
     while (*place != path->legs) place = &(*place)->next;
     *place = path->legs->next;
     budget_give_back(&path->desk->budget, sizeof *path->legs);
     free(path->legs);
     path->legs = NULL;
+    renew_aliases(path, used);
 }
 
 void multipath_hand_over(struct path *from, struct path *to)
@@ -45,40 +77,48 @@ void multipath_hand_over(struct path *from, struct path *to)
     multipath_name_track(to);
 }
 
-static void post_alias(struct path *path, const struct receive_leg *leg)
-{
-    struct notice *notice = path->track ? malloc(sizeof *notice) : NULL;
-    if (!notice) return;
-    *notice = (struct notice){.kind = NOTICE_TRACK_MOVED,
-                              .track = path->track,
-                              .endpoint = {leg->address, path->endpoint.id},
-                              .is_alias = true,
-                              .alias_index = (int)(leg - path->legs->all)};
-    desk_lend(path->desk, notice);
-}
-
 void multipath_name_track(struct path *path)
 {
-    for (int i = 0; path->legs && i < MAX_SINK_PATHS; i++)
-        if (path->legs->all[i].is_used) post_alias(path, &path->legs->all[i]);
+    renew_aliases(path, 0);
 }
 
 void multipath_hear(struct path *path, const struct endpoint *from, const struct message *message)
 {
     if (!path->legs && message->kind == MESSAGE_CHECK) begin(path);
-    if (path->legs &&
-        receive_legs_hear(path->legs, &from->address, message, path->desk->now.seconds))
-        post_alias(path, path->legs->latest);
+    struct receive_legs *legs = path->legs;
+    if (!legs) return;
+    const double now = path->desk->now.seconds;
+    if (receive_legs_hear(legs, &from->address, message, now))
+        post_alias(path, (int)(legs->latest - legs->all));
+    if (receive_legs_include(legs, &path->endpoint.address)) legs->named_at = now;
 }
 
-void multipath_take_check(struct path *path, const struct endpoint *from,
+void multipath_reply(struct path *path, const struct endpoint *from, struct message *message)
+{
+    const struct endpoint back = {receive_legs_way_back(&from->address), from->id};
+    desk_reply(path->desk, path->legs ? &back : &path->endpoint, message);
+}
+
+bool multipath_take_check(struct path *path, const struct endpoint *from,
                           const struct message *message)
 {
-    if (!path->legs) return;
+    if (!path->legs) return false;
+    const double now = path->desk->now.seconds;
+    const unsigned used = used_legs(path);
     struct check_message answer = message->check;
-    answer.paths = receive_legs_take_check(path->legs, &message->check, path->desk->now.seconds);
-    if (!path->track && message->check.path == 0) path->endpoint = *from;
-    desk_reply(path->desk, from, &(struct message){.kind = MESSAGE_CHECKED, .check = answer});
+    answer.paths = receive_legs_take_check(path->legs, &message->check, now);
+    renew_aliases(path, used);
+    multipath_reply(path, from, &(struct message){.kind = MESSAGE_CHECKED, .check = answer});
+    if (message->check.path != 0) return false;
+    if (!path->track) path->endpoint = *from;
+    return path->track && now > path->legs->named_at + NAME_LEFT_SECONDS;
+}
+
+void multipath_expire(struct path *path)
+{
+    const unsigned used = used_legs(path);
+    if (path->legs) receive_legs_expire(path->legs, path->desk->now.seconds);
+    renew_aliases(path, used);
 }
 
 bool multipath_covers(const struct path *path, const struct address *from)

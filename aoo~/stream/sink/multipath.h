@@ -1,5 +1,6 @@
 /* Makes one source of the copies that come by its several paths. Its name is settled before the
- * patch hears of it, and then stays, whichever of its paths fail. */
+ * patch hears of it, and then stays, whichever of its paths fail, until the source gives
+ * that address up. */
 #pragma once
 
 #include "stream/sink/path.h"
@@ -7,8 +8,12 @@
 /* Call it for every message from the source, whether or not it has several paths. */
 void multipath_hear(struct path *path, const struct endpoint *from, const struct message *message);
 
-/* Answers a check. */
-void multipath_take_check(struct path *path, const struct endpoint *from,
+/* By the path that the question took. */
+void multipath_reply(struct path *path, const struct endpoint *from, struct message *message);
+
+/* Answers a check. Returns whether the source has given up the address that names it, and is to be
+ * moved to `from`. */
+bool multipath_take_check(struct path *path, const struct endpoint *from,
                           const struct message *message);
 
 /* Whether the source has lately said that it has several paths, or one of them is this. */
@@ -24,5 +29,8 @@ void multipath_name_track(struct path *path);
 
 /* `to` is the same source, and goes on with the legs that `from` has. */
 void multipath_hand_over(struct path *from, struct path *to);
+
+/* Forgets the paths that have fallen out of use. */
+void multipath_expire(struct path *path);
 
 void multipath_end(struct path *path);

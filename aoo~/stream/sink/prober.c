@@ -1,6 +1,7 @@
 #include "stream/sink/prober.h"
 
 #include "base/numbers.h"
+#include "stream/sink/multipath.h"
 
 /* Probes come fast at first, for a round trip to resend by. With sync they stay fast: the error of
  * the clock offset falls with their number. */
@@ -44,8 +45,7 @@ void prober_answer(struct prober *prober, struct path *path, const struct endpoi
                                       .answered = now.seconds,
                                       .wall_offset = now.wall_offset,
                                       .loss = prober->answered_loss};
-    desk_reply(path->desk, path->legs ? from : &path->endpoint,
-               &(struct message){.kind = MESSAGE_SINK_PONG, .ping = pong});
+    multipath_reply(path, from, &(struct message){.kind = MESSAGE_SINK_PONG, .ping = pong});
 }
 
 void prober_take_pong(struct prober *prober, struct path *path, const struct ping_message *pong)

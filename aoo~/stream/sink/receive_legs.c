@@ -8,6 +8,15 @@ static const double LAG_MEMORY_PACKETS = 256;
 static const double MAX_CREDIT_BYTES = 65536; /* the requests after a blackout of seconds */
 enum { LEAST_PACKET_BYTES = 48 };             /* about the size of a check */
 
+/* Packets for a peer follow its one route, whichever of its addresses they name. Only those that
+ * came through a relay have no `via`, and need that. */
+struct address receive_legs_way_back(const struct address *from)
+{
+    struct address back = *from;
+    if (address_has_via(from)) back.peer = NULL;
+    return back;
+}
+
 bool receive_legs_include(const struct receive_legs *legs, const struct address *address)
 {
     for (int i = 0; i < MAX_SINK_PATHS; i++)
@@ -60,7 +69,7 @@ bool receive_legs_hear(struct receive_legs *legs, const struct address *from,
     legs->latest = leg;
     if (!leg) return false;
     const size_t bytes = LEAST_PACKET_BYTES + payload_bytes(message);
-    leg->address = *from;
+    leg->address = receive_legs_way_back(from);
     leg->heard_at = now;
     leg->credit_bytes = lesser(leg->credit_bytes + (double)bytes, MAX_CREDIT_BYTES);
     return !known;

@@ -30,9 +30,13 @@ struct receive_legs {
     struct receive_leg all[MAX_SINK_PATHS];
     struct receive_leg *latest; /* of the message in hand; NULL if there was no room for it */
     double checked_at;
+    double named_at; /* when `name` was last one of the legs */
     struct leg_queues queues;
     struct copy_entry copies[RECEIVED_COPIES];
 };
+
+/* Where to answer by the path that `from` has taken. */
+struct address receive_legs_way_back(const struct address *from);
 
 bool receive_legs_include(const struct receive_legs *legs, const struct address *address);
 int receive_legs_count(const struct receive_legs *legs);

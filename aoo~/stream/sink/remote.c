@@ -120,7 +120,8 @@ static void note_progress(struct remote *remote, struct inflow *inflow)
         timeline_note_audio(&remote->timeline, path->desk->now.seconds);
         return;
     }
-    if (!timeline_note_rival(&remote->timeline, inflow->salt, path->desk->now.seconds)) return;
+    if (!timeline_note_rival(&remote->timeline, format, inflow->salt, path->desk->now.seconds))
+        return;
     if (format->is_timed) {
         if (timeline_is(&remote->timeline, format->clock.timeline)) forget_timeline(remote);
         follow_timeline(remote, format->clock.timeline);
@@ -330,7 +331,7 @@ void remote_take_check(struct remote *remote, const struct endpoint *from,
 {
     if (!remote->timeline.is_known && !remote->newest)
         follow_timeline(remote, message->check.timeline);
-    multipath_take_check(&remote->path, from, message);
+    if (multipath_take_check(&remote->path, from, message)) remote_move(remote, from);
 }
 
 void remote_move(struct remote *remote, const struct endpoint *endpoint)
@@ -406,7 +407,7 @@ bool remote_service(struct remote *remote)
     revoice_if_due(remote, now);
     if (remote->revoice_at == INFINITY) place_streams(remote);
     report_repairs(remote, now);
-    if (path->legs) receive_legs_expire(path->legs, now);
+    multipath_expire(path);
     if (remote->newest)
         feedback_service(&path->feedback, path->desk, &path->endpoint,
                          remote->newest->placement.buffer_seconds,

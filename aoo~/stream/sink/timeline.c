@@ -75,7 +75,7 @@ struct message *timeline_take_format(struct timeline *timeline, int32_t salt, do
     struct message *held = timeline->held_format;
     if (!held || held->salt != salt) return NULL;
     if (!is_present(timeline, &held->format) && !seems_later(timeline, &held->format) &&
-        !timeline_note_rival(timeline, salt, now))
+        !timeline_note_rival(timeline, &held->format, salt, now))
         return NULL;
     timeline->held_format = NULL;
     return held;
@@ -88,10 +88,13 @@ void timeline_note_audio(struct timeline *timeline, double now)
     timeline->has_rival = false;
 }
 
-bool timeline_note_rival(struct timeline *timeline, int32_t salt, double now)
+/* Notes may each be shorter than the proof takes, so those of one time line count together. */
+bool timeline_note_rival(struct timeline *timeline, const struct format_message *format,
+                         int32_t salt, double now)
 {
-    if (!timeline->has_rival || timeline->rival_salt != salt) timeline->rival_since = now;
+    const uint64_t id = format->is_timed ? format->clock.timeline : (uint64_t)salt;
+    if (!timeline->has_rival || timeline->rival_id != id) timeline->rival_since = now;
     timeline->has_rival = true;
-    timeline->rival_salt = salt;
+    timeline->rival_id = id;
     return now >= timeline->rival_since + PROOF_SECONDS;
 }

@@ -21,7 +21,7 @@ struct timeline {
 
     /* A stream off this time line, which has sent audio while this one sent none. */
     bool has_rival;
-    int32_t rival_salt;
+    uint64_t rival_id; /* its time line, or else its salt */
     double rival_since;
 
     struct message *held_format; /* of another time line; its metadata lies behind it */
@@ -51,4 +51,5 @@ struct message *timeline_take_format(struct timeline *timeline, int32_t salt, do
 /* New audio has come, on the present time line or off it. The second returns whether that stream
  * has proved to be the live one. */
 void timeline_note_audio(struct timeline *timeline, double now);
-bool timeline_note_rival(struct timeline *timeline, int32_t salt, double now);
+bool timeline_note_rival(struct timeline *timeline, const struct format_message *format,
+                         int32_t salt, double now);

@@ -14,9 +14,7 @@ static const double FRESH_SECONDS = 0.6; /* two checks */
 static const double FIRST_CHECK_SECONDS = 0.02, ABSENT_CHECK_SECONDS = 1,
                     UNKNOWN_CHECK_SECONDS = 16;
 
-/* A sink that hears us, and has answered no check for so long, has been replaced by an older one.
- */
-static const double REPLACED_SECONDS = 3;
+static const double MAX_TRIP_SECONDS = 3;
 
 static const double FAREWELL_SECONDS = 1; /* of checks that tell the sink of the last removal */
 enum { REQUEST_COPIES = 256 };
@@ -50,6 +48,7 @@ void send_legs_add(struct station *station, struct target *target, const struct 
     if (!target->added_legs) {
         target->legs[0].state = LEG_UNTRIED;
         target->legs[0].reached_at = now;
+        target->ignores_checks = false;
     }
     target->legs[leg] = (struct send_leg){.address = *address, .reached_at = now};
     target->legs[leg].address.dialect = DIALECT_AOO;
@@ -87,25 +86,49 @@ size_t send_legs_send(struct station *station, struct target *target, const stru
     return bytes;
 }
 
+static void complain(struct station *station, const struct target *target, int leg,
+                     const char *phrase)
+{
+    const struct address *address = send_leg_address(target, leg);
+    char host[HOST_TEXT_BYTES], text[320];
+    address_host_text(address, host);
+    (void)snprintf(text, sizeof text, "the path by %s %d %s", host, address->port, phrase);
+    event_post(&station->events, event_of_problem(&target->endpoint, text));
+}
+
 static void set_state(struct station *station, struct target *target, int leg, enum leg_state state)
 {
     if (target->legs[leg].state == state || !target->added_legs) return;
     target->legs[leg].state = state;
-    const struct address *address = send_leg_address(target, leg);
     struct event *event =
         event_with_figures(EVENT_PATH, &target->endpoint, &(double){state == LEG_UP}, 1);
-    if (event) event->path = *address;
+    if (event) event->path = *send_leg_address(target, leg);
     event_post(&station->events, event);
-    if (state != LEG_DOWN) return;
+}
 
-    char host[HOST_TEXT_BYTES], text[320];
-    address_host_text(address, host);
-    const bool is_unknown = !target->takes_paths && target->listener_count > 0;
-    (void)snprintf(text, sizeof text, "the path by %s %d %s", host, address->port,
-                   is_unknown ? "is not used: that sink is too old, or another program, and cannot "
-                                "take two paths"
-                              : "is down");
-    event_post(&station->events, event_of_problem(&target->endpoint, text));
+static void refuse(struct station *station, struct target *target, int leg)
+{
+    set_state(station, target, leg, LEG_DOWN);
+    if (!target->legs[leg].is_refused)
+        complain(
+            station, target, leg,
+            "is not used: that sink is too old, or another program, and cannot take two paths");
+    target->legs[leg].is_refused = true;
+}
+
+/* One answer to a ping proves nothing: after an outage it may just be ahead of that to a check. */
+static void note_hearing(struct station *station, struct target *target)
+{
+    const double now = station->now.seconds;
+    if (target->takes_paths && now < target->checked_at + DOWN_SECONDS) return;
+    if (!target->ignores_checks) target->ignored_at = now;
+    target->ignores_checks = true;
+    if (now < target->ignored_at + DOWN_SECONDS) return;
+    if (target->takes_paths) check_soon(target, now);
+    target->takes_paths = false;
+    if (target->legs[0].state == LEG_DOWN) set_state(station, target, 0, LEG_UP);
+    for (int i = 1; i < MAX_SINK_PATHS; i++)
+        if (is_listed(target, i)) refuse(station, target, i);
 }
 
 /* Resending goes by the fastest leg that answers. */
@@ -113,17 +136,19 @@ static void take_answer(struct station *station, struct target *target, struct l
                         const struct check_message *answer)
 {
     const double now = station->now.seconds, trip = now - answer->sent;
-    if (!is_listed(target, answer->path) || trip < 0 || trip > REPLACED_SECONDS) return;
+    if (!is_listed(target, answer->path) || trip < 0 || trip > MAX_TRIP_SECONDS) return;
     struct send_leg *own = &target->legs[answer->path];
     round_trip_feed(&own->round_trip, trip);
     own->answered_at = target->checked_at = now;
     if (!target->takes_paths) target->check_at = lesser(target->check_at, now + CHECK_SECONDS);
     target->takes_paths = true;
+    target->ignores_checks = false;
 
     listener->round_trip = own->round_trip;
     for (int i = 0; i < MAX_SINK_PATHS; i++) {
         struct send_leg *leg = &target->legs[i];
         if (!is_listed(target, i)) continue;
+        leg->is_refused = false;
         if (now < leg->answered_at + FRESH_SECONDS &&
             leg->round_trip.seconds < listener->round_trip.seconds)
             listener->round_trip = leg->round_trip;
@@ -151,11 +176,8 @@ bool send_legs_hear(struct station *station, struct target *target, struct liste
     const double now = station->now.seconds;
     if (!target->added_legs) return true;
     if (message->kind == MESSAGE_CHECKED) take_answer(station, target, listener, &message->check);
-    const bool hears_us = message->kind == MESSAGE_ALIVE || message->kind == MESSAGE_SINK_PONG;
-    if (hears_us && target->takes_paths && now > target->checked_at + REPLACED_SECONDS) {
-        target->takes_paths = false;
-        check_soon(target, now);
-    }
+    if (message->kind == MESSAGE_ALIVE || message->kind == MESSAGE_SINK_PONG)
+        note_hearing(station, target);
     if (!target->takes_paths && !listener->knows_additions && message->kind == MESSAGE_SINK_PING)
         check_soon(target, now); /* a sink has appeared */
 
@@ -196,11 +218,18 @@ double send_legs_service(struct station *station, struct target *target)
     double due = target->check_at;
     for (int i = target->takes_paths ? 0 : 1; target->added_legs && i < MAX_SINK_PATHS; i++) {
         if (!is_listed(target, i) || target->legs[i].state == LEG_DOWN) continue;
-        const double down_at = target->legs[i].reached_at + DOWN_SECONDS;
-        if (now >= down_at)
-            set_state(station, target, i, LEG_DOWN);
-        else
+        const bool seems_old = !target->takes_paths && target->ignores_checks;
+        const double down_at =
+            greater(target->legs[i].reached_at, seems_old ? target->ignored_at : -INFINITY) +
+            DOWN_SECONDS;
+        if (now < down_at) {
             due = lesser(due, down_at);
+        } else if (seems_old) {
+            refuse(station, target, i);
+        } else {
+            set_state(station, target, i, LEG_DOWN);
+            complain(station, target, i, "is down");
+        }
     }
     return due;
 }

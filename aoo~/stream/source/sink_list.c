@@ -23,13 +23,28 @@ static struct address *find_path(struct listing *listing, const struct address *
     return NULL;
 }
 
-/* Answers from there could not be told apart. */
+/* If so, their answers from one address could not be told apart. */
+static bool shares_id(const struct listing *listing, int32_t id)
+{
+    return listing->endpoint.id == id || listing->endpoint.id == ANY_ID || id == ANY_ID;
+}
+
 static bool is_a_path(struct source *source, const struct endpoint *far_end)
 {
     for (int i = 0; i < source->listing_count; i++) {
-        const int32_t id = source->listings[i].endpoint.id;
-        const bool shares_id = id == far_end->id || id == ANY_ID || far_end->id == ANY_ID;
-        if (shares_id && find_path(&source->listings[i], &far_end->address)) return true;
+        struct listing *listing = &source->listings[i];
+        if (shares_id(listing, far_end->id) && find_path(listing, &far_end->address)) return true;
+    }
+    return false;
+}
+
+static bool is_a_sink(const struct source *source, const struct endpoint *far_end)
+{
+    for (int i = 0; i < source->listing_count; i++) {
+        const struct listing *listing = &source->listings[i];
+        if (shares_id(listing, far_end->id) &&
+            address_equal(&listing->endpoint.address, &far_end->address))
+            return true;
     }
     return false;
 }
@@ -116,7 +131,7 @@ const char *source_add_path(struct source *source, const struct endpoint *sink,
     if (own->is_group || path->is_group)
         return "cannot have a second path by or beside multicast or broadcast";
     if (address_equal(own, path) || find_path(listing, path)) return "already has that path";
-    if (find(source, &far_end) || is_a_path(source, &far_end))
+    if (is_a_sink(source, &far_end) || is_a_path(source, &far_end))
         return "cannot have that path: it leads to another listed sink";
     if (listing->path_count == MAX_SINK_PATHS - 1)
         return "cannot have another path: 4 is the limit";

@@ -51,6 +51,7 @@ enum leg_state { LEG_UNTRIED, LEG_UP, LEG_DOWN };
 struct send_leg {
     struct address address; /* unless it is the first */
     enum leg_state state;
+    bool is_refused;    /* the patch has been told that the sink cannot take it */
     double reached_at;  /* when the sink last said, by any leg, that it hears this one */
     double answered_at; /* by this one */
     struct round_trip round_trip;
@@ -80,6 +81,8 @@ struct target {
 
     unsigned added_legs; /* a bit for each but the first */
     bool takes_paths;    /* the sink answers checks */
+    bool ignores_checks; /* it has answered a ping, at `ignored_at`, and no check for a while */
+    double ignored_at;
     double check_at, check_interval, checked_at, checks_end_at;
     struct copy_entry *request_copies;
     struct send_leg legs[MAX_SINK_PATHS];
