@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 enum { RATE_HZ = 8000, CHANNELS = 2, MAX_STEPS = 200, KEPT_KINDS = 32 };
+enum { FIRST_PATH_STEP = 216 }; /* the bytes from here on stand for work_paths() */
 static const double MAX_AUDIO_SECONDS = 4;
 
 struct copy {
@@ -19,6 +20,7 @@ struct script {
     struct byte_reader input;
     struct duo duo;
     struct host *stranger;
+    struct second_link *link;
     double audio_seconds;
     struct copy copies[KEPT_KINDS]; /* the last packet of each kind */
 };
@@ -166,6 +168,43 @@ static void work_controls(struct script *script)
     }
 }
 
+static void change_link(struct script *script)
+{
+    struct route *routes[] = {script->duo.out, script->duo.back, &script->link->routes[0],
+                              &script->link->routes[1]};
+    struct conditions *conditions = &routes[next(script, COUNT_OF(routes))]->conditions;
+    conditions->is_down = next(script, 2);
+    conditions->mtu = (int)CHOOSE(script, 0, 600, 1000, 100);
+    conditions->delay_ms = CHOOSE(script, 0, 5, 300);
+}
+
+/* The last run's packets are still in `copies`, and can be sent late. */
+static void restart_source(struct script *script)
+{
+    struct duo *duo = &script->duo;
+    mic_destroy(duo->mic);
+    duo->sender->plan.wall_error += CHOOSE(script, 0, -3600);
+    duo->mic = mic_create(duo->sender, 1, pcm_format(CHANNELS, RATE_HZ, 160, PCM_FLOAT32),
+                          constant_signal(0.5));
+    duo->source = duo->mic->source;
+    mic_add(duo->mic, duo->speaker);
+    source_start(duo->source, 0, NULL);
+}
+
+static void work_paths(struct script *script)
+{
+    const struct duo *duo = &script->duo;
+    const struct endpoint *sink = speaker_endpoint(duo->speaker);
+    struct address path = script->link->addresses[1];
+    path.port += (uint16_t)next(script, MAX_SINK_PATHS); /* all but the first lead nowhere */
+    switch (next(script, 4)) {
+    case 0: source_add_path(duo->source, sink, &path); break;
+    case 1: source_remove_path(duo->source, sink, &path); break;
+    case 2: change_link(script); break;
+    default: restart_source(script);
+    }
+}
+
 static void check(const struct duo *duo)
 {
     for (int64_t i = 0; i < duo->speaker->frames * duo->speaker->channels; i++)
@@ -189,13 +228,17 @@ void fuzz_port(const uint8_t *input, size_t size, void (*prepare)(struct duo *du
                                      .signal = constant_signal(0.5)});
     struct world *world = script->duo.world;
     script->stranger = host_create(world, (struct host_plan){.rate_hz = MIN_RATE_HZ});
+    script->link =
+        network_add_link(script->duo.sender, script->duo.receiver, (struct conditions){0});
     world->network.hook = keep_copy;
     world->network.context = script;
     if (prepare) prepare(&script->duo);
 
     world_run(world, 0.02);
-    for (int step = 0; step < MAX_STEPS && script->input.left > 0; step++)
-        STEPS[next(script, COUNT_OF(STEPS))](script);
+    for (int step = 0; step < MAX_STEPS && script->input.left > 0; step++) {
+        const int choice = next(script, 256);
+        (choice >= FIRST_PATH_STEP ? work_paths : STEPS[choice % COUNT_OF(STEPS)])(script);
+    }
     world_run(world, 0.1);
     check(&script->duo);
     world_destroy(world);

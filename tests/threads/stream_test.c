@@ -18,6 +18,8 @@ struct pair {
     int ticks_at_level, cues;
 };
 
+static int paths_up;
+
 static struct endpoint attach(struct node *node, struct member *member, int32_t id)
 {
     member->id = id;
@@ -67,8 +69,8 @@ static void tick(struct pair *pair)
     pair->ticks_at_level += is_at_level;
 
     for (struct event *event;
-         source_has_events(pair->source) && (event = source_take_event(pair->source));)
-        free(event);
+         source_has_events(pair->source) && (event = source_take_event(pair->source)); free(event))
+        paths_up += event->kind == EVENT_PATH && event->figures[0] == 1;
     for (struct event *event;
          sink_has_events(pair->sink) && (event = sink_take_event(pair->sink, node_seconds()));
          free(event))
@@ -141,6 +143,23 @@ TEST(everything_may_change_under_traffic)
     with_pairs(change_something, 4000);
 }
 
+/* The second path is IPv6 loopback; if there is none, it is only ever down. */
+static void change_paths(struct pair *pair, uint64_t *random)
+{
+    const struct endpoint *sink = &pair->sink_endpoint;
+    const struct address path = {.ip = {[15] = 1}, .port = sink->address.port};
+    const int choice = random_int31(random) % 64;
+    if (choice < 3) source_add_path(pair->source, sink, &path);
+    if (choice == 3) source_remove_path(pair->source, sink, &path);
+    if (choice > 40) change_something(pair, random);
+}
+
+TEST(paths_may_come_and_go_under_traffic)
+{
+    with_pairs(change_paths, 3000);
+    assert_true(paths_up > 0);
+}
+
 /* One pair's sources come and go, and the other's sinks; now and then one lives to play. */
 static void replace_an_end(struct pair *pair, uint64_t *random)
 {
@@ -163,4 +182,5 @@ TEST(ends_may_be_made_and_destroyed_a_thousand_times_under_traffic)
 }
 
 RUN_TESTS(cmocka_unit_test(everything_may_change_under_traffic),
+          cmocka_unit_test(paths_may_come_and_go_under_traffic),
           cmocka_unit_test(ends_may_be_made_and_destroyed_a_thousand_times_under_traffic))
