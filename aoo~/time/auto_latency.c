@@ -39,7 +39,13 @@ void auto_latency_restart(struct auto_latency *latency, double seconds, double l
     if (most_seconds < latency->most_seconds) latency->peaks = (struct peak_history){0};
     latency->least_seconds = least_seconds;
     latency->most_seconds = most_seconds;
+    latency->first_seconds = seconds;
     latency->seconds = greater(bounded(latency, seconds), wanted_seconds(latency));
+}
+
+void auto_latency_resume(struct auto_latency *latency, double now)
+{
+    latency->arrived_at = now;
 }
 
 static void begin_backlog(struct auto_latency *latency, double lateness)
@@ -54,8 +60,9 @@ static bool is_left_out(struct auto_latency *latency, double lateness, double bl
                         double now)
 {
     const double most = latency->most_seconds;
-    if (now - latency->arrived_at > most / 2) {
-        latency->silence_seconds = now - latency->arrived_at;
+    const double silence = now - latency->arrived_at - block_seconds;
+    if (silence > most / 2) {
+        latency->silence_seconds = silence;
         latency->silent_until = now;
     }
     latency->arrived_at = now;
@@ -131,5 +138,7 @@ void auto_latency_forget_recent(struct auto_latency *latency)
 {
     peak_history_forget_recent(&latency->peaks);
     latency->queue = (struct queue_meter){0};
+    latency->seconds =
+        greater(lesser(latency->seconds, latency->first_seconds), wanted_seconds(latency));
     latency->is_in_backlog = false;
 }

@@ -8,6 +8,7 @@
 
 struct auto_latency {
     double seconds;
+    double first_seconds; /* at its last restart */
 
     /* Its owner keeps these up to date. */
     double least_seconds, most_seconds;
@@ -29,9 +30,12 @@ struct auto_latency {
     double backlog_seconds;               /* yet to come; fresh blocks may overtake it */
 };
 
-/* Forgets nothing of the path. */
+/* What is known of the path is kept, unless the upper bound falls: it may then be out of bounds. */
 void auto_latency_restart(struct auto_latency *latency, double seconds, double least_seconds,
                           double most_seconds);
+
+/* A stream begins: the silence before it was no stall. */
+void auto_latency_resume(struct auto_latency *latency, double now);
 
 /* Takes a block that was complete this long after the fastest would have been. Returns whether the
  * latency changed. */

@@ -103,11 +103,13 @@ bool card_clock_tick(struct card_clock *clock, int frames, double now)
     clock->frames += frames;
     const double position = card_clock_position(clock, 0);
     const bool has_new_rate = clock->tick_frames == 0;
+    const double tick_seconds = (double)frames / clock->rate_hz;
     const double pause = now - clock->ticked_at;
     clock->tick_frames = frames;
     clock->ticked_at = now;
     if (!clock->envelope.has_begun) {
         envelope_begin(&clock->envelope, (struct line){position, now, 1});
+        clock->envelope.prior.ripple_seconds = lesser(tick_seconds, LONGEST_BURST_UNIT_SECONDS);
         xrun_detector_restart(&clock->xruns, (struct point){position, now});
         return false;
     }
@@ -115,7 +117,7 @@ bool card_clock_tick(struct card_clock *clock, int frames, double now)
     const double lateness = envelope_lateness(&clock->envelope, position, now);
     if (has_new_rate) clock->burst_seconds = clock->spread_count = 0;
     if (has_new_rate ||
-        (pause > PAUSE_SECONDS && lateness > clock->burst_seconds + PAUSE_SECONDS)) {
+        (pause > tick_seconds + PAUSE_SECONDS && lateness > clock->burst_seconds + PAUSE_SECONDS)) {
         skip(clock, greater(lateness - clock->burst_seconds, 0), now);
         clock->state = has_new_rate ? CARD_STARTING : CARD_RESUMING;
         return true;
@@ -125,7 +127,7 @@ bool card_clock_tick(struct card_clock *clock, int frames, double now)
     /* Within the first burst, or while the host catches up, every tick may prove the line to be a
      * tick too late. A host that has caught up may have stopped just short of its next callback, so
      * the line is right only after that one. */
-    const bool has_waited = pause > (double)frames / clock->rate_hz / 2;
+    const bool has_waited = pause > tick_seconds / 2;
     if (has_waited && clock->state == CARD_STARTING) clock->state = CARD_STEADY;
     if (has_waited && clock->state == CARD_RESUMING) clock->state = CARD_STARTING;
     feed_envelope(clock, now);

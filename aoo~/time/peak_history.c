@@ -20,15 +20,6 @@ void peak_history_add(struct peak_history *history, double lateness, bool is_out
     if (!is_outlier) slot->counted = (float)greater(slot->counted, lateness);
 }
 
-void peak_history_advance(struct peak_history *history, double seconds)
-{
-    history->slot_seconds += seconds;
-    if (history->slot_seconds < SLOT_SECONDS) return;
-    memmove(history->slots + 1, history->slots, sizeof history->slots - sizeof *history->slots);
-    history->slots[0] = (struct peak_slot){0};
-    history->slot_seconds = 0;
-}
-
 static bool are_alike(double a, double b)
 {
     return a < LIKENESS * b && b < LIKENESS * a;
@@ -50,12 +41,24 @@ static bool recurs(const struct peak_history *history, int slot)
     return false;
 }
 
+void peak_history_advance(struct peak_history *history, double seconds)
+{
+    history->slot_seconds += seconds;
+    if (history->slot_seconds < SLOT_SECONDS) return;
+    memmove(history->slots + 1, history->slots, sizeof history->slots - sizeof *history->slots);
+    history->slots[0] = (struct peak_slot){0};
+    history->slots[UPSET_SLOTS].has_recurred = recurs(history, UPSET_SLOTS);
+    history->slot_seconds = 0;
+}
+
 double peak_history_level(const struct peak_history *history)
 {
     double level = 0;
     for (int i = 0; i < RECENT_SLOTS; i++) level = greater(level, history->slots[i].counted);
     for (int i = 0; i < PEAK_HISTORY_SLOTS; i++)
-        if (history->slots[i].peak > level && recurs(history, i)) level = history->slots[i].peak;
+        if (history->slots[i].peak > level &&
+            (history->slots[i].has_recurred || recurs(history, i)))
+            level = history->slots[i].peak;
     return level;
 }
 
@@ -68,8 +71,8 @@ static float discounted(float peak, double seconds)
 void peak_history_discount(struct peak_history *history, double seconds)
 {
     for (struct peak_slot *slot = history->slots; slot < history->slots + UPSET_SLOTS; slot++)
-        *slot =
-            (struct peak_slot){discounted(slot->peak, seconds), discounted(slot->counted, seconds)};
+        *slot = (struct peak_slot){.peak = discounted(slot->peak, seconds),
+                                   .counted = discounted(slot->counted, seconds)};
 }
 
 void peak_history_rewind(struct peak_history *history, struct peak_slot slot, double seconds)

@@ -11,6 +11,7 @@ struct peak_history {
     struct peak_slot {
         float peak;
         float counted;           /* the peak without outliers */
+        bool has_recurred;       /* it had a like one before it, which may be forgotten by now */
     } slots[PEAK_HISTORY_SLOTS]; /* newest first */
     double slot_seconds;
 };

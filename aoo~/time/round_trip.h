@@ -8,6 +8,10 @@ struct round_trip {
     double seconds;
     double deviation;
     int count;
+
+    /* Trips in a row that are all far off to one side, and the least of them. */
+    int outliers;
+    double least_outlier;
 };
 
 void round_trip_feed(struct round_trip *trip, double seconds);

@@ -219,7 +219,36 @@ TEST(a_source_beyond_the_bound_of_a_shared_latency_says_what_it_needs)
     world_destroy(duo.world);
 }
 
-RUN_TESTS(cmocka_unit_test(a_stall_that_recurs_is_covered_from_then_on),
+TEST(a_source_beyond_that_bound_delays_no_other)
+{
+    const struct duo duo = stage(LAN, in_sync(automatic(0, 60)));
+    struct mic *far = mic_create(host_create(duo.world, (struct host_plan){0}), 1,
+                                 pcm_format(1, 48000, 64, PCM_FLOAT32), constant_signal(0));
+    route_between(far->host, duo.receiver)->conditions.delay_ms = 100;
+    route_between(duo.receiver, far->host)->conditions.delay_ms = 100;
+    mic_add(far, duo.speaker);
+    source_start(far->source, 0, NULL);
+    world_run(duo.world, 3);
+    assert_between(latency_ms(duo.speaker, 3), LEAST_MS, 10);
+    world_destroy(duo.world);
+}
+
+TEST(a_wrong_rate_that_is_not_told_leaves_no_latency_behind)
+{
+    for (int sign = -1; sign <= 1; sign += 2) {
+        const struct duo duo = stage(LAN, automatic(0, 1000));
+        duo.mic->settings.dynamic_resampling = false;
+        source_configure(duo.source, &duo.mic->settings);
+        host_set_card_ppm(duo.sender, sign * 8e4);
+        world_run(duo.world, 5);
+        assert_between(latency_ms(duo.speaker, 5), LEAST_MS, 25 + LEAST_MS);
+        world_destroy(duo.world);
+    }
+}
+
+RUN_TESTS(cmocka_unit_test(a_source_beyond_that_bound_delays_no_other),
+          cmocka_unit_test(a_wrong_rate_that_is_not_told_leaves_no_latency_behind),
+          cmocka_unit_test(a_stall_that_recurs_is_covered_from_then_on),
           cmocka_unit_test(it_is_remembered_for_minutes_and_then_given_back),
           cmocka_unit_test(a_stall_beyond_the_bound_raises_nothing),
           cmocka_unit_test(jitter_beyond_the_bound_gets_all_of_it),

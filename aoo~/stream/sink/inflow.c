@@ -170,6 +170,7 @@ static void take_first_block(struct inflow *inflow, int64_t seq)
         inflow->epoch = ++path->epoch;
         timekeeper_new_timeline(&path->keeper);
     }
+    auto_latency_resume(&path->keeper.auto_latency, path->desk->now.seconds);
     path->keeper.has_changed = true;
 }
 

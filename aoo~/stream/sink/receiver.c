@@ -68,9 +68,7 @@ static void configure(struct receiver *receiver, const struct command *command)
     const bool revoices = changes_voices(&desk->settings, &command->settings) ||
                           command->rate_hz != desk->output_rate_hz;
     desk->settings = command->settings;
-    desk->common_latency_seconds =
-        clamp(desk->common_latency_seconds, desk->settings.auto_least_ms / 1e3,
-              desk->settings.auto_most_ms / 1e3);
+    if (retimes) desk->common_latency_seconds = desk->settings.auto_least_ms / 1e3;
     desk->gateway.packet_bytes = desk->settings.packet_bytes;
     desk->output_rate_hz = command->rate_hz;
     for (int i = 0; i < receiver->roster.count; i++) {
@@ -141,8 +139,7 @@ static void agree_on_latency(struct receiver *receiver)
         const struct path *path = &receiver->roster.remotes[i]->path;
         const double own =
             path->track ? timekeeper_needed_seconds(&path->keeper, &desk->settings) : 0;
-        if (own > 0 && own <= MAX_LATENCY_MS / 1e3)
-            needed = greater(needed, clamp(own, least, most));
+        if (own > 0) needed = greater(needed, clamp(own, least, most));
     }
     const double excess = desk->common_latency_seconds - needed;
     const bool may_shrink =

@@ -74,7 +74,8 @@ void timekeeper_take_pong(struct timekeeper *keeper, const struct ping_message *
 double timekeeper_buffer_seconds(const struct timekeeper *keeper,
                                  const struct sink_settings *settings)
 {
-    if (settings->auto_latency && settings->sync == SYNC_OFF) return keeper->auto_latency.seconds;
+    if (settings->auto_latency)
+        return greater(keeper->auto_latency.seconds, settings->auto_least_ms / 1e3);
     const double setting = settings->latency_ms / 1e3;
     return greater(setting, keeper->clock.burst_seconds + setting / 2) - keeper->held_seconds;
 }

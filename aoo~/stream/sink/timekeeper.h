@@ -91,7 +91,7 @@ static inline bool timekeeper_has_begun(const struct timekeeper *keeper)
  * need if the patch should hear of that, else 0. */
 double timekeeper_judge_distance(struct timekeeper *keeper, const struct desk *desk);
 
-/* The latency setting at which it could play in sync; 0 if that is not known. */
+/* The automatic latency at which it could play in sync; 0 if that is unknown or out of bounds. */
 double timekeeper_needed_seconds(const struct timekeeper *keeper,
                                  const struct sink_settings *settings);
 

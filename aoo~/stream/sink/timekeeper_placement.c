@@ -34,7 +34,9 @@ double timekeeper_needed_seconds(const struct timekeeper *keeper,
                                  const struct sink_settings *settings)
 {
     double least;
-    return least_latency(keeper, settings, &least) ? least + keeper->auto_latency.seconds : 0;
+    const bool is_within_reach = least_latency(keeper, settings, &least) &&
+                                 least + keeper->usual.seconds <= settings->auto_most_ms / 1e3;
+    return is_within_reach ? least + keeper->auto_latency.seconds : 0;
 }
 
 static double sync_latency(const struct desk *desk)

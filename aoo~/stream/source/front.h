@@ -23,7 +23,8 @@ struct source {
     struct card_clock clock;
     struct capture_queue *queue; /* the sender frees it */
     int queue_chunks, channels, max_frames;
-    int longest_frames; /* of any call so far; hosts may stay far below their maximum */
+    int longest_frames[2]; /* of a call, in these seconds and the last; max_frames may be far more
+                            */
     bool is_prepared;
     int64_t captured_frames;
     float gate_threshold;

@@ -9,7 +9,7 @@
 
 /* The queue holds the largest device buffer, and a stall of the network thread. */
 static const double MIN_QUEUE_SECONDS = 0.1;
-enum { MAX_BURST_FRAMES = 4096, MAX_QUEUE_CHUNKS = 1 << 14 };
+enum { MAX_BURST_FRAMES = 4096, MAX_QUEUE_CHUNKS = 1 << 14, CALL_MEMORY_SECONDS = 4 };
 
 const struct source_settings SOURCE_DEFAULTS = {
     .packet_bytes = DEFAULT_PACKET_BYTES,
@@ -83,7 +83,7 @@ bool source_prepare(struct source *source, int rate_hz, int channels, int max_fr
         source->channels = channels;
     }
     card_clock_set_rate(&source->clock, rate_hz);
-    if (max_frames != source->max_frames) source->longest_frames = 0;
+    if (max_frames != source->max_frames) source->longest_frames[0] = source->longest_frames[1] = 0;
     source->max_frames = max_frames;
     return source->is_prepared = true;
 }
@@ -134,12 +134,25 @@ static int count_quiet_channels(const struct source *source, const struct chunk 
     return chunk->channels;
 }
 
+/* How long a call holds its first chunk back. It is rounded up to chunks and kept for seconds,
+ * since a sink may set its latency by it. */
+static int measure_held_frames(struct source *source, int frames)
+{
+    int *longest = source->longest_frames;
+    const int64_t span = (int64_t)CALL_MEMORY_SECONDS * source->clock.rate_hz;
+    if ((source->captured_frames + frames) / span != source->captured_frames / span) {
+        longest[1] = longest[0];
+        longest[0] = 0;
+    }
+    longest[0] = max_int(longest[0], frames);
+    return (max_int(longest[0], longest[1]) - 1) / CHUNK_FRAMES * CHUNK_FRAMES;
+}
+
 bool source_capture(struct source *source, struct planes input, int frames, double now)
 {
     if (!source->is_prepared || frames < 1) return false;
     struct card_clock *clock = &source->clock;
-    source->longest_frames = max_int(source->longest_frames, frames);
-    const int held_frames = max_int(source->longest_frames - CHUNK_FRAMES, 0);
+    const int held_frames = measure_held_frames(source, frames);
     const bool has_skipped = card_clock_tick(clock, frames, now);
     const bool wants_audio = source_wants_audio(source);
     for (int done = 0; wants_audio && done < frames; done += CHUNK_FRAMES) {

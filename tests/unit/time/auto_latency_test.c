@@ -83,7 +83,28 @@ TEST(what_proves_to_be_a_longer_path_is_given_back)
     assert_near(latency.seconds, 0.0082, 1e-6);
 }
 
-RUN_TESTS(cmocka_unit_test(it_grows_at_once_holds_and_shrinks_by_less_than_seven_cents),
+TEST(a_stall_every_four_minutes_stays_covered)
+{
+    struct auto_latency latency = settled();
+    for (int n = 0; n < 5; n++) {
+        assert_near(latency.seconds, n < 2 ? 0.0031 : 0.165, 1e-6);
+        stall(&latency, 150);
+        feed(&latency, 0.002, 240);
+    }
+}
+
+TEST(a_rest_between_notes_is_no_stall)
+{
+    struct auto_latency latency = {0};
+    auto_latency_restart(&latency, 0.005, 0, 0.04);
+    auto_latency_resume(&latency, now += 0.5);
+    drain(&latency, 30);
+    assert_near(latency.seconds, 0.033, 1e-6);
+}
+
+RUN_TESTS(cmocka_unit_test(a_stall_every_four_minutes_stays_covered),
+          cmocka_unit_test(a_rest_between_notes_is_no_stall),
+          cmocka_unit_test(it_grows_at_once_holds_and_shrinks_by_less_than_seven_cents),
           cmocka_unit_test(one_stall_is_an_accident_and_two_are_a_habit),
           cmocka_unit_test(a_fresh_block_may_overtake_the_backlog),
           cmocka_unit_test(sudden_wild_jitter_is_not_taken_for_one_endless_stall),
