@@ -90,12 +90,22 @@ static void review(struct auto_latency *latency)
     latency->seconds -= lesser(excess, rate * REVIEW_SECONDS);
 }
 
+/* Streams that run side by side cover the same time, which must count once. */
+static double take_time(struct auto_latency *latency, double block_seconds, double now)
+{
+    const double passed = lesser(latency->uncounted_seconds + now - latency->arrived_at, 1);
+    const double counted = clamp(passed, 0, block_seconds);
+    latency->uncounted_seconds = passed - counted;
+    return counted;
+}
+
 bool auto_latency_feed(struct auto_latency *latency, double lateness, double block_seconds,
                        double now)
 {
     const double before = latency->seconds;
     queue_meter_feed(&latency->queue, lateness, now);
-    peak_history_advance(&latency->peaks, block_seconds);
+    const double seconds = take_time(latency, block_seconds, now);
+    peak_history_advance(&latency->peaks, seconds);
     if (lateness > latency->seconds && now > latency->before_upset.at + UPSET_SECONDS) {
         latency->before_upset.at = now;
         latency->before_upset.seconds = latency->seconds;
@@ -106,10 +116,10 @@ bool auto_latency_feed(struct auto_latency *latency, double lateness, double blo
     peak_history_add(&latency->peaks, lateness, false);
     const double needed = auto_latency_with_margin(greater(lateness, 0));
     if (needed > latency->seconds)
-        latency->seconds =
-            greater(bounded(latency, needed + queue_meter_forecast(&latency->queue, now)),
-                    wanted_seconds(latency));
-    latency->since_review_seconds += block_seconds;
+        latency->seconds = greater(
+            bounded(latency, needed + queue_meter_forecast(&latency->queue, block_seconds, now)),
+            wanted_seconds(latency));
+    latency->since_review_seconds += seconds;
     if (latency->since_review_seconds >= REVIEW_SECONDS) review(latency);
     return latency->seconds != before;
 }

@@ -16,7 +16,7 @@ struct auto_latency {
 
     struct peak_history peaks;
     struct queue_meter queue;
-    double since_review_seconds;
+    double since_review_seconds, uncounted_seconds;
 
     /* As things were before the last late packets. */
     struct {

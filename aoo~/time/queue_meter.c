@@ -51,8 +51,10 @@ void queue_meter_shift(struct queue_meter *meter, double seconds)
     meter->span_peak -= seconds;
 }
 
-double queue_meter_forecast(struct queue_meter *meter, double now)
+double queue_meter_forecast(struct queue_meter *meter, double block_seconds, double now)
 {
+    /* Up to its length, a block may only be waiting for the callbacks of its sound card. */
+    if (meter->floors[0] < block_seconds) return 0;
     if (meter->growth == 0 || now > meter->grew_at + GROWING_SECONDS) return 0;
     double forecast = lesser(FORECAST_SECONDS * meter->growth, FORECAST_FACTOR * meter->floors[0]);
     if (now < meter->forecast_at + SAME_QUEUE_SECONDS)

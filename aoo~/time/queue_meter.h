@@ -20,4 +20,4 @@ void queue_meter_shift(struct queue_meter *meter, double seconds);
 
 /* The buffer has proved too short. Returns how much more the queue is likely to grow soon, or 0 if
  * it is not growing. */
-double queue_meter_forecast(struct queue_meter *meter, double now);
+double queue_meter_forecast(struct queue_meter *meter, double block_seconds, double now);

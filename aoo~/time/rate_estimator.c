@@ -23,7 +23,7 @@ static const double MIN_NOISE_SECONDS = 10e-6;
 /* More is no device buffer, but a host that makes up for a pause. */
 static const double LONGEST_BURST_SECONDS = 0.75;
 
-enum { MIN_POINTS = 4 };
+enum { MIN_POINTS = 4, RIPPLE_POINTS = 12 };
 
 /* A second difference is blind to the slope. The largest are left out, as they may be steps. */
 static double measure_noise(const struct rate_estimator *estimator)
@@ -125,13 +125,27 @@ static bool is_explained_by_steps(const struct rate_estimator *estimator,
            share_at_slope(estimator->points, fit, slope) > 0.15;
 }
 
+/* How far the points before the fit's stray from one line of this slope, up to what is expected. */
+static double ripple_seconds(const struct rate_estimator *estimator, const struct line_fit *fit,
+                             double slope, double expected)
+{
+    if (estimator->count - fit->count < RIPPLE_POINTS) return expected;
+    double least = 0, most = 0;
+    for (int i = fit->count; i < estimator->count; i++) {
+        const double lateness =
+            point_lateness(estimator->points[i], estimator->points[fit->count], slope);
+        least = lesser(least, lateness);
+        most = greater(most, lateness);
+    }
+    return lesser(1.5 * (most - least), expected);
+}
+
 static bool is_allowed(const struct rate_estimator *estimator, const struct line_fit *fit,
                        double slope, struct rate_prior prior)
 {
     const double seconds = estimator->points[0].x - estimator->points[fit->count - 1].x;
-    const bool knows_ripple = estimator->count == RATE_ESTIMATOR_POINTS;
     if (fabs(fit->line.slope - slope) * seconds <
-        MIN_DRIFT_SECONDS + (knows_ripple ? 0 : prior.ripple_seconds))
+        MIN_DRIFT_SECONDS + ripple_seconds(estimator, fit, slope, prior.ripple_seconds))
         return false;
     if (fabs(fit->line.slope - prior.slope) > PRIOR_TOLERANCE + 3 * standard_error(estimator, fit))
         return seconds >= prior.patience_seconds && fit->line.slope > 1 / WILDEST_SLOPE &&

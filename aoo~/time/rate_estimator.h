@@ -35,7 +35,7 @@ struct rate_prior {
     bool is_measured;        /* by other means, and better than the points could */
 
     /* Blocks that do not fit a sound card's callbacks wait for them by up to this much, in a slow
-     * sawtooth. Until its teeth show as noise, one of them would pass for a slope. */
+     * sawtooth. One of its teeth would pass for a slope. */
     double ripple_seconds;
 };
 

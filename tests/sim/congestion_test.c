@@ -127,6 +127,21 @@ TEST(opus_lowers_its_bit_rate)
     world_destroy(duo.world);
 }
 
+TEST(blocks_that_wait_for_the_sound_card_are_no_queue)
+{
+    const struct duo duo = duo_create((struct duo_plan){.network.delay_ms = 5,
+                                                        .sender.period_frames = 1024,
+                                                        .format = opus_format(1, 960),
+                                                        .latency_ms = 80});
+    duo.mic->settings.adapt = true;
+    source_configure(duo.source, &duo.mic->settings);
+    for (int i = 0; i < 20; i++) {
+        world_run(duo.world, 0.5);
+        assert_near(mic_stat(duo.mic, "quality"), 1, 0);
+    }
+    world_destroy(duo.world);
+}
+
 TEST(a_slow_sink_costs_the_others_nothing)
 {
     const struct duo duo = narrow_pcm_duo((struct conditions){0}, true);
@@ -160,5 +175,6 @@ RUN_TESTS(cmocka_unit_test(resolution_goes_first_and_the_sound_stays_clean),
           cmocka_unit_test(a_longer_route_costs_quality_only_for_a_while),
           cmocka_unit_test(a_slow_sound_card_is_not_taken_for_a_queue),
           cmocka_unit_test(opus_lowers_its_bit_rate),
+          cmocka_unit_test(blocks_that_wait_for_the_sound_card_are_no_queue),
           cmocka_unit_test(a_slow_sink_costs_the_others_nothing),
           cmocka_unit_test(without_adapting_a_full_link_draws_little_more_than_the_stream))

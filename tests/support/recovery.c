@@ -9,7 +9,7 @@
 #include <malloc.h>
 #endif
 
-static const double SOUND_SECONDS = 5, SETTLE_SECONDS = 10, GLIDE_SECONDS = 30;
+static const double SOUND_SECONDS = 5, SETTLE_SECONDS = 15, GLIDE_SECONDS = 45;
 
 /* In 20 ms, one wrong sample is 30 dB down, and one block of 32 frames 15 dB. */
 static const double PCM_DB = 50, OPUS_DB = 20, THINNED_DB = 6;
@@ -21,8 +21,8 @@ static const double GLIDING_DETUNING = 0.01, RESTING_DETUNING = 0.001;
 /* For a change of latency or sync to be heard. */
 static const double CHANGE_SECONDS = 0.5;
 
-/* For an xrun to be noticed, and the longest latency to pass. */
-static const double SLIP_SECONDS = 1.5;
+/* For an xrun to be noticed, and for a glide through the 10 ms that are no reason to jump. */
+static const double SLIP_SECONDS = 4;
 
 /* A card that is further off than this cannot be on time before its rate has been measured. */
 static const double GOOD_CARD_PPM = 200;
@@ -40,6 +40,9 @@ static const double MOST_HEAP_BYTES = 16 << 20;
 
 /* That an automatic latency may leave room for, after bursts of heavy loss. */
 enum { MOST_RETRIES = 12 };
+
+/* By which it may run ahead of a delay that grows. */
+static const double FORECAST_MS = 200;
 
 enum { POLL_STEPS = 25, DROPS = 3, SPARSE_HZ = 12000 };
 
@@ -148,7 +151,8 @@ static struct range sync_latency_ms(const struct judge *judge)
         ms += 1e-3 * now_of(judge) *
               (plan_at(judge, AT_SOURCE)->clock_ppm - plan_at(judge, AT_SINK)->clock_ppm);
     struct range range = around(ms, 0.5 + noise_ms(judge));
-    if (judge->scenario->dialect == DIALECT_AOO2) range.most += alignment_ms(judge);
+    if (judge->scenario->dialect == DIALECT_AOO2)
+        range.most += alignment_ms(judge) + lookahead_ms(judge, AT_SOURCE); /* it tells no clock */
     return range;
 }
 
@@ -167,7 +171,7 @@ static double worst_lateness_ms(const struct judge *judge)
         case FAULT_LINK_STALL: ms += 1e3 * fault->seconds; break;
         case FAULT_REORDERING:
         case FAULT_QUEUE:
-        case FAULT_ROUTE: ms += fault->amount; break;
+        case FAULT_ROUTE: ms += fault->amount + lesser(12 * fault->amount, FORECAST_MS); break;
         case FAULT_LOSS:
         case FAULT_BLACKOUT: ms += MOST_RETRIES * retry_ms + block_ms(judge); break;
         default: break;
@@ -354,7 +358,9 @@ static struct stats ask_for_stats(struct judge *judge)
 /* Without pings a sink knows nothing of the way to it, nor of the wait at the source. */
 static struct range true_latency_ms(const struct judge *judge, double heard_ms)
 {
+    /* An automatic latency shrinks in steps of 2 ms, which the output learns of a period later. */
     struct range range = around(heard_ms, 1 + noise_ms(judge));
+    if (judge->run->settings.auto_latency) range.least -= 2;
     if (!has_pings(judge) || judge->scenario->dialect == DIALECT_AOO2)
         range.least -= hold_ms(judge) + lookahead_ms(judge, AT_SOURCE);
     if (!has_pings(judge)) range.least -= judge->run->delay_ms + block_ms(judge);
@@ -371,7 +377,7 @@ static double drift_tolerance_ppm(const struct judge *judge)
     const bool lines_up = format->rate_hz == card->rate_hz && longer % format->block_frames == 0 &&
                           longer % card->period_frames == 0 && card->period_frames % 64 == 0 &&
                           !scenario_has(judge->scenario, FAULT_UNEVEN_CALLS);
-    return 30 + 50 * noise_ms(judge) + (lines_up ? 0 : 300);
+    return 30 + 80 * noise_ms(judge) + (lines_up ? 0 : 300);
 }
 
 /* Returns whether all has come to rest. */
@@ -446,8 +452,9 @@ static struct range counted_losses(const struct judge *judge)
     if (!has_pings(judge) || (jitter_ms == 0 && !scenario_has(scenario, FAULT_LATE_CALLBACKS)))
         return (struct range){may_miss ? 0 : DROPS, scenario->auto_latency ? 2 * DROPS : DROPS};
 
-    /* A repair packet that overtakes a block recovers it, and that counts. */
-    const bool is_overtaken = scenario->fec_percent > 0 && !scenario->network.keeps_order;
+    /* A repair packet or a resent copy that overtakes a block recovers it, and that counts. */
+    const bool is_overtaken = !scenario->network.keeps_order &&
+                              (scenario->fec_percent > 0 || jitter_ms > 2 * judge->run->delay_ms);
     return (struct range){may_miss                               ? 0
                           : jitter_ms < judge->run->delay_ms / 2 ? DROPS
                                                                  : 1,

@@ -14,7 +14,7 @@ struct slot {
 struct block_ring {
     int64_t capacity;
     struct budget *budget;
-    _Atomic int64_t newest;
+    _Atomic int64_t newest, last_missed;
     struct slot slots[];
 };
 
@@ -39,6 +39,7 @@ struct block_ring *block_ring_create(int64_t blocks, struct budget *budget)
     ring->capacity = blocks;
     ring->budget = budget;
     atomic_init(&ring->newest, -1);
+    atomic_init(&ring->last_missed, -1);
     return ring;
 }
 
@@ -127,4 +128,14 @@ void block_ring_return(struct block_ring *ring, int64_t seq)
 {
     atomic_store_explicit(&ring->slots[seq % ring->capacity].tag, ready_tag(seq),
                           memory_order_release);
+}
+
+void block_ring_note_missed(struct block_ring *ring, int64_t seq)
+{
+    atomic_store_explicit(&ring->last_missed, seq, memory_order_relaxed);
+}
+
+int64_t block_ring_last_missed(struct block_ring *ring)
+{
+    return atomic_load_explicit(&ring->last_missed, memory_order_relaxed);
 }

@@ -26,8 +26,10 @@ void block_ring_copy(struct block_ring *to, const struct block_ring *from);
 
 /* For either thread. */
 bool block_ring_has(struct block_ring *ring, int64_t seq);
-int64_t block_ring_newest(struct block_ring *ring); /* complete; -1 if none is */
+int64_t block_ring_newest(struct block_ring *ring);      /* complete; -1 if none is */
+int64_t block_ring_last_missed(struct block_ring *ring); /* when it was to be played; or -1 */
 
 /* For the audio thread: the complete block, which stays until it is returned, or NULL. */
 const struct assembly *block_ring_borrow(struct block_ring *ring, int64_t seq);
 void block_ring_return(struct block_ring *ring, int64_t seq);
+void block_ring_note_missed(struct block_ring *ring, int64_t seq);

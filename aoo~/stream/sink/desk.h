@@ -14,6 +14,7 @@ struct desk {
     struct filter_cache filters;
     struct budget budget;
     struct bucket strangers_streams, new_filters;
+    double began_at; /* when it was first called */
     uint64_t stream_count;
     uint64_t random;
 

@@ -23,6 +23,9 @@ static const double LONGEST_WAIT_SECONDS = 60;
 /* Without a packet, beyond a block and the source's burst: the path has stalled, or is down. */
 static const double SILENCE_SECONDS = 0.008;
 
+/* As much as automatic latency allows for repair packets; at that, `fec 50` mends 5 % of loss. */
+static const double REPAIR_SECONDS = 0.02;
+
 static double ring_seconds(const struct inflow *inflow)
 {
     const struct sink_settings *settings = &inflow->path->desk->settings;
@@ -97,6 +100,8 @@ static void post_schedule(const struct inflow *inflow)
         .is_known = inflow->is_placed,
         .output = inflow->placement.output,
         .buffer_seconds = inflow->placement.buffer_seconds,
+        .must_not_be_early =
+            inflow->placement.is_in_sync && !inflow->path->desk->settings.auto_latency,
         .end_frame = inflow->extent.end == STREAM_GOES_ON ? INT64_MAX : inflow->extent.frames,
         .is_cut = inflow->extent.end == STREAM_CUT,
         .captured = {clock->card.x, clock->card.y + clock->wall_offset, clock->card.slope},
@@ -211,8 +216,10 @@ static bool advance(struct inflow *inflow, int64_t seq, const struct data_messag
         return false;
     if (is_first) take_first_block(inflow, seq);
     if (arrived >
-        inflow->newest_at + SILENCE_SECONDS + keeper->delay_seconds + keeper->clock.burst_seconds)
+        inflow->newest_at + SILENCE_SECONDS + keeper->delay_seconds + keeper->clock.burst_seconds) {
         inflow->resumed_at = arrived;
+        inflow->held_seconds = envelope_lateness(&keeper->arrival.envelope, position, arrived);
+    }
     inflow->newest_seq = seq;
     inflow->newest_at = arrived;
     if (inflow->epoch != path->epoch) return true;
@@ -231,6 +238,27 @@ static bool has_likely_size(const struct format *format, const struct data_messa
     return size == 0 || format_allows_block_bytes(format, size);
 }
 
+/* A block that was resent or repaired is as late as the buffer allows, so its lateness would only
+ * push an automatic latency up and up. */
+static void time_block(struct inflow *inflow, struct new_fragment fragment, bool was_lost,
+                       double arrived)
+{
+    struct path *path = inflow->path;
+    const double position = inflow_send_position(inflow, fragment.seq);
+    const double lateness = envelope_lateness(&path->keeper.arrival.envelope, position, arrived);
+
+    /* What a stall has held comes all at once, whether or not it was asked for meanwhile. */
+    const bool was_held = arrived < inflow->resumed_at + inflow_reorder_seconds(inflow) &&
+                          lateness < 2 * inflow->held_seconds;
+    const bool was_resent = was_lost && !fragment.is_recovered && !was_held;
+    const bool is_telling = fragment.is_recovered ? lateness < REPAIR_SECONDS : !was_resent;
+    if (is_telling && inflow->extent.end != STREAM_CUT)
+        timekeeper_take_block(&path->keeper, path->desk, position, arrived,
+                              format_block_seconds(&inflow->description.format),
+                              fragment.is_recovered);
+    if (path->desk->settings.auto_latency) inflow_measure_loss(inflow, fragment.seq, was_resent);
+}
+
 bool inflow_store(struct inflow *inflow, int64_t seq, const struct data_message *data,
                   double arrived, bool is_recovered)
 {
@@ -245,16 +273,8 @@ bool inflow_store(struct inflow *inflow, int64_t seq, const struct data_message 
     const struct new_fragment fragment = {seq, is_newest, is_recovered,
                                           result == ASSEMBLY_COMPLETE};
     const bool was_lost = inflow_note_fragment(inflow, fragment);
-    if (!fragment.completes || inflow->epoch != inflow->path->epoch) return true;
-
-    /* What a stall has held comes all at once, whether or not it was asked for meanwhile. */
-    const bool was_held = arrived < inflow->resumed_at + inflow_reorder_seconds(inflow);
-    const bool was_resent = was_lost && !is_recovered && !was_held;
-    if (!was_resent && inflow->extent.end != STREAM_CUT)
-        timekeeper_take_block(&inflow->path->keeper, inflow->path->desk,
-                              inflow_send_position(inflow, seq), arrived,
-                              format_block_seconds(format));
-    if (inflow->path->desk->settings.auto_latency) inflow_measure_loss(inflow, seq, was_resent);
+    if (fragment.completes && inflow->epoch == inflow->path->epoch)
+        time_block(inflow, fragment, was_lost, arrived);
     return true;
 }
 

@@ -20,7 +20,7 @@ struct inflow {
 
     int64_t newest_seq; /* unwrapped; -1 before any */
     double newest_at;
-    double resumed_at; /* when the last silence ended */
+    double resumed_at, held_seconds; /* when the last silence ended, and how late that block was */
     int64_t loss_checked_seq;
     struct chaser chaser;
     struct solver *solver; /* made when it is first needed */

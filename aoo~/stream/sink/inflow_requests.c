@@ -1,6 +1,7 @@
 #include "stream/sink/inflow_requests.h"
 
 #include "base/numbers.h"
+#include "time/xrun_detector.h"
 
 static const double PATIENCE_SECONDS = 0.5e-3;
 static const double NEWEST_PATIENCE_SECONDS = 8e-3;
@@ -164,6 +165,14 @@ static double share_of_block(const struct inflow *inflow, int64_t seq)
     return block && block->count > 1 ? 1.0 / block->count : 1;
 }
 
+/* A host computes a whole device buffer at once, and so needs some blocks later than their time. */
+static bool is_in_time(const struct inflow *inflow, int64_t seq, double lateness)
+{
+    const double excess = lateness - inflow->placement.buffer_seconds;
+    return excess <= 0 ||
+           (excess < STALL_SECONDS && seq > block_ring_last_missed(inflow->voice->reader.ring));
+}
+
 bool inflow_note_fragment(struct inflow *inflow, struct new_fragment fragment)
 {
     struct path *path = inflow->path;
@@ -188,7 +197,7 @@ bool inflow_note_fragment(struct inflow *inflow, struct new_fragment fragment)
         request_pacer_note_answer(&chaser->pacer, seconds);
     if (!fragment.completes) return was_lost;
     if (hole) chaser_close(chaser, hole, now);
-    if ((was_lost || was_resent) && now <= expected + inflow->placement.buffer_seconds)
+    if ((was_lost || was_resent) && is_in_time(inflow, fragment.seq, now - expected))
         path->repaired_blocks++;
     return was_lost;
 }

@@ -54,6 +54,7 @@ void prober_take_pong(struct prober *prober, struct path *path, const struct pin
     const double now = desk->now.seconds, trip = now - pong->sent,
                  held = pong->answered - pong->received;
     if (trip > MAX_TRIP_SECONDS || held < 0 || held > trip) return;
+    if (pong->sent < desk->began_at) return; /* it answers the sink that was here before us */
     if (!path->is_pinged) path->round_trip = (struct round_trip){0};
     if (path->legs && path->legs->latest)
         path->round_trip = receive_legs_take_pong(path->legs, trip, now);

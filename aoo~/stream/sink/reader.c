@@ -143,6 +143,7 @@ static bool decode(struct reader *reader, int64_t seq, struct planes audio)
     struct block_ring *ring = ring_with(reader, seq);
     const struct assembly *block = block_ring_borrow(ring, seq);
     if (!block) {
+        block_ring_note_missed(reader->ring, seq);
         reader->missing_blocks++;
         return false;
     }

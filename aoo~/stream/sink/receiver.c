@@ -12,6 +12,7 @@ static struct receiver *enter(struct member *member, struct instant now, struct 
 {
     struct receiver *receiver = (struct receiver *)member;
     receiver->desk.now = now;
+    receiver->desk.began_at = lesser(receiver->desk.began_at, now.seconds);
     receiver->desk.outbox = outbox;
     return receiver;
 }
@@ -136,7 +137,9 @@ static void agree_on_latency(struct receiver *receiver)
     const double most = desk->settings.auto_most_ms / 1e3;
     double needed = 0;
     for (int i = 0; i < receiver->roster.count; i++) {
-        const struct path *path = &receiver->roster.remotes[i]->path;
+        struct path *path = &receiver->roster.remotes[i]->path;
+        if (path->keeper.was_misled) desk->common_latency_seconds = least;
+        path->keeper.was_misled = false;
         const double own =
             path->track ? timekeeper_needed_seconds(&path->keeper, &desk->settings) : 0;
         if (own > 0) needed = greater(needed, clamp(own, least, most));
@@ -185,6 +188,7 @@ void receiver_init(struct receiver *receiver, const struct sink_settings *settin
     receiver->desk.settings = *settings;
     receiver->desk.output_rate_hz = rate_hz;
     receiver->desk.random = seed;
+    receiver->desk.began_at = INFINITY;
     gateway_init(&receiver->desk.gateway, &receiver->member, &receiver->desk.events,
                  random_next(&receiver->desk.random));
     receiver->desk.gateway.packet_bytes = settings->packet_bytes;

@@ -12,7 +12,8 @@ struct schedule {
     bool is_known;
     struct line output;    /* from position to our time */
     double buffer_seconds; /* how long the fastest packets wait */
-    int64_t end_frame;     /* INT64_MAX while the stream goes on */
+    bool must_not_be_early;
+    int64_t end_frame; /* INT64_MAX while the stream goes on */
     bool is_cut;
 
     struct line captured; /* from position to the source's wall clock */

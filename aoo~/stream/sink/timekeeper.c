@@ -104,6 +104,7 @@ static double follow_line(struct timekeeper *keeper, struct line before, double 
     if (fabs(line.slope - before.slope) > MISLEADING_SLOPE_ERROR) {
         auto_latency_forget_recent(&keeper->auto_latency);
         keeper->usual = (struct usual_peak){0};
+        keeper->was_misled = true;
         keeper->usual_buffer_seconds = FIRST_GUESS_SECONDS;
         return 0;
     }
@@ -160,11 +161,11 @@ static void learn_usual_peak(struct timekeeper *keeper, double lateness, double 
 }
 
 void timekeeper_take_block(struct timekeeper *keeper, const struct desk *desk, double position,
-                           double now, double block_seconds)
+                           double now, double block_seconds, bool was_repaired)
 {
     const double lateness = envelope_lateness(&keeper->arrival.envelope, position, now);
-    arrival_learn_jitter(&keeper->arrival, lateness);
-    if (desk->settings.sync != SYNC_OFF) learn_usual_peak(keeper, lateness, now);
+    if (!was_repaired) arrival_learn_jitter(&keeper->arrival, lateness);
+    if (desk->settings.sync != SYNC_OFF && !was_repaired) learn_usual_peak(keeper, lateness, now);
     if (!desk->settings.auto_latency) return;
     loss_meter_count(&keeper->loss, block_seconds);
     keeper->has_changed |= auto_latency_feed(&keeper->auto_latency, lateness, block_seconds, now);

@@ -36,6 +36,7 @@ struct timekeeper {
 
     /* For the owner to act on, and to clear. */
     bool has_changed, has_wrong_rate;
+    bool was_misled; /* by a wrong rate, about the latency that it needs */
 };
 
 /* How one stream lies on our clock. */
@@ -66,9 +67,9 @@ void timekeeper_take_packet(struct timekeeper *keeper, const struct desk *desk, 
 /* Likewise from a source whose measurement can be trusted; call it before the last. */
 void timekeeper_take_true_rate(struct timekeeper *keeper, double position, double rate_ratio);
 
-/* A block is complete, by packets that came unasked. */
+/* A block is complete, by packets that came unasked or from repair packets. */
 void timekeeper_take_block(struct timekeeper *keeper, const struct desk *desk, double position,
-                           double now, double block_seconds);
+                           double now, double block_seconds, bool was_repaired);
 
 /* Automatic latency is to leave room for resending, if there is loss, and for the lag of a slower
  * path. `retry_seconds` is 0 if nothing can be asked for. */

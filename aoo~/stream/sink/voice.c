@@ -5,6 +5,7 @@
 
 static const double STARVED_SECONDS = 0.06;
 static const double MAX_BEHIND_SECONDS = 0.03; /* more would take the servo too long */
+static const double MAX_EARLY_SECONDS = 0.01;  /* in sync; less may be the noise of a late host */
 static const double IN_PLACE_SECONDS = 0.5e-3;
 static const double RECENT_GAP_SECONDS = 0.1;
 
@@ -133,6 +134,7 @@ static bool must_jump(const struct voice *voice, const struct slice *slice)
 {
     const double behind = voice->behind_seconds;
     if (behind > MAX_BEHIND_SECONDS) return true;
+    if (voice->schedule->must_not_be_early && behind < -MAX_EARLY_SECONDS) return true;
     if (has_new_rate(voice, slice) && fabs(behind) > GLIDE_SECONDS) return true;
     if (slice->is_after_xrun) return fabs(behind) > IN_PLACE_SECONDS;
     if (voice->since_gap_seconds < RECENT_GAP_SECONDS && behind < -IN_PLACE_SECONDS) return true;

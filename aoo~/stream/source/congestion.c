@@ -11,7 +11,8 @@ static const double HEAVY_LOSS = 0.28;
 static const double HEADROOM = 0.85, LEAST_SHARE = 0.02;
 static const double FIRST_REST_SECONDS = 2, LONGEST_REST_SECONDS = 4;
 static const double STEP_SECONDS = 0.3, CAREFUL_STEP = 1.02, BOLD_STEP = 1.08;
-enum { QUEUED_REPORTS = 3, MAX_VAIN_CUTS = 2 };
+static const double REPORT_SECONDS = 0.04, WAIT_MEMORY_SECONDS = 4;
+enum { REPORT_BLOCKS = 3, QUEUED_REPORTS = 3, MAX_VAIN_CUTS = 2 };
 
 static void forget_delays(struct congestion *congestion)
 {
@@ -29,6 +30,26 @@ void congestion_note_block(struct congestion *congestion, double bytes, double s
 {
     const double gain = congestion->full_rate > 0 ? lesser(seconds / 0.2, 1) : 1;
     congestion->full_rate += gain * (bytes / seconds - congestion->full_rate);
+}
+
+void congestion_note_wait(struct congestion *congestion, double wait_seconds, double block_seconds,
+                          double now)
+{
+    double *worst = congestion->wait.worst;
+    if (now > congestion->wait.since + WAIT_MEMORY_SECONDS) {
+        worst[1] = worst[0];
+        worst[0] = 0;
+        congestion->wait.since = now;
+    }
+    const bool is_first = congestion->wait.blocks++ == 0;
+    congestion->wait.least = is_first ? wait_seconds : lesser(congestion->wait.least, wait_seconds);
+    congestion->wait.seconds += block_seconds;
+    if (congestion->wait.blocks < REPORT_BLOCKS || congestion->wait.seconds < REPORT_SECONDS)
+        return;
+
+    /* More than a block is a stall, which passes before it is taken for a queue. */
+    worst[0] = greater(worst[0], lesser(congestion->wait.least, block_seconds));
+    congestion->wait.seconds = congestion->wait.blocks = 0;
 }
 
 static void record(struct congestion *congestion, const struct feedback_message *feedback,
@@ -155,7 +176,8 @@ void congestion_take_feedback(struct congestion *congestion,
     congestion->queue_seconds = queue;
 
     /* Under jitter, the fastest of a few packets is somewhat late by chance. */
-    const double threshold = QUEUE_SECONDS + 3 * congestion->noise_seconds;
+    const double threshold = QUEUE_SECONDS + 3 * congestion->noise_seconds +
+                             greater(congestion->wait.worst[0], congestion->wait.worst[1]);
     const bool is_queued = queue > threshold;
     congestion->noise_seconds +=
         (is_queued ? 0.03 : 0.1) * (feedback->noise_seconds - congestion->noise_seconds);

@@ -26,6 +26,13 @@ struct congestion {
     double drift_seconds; /* of the delay, by our card's rate error */
     int queued_reports;
 
+    /* Blocks that wait here for the sound card's callbacks look delayed to the sink as well. */
+    struct {
+        double least, seconds; /* among the blocks of a span as long as a report's */
+        int blocks;
+        double worst[2], since; /* of such spans, in these seconds and the last */
+    } wait;
+
     double ceiling; /* the share at which the path was last full */
     double changed_at, lowered_at, queue_when_lowered, rest_seconds;
     int vain_cuts;
@@ -35,6 +42,10 @@ void congestion_init(struct congestion *congestion);
 
 /* A block of this length would take so many bytes at full quality, its repair packets included. */
 void congestion_note_block(struct congestion *congestion, double bytes, double seconds);
+
+/* That block has waited for so long since its end was captured. */
+void congestion_note_wait(struct congestion *congestion, double wait_seconds, double block_seconds,
+                          double now);
 
 /* `card_slope` is the seconds that our sound card takes for a second of audio. */
 void congestion_take_feedback(struct congestion *congestion,

@@ -154,6 +154,13 @@ const struct record *rendition_of(struct outflow *outflow, struct target *target
     const double with_repairs = 1 + outflow->station->settings.fec_percent / 100;
     congestion_note_block(&target->congestion, with_repairs * cost_bytes(&shape),
                           format_block_seconds(format));
+    const double position = outflow->description.origin + outflow->description.lag_seconds +
+                            (full->seq + 1.0) * format_block_seconds(format);
+    const double now = outflow->station->now.seconds;
+    if (outflow->station->settings.adapt)
+        congestion_note_wait(&target->congestion,
+                             now - line_at(outflow->station->clock.card, position),
+                             format_block_seconds(format), now);
     if (full->size == 0) return full;
     const struct record *thinned = format->codec == CODEC_OPUS
                                        ? thin_opus(outflow, target, &shape, block)
