@@ -58,6 +58,18 @@ static double step_threshold(const struct envelope *envelope)
     return greater(MIN_STEP_SECONDS, 5 * envelope->noise);
 }
 
+/* The teeth of a ripple must not lead the DLL far from a slope that has been measured. */
+static void steer(struct envelope *envelope, double x, double error)
+{
+    struct dll *dll = &envelope->dll;
+    const double prior = envelope->prior.slope, leeway = 0.9 * SYSTEM_CLOCK_TOLERANCE;
+    const bool is_bound =
+        envelope->prior.is_measured && fabs(dll->line.slope - prior) < SYSTEM_CLOCK_TOLERANCE;
+    dll->wander = dll_wander_for(envelope->bandwidth_hz, envelope->noise, CLOCK_WINDOW_SECONDS);
+    dll_update(dll, x, error, envelope->noise);
+    if (is_bound) dll->line.slope = clamp(dll->line.slope, prior - leeway, prior + leeway);
+}
+
 /* Returns whether the line has stepped. */
 static bool end_window(struct envelope *envelope)
 {
@@ -66,9 +78,7 @@ static bool end_window(struct envelope *envelope)
     envelope->window.events = 0;
 
     if (error <= step_threshold(envelope)) {
-        envelope->dll.wander =
-            dll_wander_for(envelope->bandwidth_hz, envelope->noise, CLOCK_WINDOW_SECONDS);
-        dll_update(&envelope->dll, x, error, envelope->noise);
+        steer(envelope, x, error);
         envelope->late_windows = 0;
         return false;
     }

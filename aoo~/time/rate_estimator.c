@@ -9,9 +9,6 @@ static const double MIN_DRIFT_SECONDS = 0.1e-3;
 /* In standard errors. There are a hundred tests a second, and a false alarm bends the pitch. */
 static const double SIGNIFICANCE = 5, STEP_SIGNIFICANCE = 4;
 
-/* The most that the system clocks of two machines differ by. */
-static const double PRIOR_TOLERANCE = 500e-6;
-
 /* Beyond this ratio of rates it is no clock at all, but a backlog or a file being rendered. */
 static const double WILDEST_SLOPE = 6.5;
 
@@ -147,17 +144,18 @@ static bool is_allowed(const struct rate_estimator *estimator, const struct line
     if (fabs(fit->line.slope - slope) * seconds <
         MIN_DRIFT_SECONDS + ripple_seconds(estimator, fit, slope, prior.ripple_seconds))
         return false;
-    if (fabs(fit->line.slope - prior.slope) > PRIOR_TOLERANCE + 3 * standard_error(estimator, fit))
+    if (fabs(fit->line.slope - prior.slope) >
+        SYSTEM_CLOCK_TOLERANCE + 3 * standard_error(estimator, fit))
         return seconds >= prior.patience_seconds && fit->line.slope > 1 / WILDEST_SLOPE &&
                fit->line.slope < WILDEST_SLOPE;
-    return !prior.is_measured || fabs(slope - prior.slope) > PRIOR_TOLERANCE;
+    return !prior.is_measured || fabs(slope - prior.slope) > SYSTEM_CLOCK_TOLERANCE;
 }
 
 static bool shows_change(const struct rate_estimator *estimator, const struct line_fit *fit,
                          double slope, struct rate_prior prior)
 {
     return is_allowed(estimator, fit, slope, prior) &&
-           own_noise(fit) < 4 * estimator->noise + MAX_BEND_SECONDS &&
+           own_noise(fit) < 4 * estimator->noise + prior.ripple_seconds + MAX_BEND_SECONDS &&
            is_significant(estimator, fit, slope) && !is_explained_by_steps(estimator, fit, slope);
 }
 

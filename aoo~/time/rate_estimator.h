@@ -10,6 +10,10 @@
 #include <stdbool.h>
 
 #define CLOCK_WINDOW_SECONDS 0.25
+
+/* The most that the system clocks of two machines usually differ by. */
+#define SYSTEM_CLOCK_TOLERANCE 300e-6
+
 enum { MIN_WINDOW_EVENTS = 4, RATE_ESTIMATOR_POINTS = 32 };
 
 /* Begins as all zeros. */

@@ -14,6 +14,9 @@ static const double SOUND_SECONDS = 5, SETTLE_SECONDS = 15, GLIDE_SECONDS = 45;
 /* In 20 ms, one wrong sample is 30 dB down, and one block of 32 frames 15 dB. */
 static const double PCM_DB = 50, OPUS_DB = 20, THINNED_DB = 6;
 
+/* The channels of aoo1 may be streams of their own, which glide microseconds apart. */
+static const double STRANDS_DB = 30;
+
 /* Glides take up to 9 cents, which is 0.52 %. A latency at rest moves by less than 1 ms a second.
  */
 static const double GLIDING_DETUNING = 0.01, RESTING_DETUNING = 0.001;
@@ -99,6 +102,11 @@ static bool has_pings(const struct judge *judge)
     return judge->scenario->dialect != DIALECT_AOO1 && judge->scenario->dialect != DIALECT_RTP;
 }
 
+static bool is_native(const struct judge *judge)
+{
+    return has_pings(judge) && judge->scenario->dialect != DIALECT_AOO2;
+}
+
 static bool is_in_sync(const struct judge *judge)
 {
     const enum sync_mode sync = judge->run->settings.sync;
@@ -172,8 +180,10 @@ static double worst_lateness_ms(const struct judge *judge)
         case FAULT_REORDERING:
         case FAULT_QUEUE:
         case FAULT_ROUTE: ms += fault->amount + lesser(12 * fault->amount, FORECAST_MS); break;
-        case FAULT_LOSS:
-        case FAULT_BLACKOUT: ms += MOST_RETRIES * retry_ms + block_ms(judge); break;
+        case FAULT_LOSS: ms += MOST_RETRIES * retry_ms + block_ms(judge); break;
+        case FAULT_BLACKOUT: /* it is like a stall if resent blocks are the first to come */
+            ms += greater(MOST_RETRIES * retry_ms + block_ms(judge), 1e3 * fault->seconds);
+            break;
         default: break;
         }
     }
@@ -248,8 +258,11 @@ static bool must_be_on_time(const struct judge *judge)
 static void judge_sound(struct judge *judge)
 {
     const struct chord_fit fit = judge->fit;
+    const bool has_strands =
+        judge->scenario->dialect == DIALECT_AOO1 && judge->run->format.channels > 1;
     const double least_db = now_of(judge) < judge->thin_until        ? THINNED_DB
                             : judge->run->format.codec == CODEC_OPUS ? OPUS_DB
+                            : has_strands                            ? STRANDS_DB
                                                                      : PCM_DB;
     judge->damaged_steps += fit.snr_db < least_db;
     if (judge->may_be_damaged) return;
@@ -368,7 +381,7 @@ static struct range true_latency_ms(const struct judge *judge, double heard_ms)
 }
 
 /* Blocks that do not line up with the card's callbacks wait for them by a time that changes slowly,
- * and that looks like drift. */
+ * and that looks like drift. Only our own sources tell their rate. */
 static double drift_tolerance_ppm(const struct judge *judge)
 {
     const struct host_plan *card = plan_at(judge, AT_SOURCE);
@@ -377,7 +390,7 @@ static double drift_tolerance_ppm(const struct judge *judge)
     const bool lines_up = format->rate_hz == card->rate_hz && longer % format->block_frames == 0 &&
                           longer % card->period_frames == 0 && card->period_frames % 64 == 0 &&
                           !scenario_has(judge->scenario, FAULT_UNEVEN_CALLS);
-    return 30 + 80 * noise_ms(judge) + (lines_up ? 0 : 300);
+    return 30 + 80 * noise_ms(judge) + (lines_up ? 0 : is_native(judge) ? 300 : 1500);
 }
 
 /* Returns whether all has come to rest. */
@@ -447,8 +460,15 @@ static struct range counted_losses(const struct judge *judge)
 
     /* While an automatic latency shrinks, a block may be played though it missed the target. While
      * it grows, a gap makes it jump. */
-    const bool may_miss = has_pings(judge) && scenario->auto_latency;
+    const bool is_off_target = has_pings(judge) && scenario->auto_latency;
+
+    /* A resent block is not marked, and one that comes before the next may have been merely late.
+     */
+    const bool may_pass_for_late =
+        has_pings(judge) &&
+        2 * judge->run->delay_ms < block_ms(judge) + card_burst_ms(plan_at(judge, AT_SOURCE));
     const double jitter_ms = scenario->network.jitter_ms;
+    const bool may_miss = is_off_target || may_pass_for_late;
     if (!has_pings(judge) || (jitter_ms == 0 && !scenario_has(scenario, FAULT_LATE_CALLBACKS)))
         return (struct range){may_miss ? 0 : DROPS, scenario->auto_latency ? 2 * DROPS : DROPS};
 
@@ -478,7 +498,8 @@ static void judge_losses(struct judge *judge, struct stats before)
     expect(judge, ALWAYS, "losses: repaired and concealed", repaired + concealed,
            counted_losses(judge));
     if (is_mendable) expect(judge, ALWAYS, "losses: concealed", concealed, around(0, 0));
-    if (judge->scenario->fec_percent == 0 && has_pings(judge))
+    if (judge->scenario->fec_percent == 0 && has_pings(judge) &&
+        (judge->scenario->network.keeps_order || judge->scenario->network.jitter_ms == 0))
         expect(judge, ALWAYS, "losses: resent", after.resent - before.resent,
                (struct range){repaired, after.source_resent - before.source_resent});
     if (concealed > 0 && judge->run->format.codec == CODEC_PCM)

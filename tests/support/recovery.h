@@ -1,15 +1,13 @@
 /* The property that every scenario must have: once its faults are over, all is well again.
  *
- * | From the last fault | It holds that |
- * |---------------------|--------------------------------------------------------------------------|
- * | 5 s                 | Every frame is right, with concealment off, and within 1 % of its pitch.
- * | |                     | `latency_ms` is true, and no block is counted as concealed | | 10 s |
- * The latency is at its setting, and `drift_ppm` is true                   | | 30 s | The same
- * after a new route or a queue, which take a glide. `adapt` is    | |                     | back at
- * full quality, and `round_trip_ms` is true                        | | then                | Three
- * lost packets are mended where they can be, and are counted         | | throughout          |
- * Under sync nothing plays early. No error is reported without a cause, no | | | thread spins, and
- * the memory stays small                                 |
+ * - 5 s after the last fault, every frame is right with concealment off, and within 1 % of its
+ *   pitch. `latency_ms` is true, and no more blocks are counted as concealed.
+ * - After 15 s, the latency is at its setting and `drift_ppm` is true.
+ * - A new route or a queue takes a glide, and so 45 s. By then `adapt` is back at full quality too,
+ *   and `round_trip_ms` is true.
+ * - Then three packets are lost. They are mended where they can be, and are counted.
+ * - Under sync nothing plays early, but for the seconds in which a card's new rate or xrun is being
+ *   measured. No error comes without a cause, no thread spins, and the memory stays small.
  *
  * A run ends as soon as all of that has been seen. recovery.c has the tolerances. */
 #pragma once

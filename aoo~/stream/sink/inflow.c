@@ -100,8 +100,8 @@ static void post_schedule(const struct inflow *inflow)
         .is_known = inflow->is_placed,
         .output = inflow->placement.output,
         .buffer_seconds = inflow->placement.buffer_seconds,
-        .must_not_be_early =
-            inflow->placement.is_in_sync && !inflow->path->desk->settings.auto_latency,
+        .must_not_be_early = inflow->placement.is_in_sync && inflow->description.tells_true_rate &&
+                             !inflow->path->desk->settings.auto_latency,
         .end_frame = inflow->extent.end == STREAM_GOES_ON ? INT64_MAX : inflow->extent.frames,
         .is_cut = inflow->extent.end == STREAM_CUT,
         .captured = {clock->card.x, clock->card.y + clock->wall_offset, clock->card.slope},
