@@ -2,7 +2,7 @@
 
 #include "base/numbers.h"
 
-static const double FIRST_NOISE_SECONDS = 100e-6;
+static const double FIRST_NOISE_SECONDS = 100e-6, GUESS_FADING = 0.8; /* in each window */
 static const double MIN_NOISE_SECONDS = 20e-6;
 static const double MIN_STEP_SECONDS = 0.5e-3;
 static const double STALE_DRIFT_SECONDS = 1e-3;
@@ -113,7 +113,7 @@ static void learn_noise(struct envelope *envelope)
 {
     const struct rate_estimator *rate = &envelope->rate;
     const double guess = greater(FIRST_NOISE_SECONDS, envelope->prior.ripple_seconds / 10) *
-                         (1 - (double)rate->count / RATE_ESTIMATOR_POINTS);
+                         pow(GUESS_FADING, rate->count);
     envelope->noise = greater(greater(rate->noise, guess), MIN_NOISE_SECONDS);
 }
 
