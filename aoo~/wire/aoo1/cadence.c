@@ -21,11 +21,23 @@ struct cadence cadence_begin(double hop_seconds, struct stamp first)
                             .highest = first.sequence};
 }
 
+/* A sender that was held up may drop some of its backlog, and count anew. Its tags then leap ahead
+ * of the arrivals; but unlike after a jump of its clock, the bundle is no faster than any before.
+ */
+static bool skips_backlog(const struct cadence *cadence, struct stamp stamp)
+{
+    const double transit = stamp.arrived - stamp.tag;
+    return cadence->exact_tags >= ENOUGH_EXACT_TAGS && stamp.sequence <= cadence->newest.sequence &&
+           transit < cadence->newest.arrived - cadence->newest.tag &&
+           transit > cadence->least_transit - RESTART_SECONDS;
+}
+
 static bool is_tag_credible(const struct cadence *cadence, struct stamp stamp)
 {
     const double by_tag = stamp.tag - cadence->newest.tag;
     const double by_arrival = stamp.arrived - cadence->newest.arrived;
-    return fabs(by_tag) > TAG_GRAIN_SECONDS && fabs(by_tag - by_arrival) < PAUSE_SECONDS;
+    return fabs(by_tag) > TAG_GRAIN_SECONDS &&
+           (fabs(by_tag - by_arrival) < PAUSE_SECONDS || skips_backlog(cadence, stamp));
 }
 
 static double elapsed_seconds(const struct cadence *cadence, struct stamp stamp)
@@ -45,15 +57,14 @@ static bool is_tag_exact(const struct cadence *cadence, struct stamp stamp, int6
  * its start for the first time. */
 static bool begins_anew(const struct cadence *cadence, struct stamp stamp, int64_t step)
 {
-    if (step < -LONGEST_REORDER) return true;
-    if (step > 0 || !(cadence->received >> -step & 1)) return false;
+    /* Rough tags may run back a little, but an old bundle's goes back as far as its number. */
     const double elapsed = elapsed_seconds(cadence, stamp);
-    const bool is_at_start = stamp.sequence == cadence->lowest;
-    if (is_tag_credible(cadence, stamp) && step == 0) return elapsed > 0;
-
-    /* Rough tags may run back a little, but a duplicate's goes back as far as its number. */
     if (is_tag_credible(cadence, stamp) && elapsed < (double)step * cadence->hop_seconds / 2)
         return false;
+    if (step < -LONGEST_REORDER) return true;
+    if (step > 0 || !(cadence->received >> -step & 1)) return false;
+    const bool is_at_start = stamp.sequence == cadence->lowest;
+    if (is_tag_credible(cadence, stamp) && step == 0) return elapsed > 0;
     return step < 0 && (elapsed > RESTART_SECONDS + cadence->hop_seconds ||
                         (is_at_start && !cadence->has_wrapped && step <= 1 - SHORTEST_COUNT));
 }
