@@ -409,6 +409,40 @@ TEST(several_ssrcs_are_summed_up_to_a_limit)
     world_destroy(strangers->host->world);
 }
 
+TEST(a_step_of_the_timestamps_is_not_taken_for_a_rate)
+{
+    for (int seed = 0; seed < 6; seed++) {
+        check_case("seed %d", seed);
+        const struct duo duo =
+            rtp_duo((struct duo_plan){.seed = (uint64_t)seed,
+                                      .format = pcm_format(PROBE_CHANNELS, RATE, 64, PCM_INT24),
+                                      .latency_ms = 100,
+                                      .sync = SYNC_WALL_CLOCK});
+        world_run(duo.world, 0.2);
+        const struct format longer = pcm_format(PROBE_CHANNELS, RATE, 1024, PCM_INT24);
+        if (seed % 2) source_set_format(duo.source, &longer);
+        if (seed % 2 == 0) host_stall_audio(duo.sender, 0.3);
+        world_run(duo.world, 5);
+        assert_between(latency_range_ms(duo.speaker, 3, 6).least, 99, INFINITY);
+        assert_near(latency_ms(duo.speaker, 6), 100, 10);
+        world_destroy(duo.world);
+    }
+}
+
+TEST(a_format_that_is_replaced_within_its_first_block_does_not_come_back)
+{
+    const struct duo duo = rtp_duo((struct duo_plan){.format = pcm_format(1, RATE, 4096, PCM_INT16),
+                                                     .signal = tone_signal(TONE_HZ, TONE_LEVEL)});
+    world_run(duo.world, 0.05);
+    const struct format format = pcm_format(1, RATE, 32, PCM_INT24);
+    source_set_format(duo.source, &format);
+    listen_for(duo.speaker, PCM_INT24, 1);
+    world_run(duo.world, 1);
+    assert_int_equal(tap.packets[tap.count - 1].size, 12 + 48 * 3);
+    assert_between(damaged_ms(duo.speaker, 1.5, 2), 0, 0);
+    world_destroy(duo.world);
+}
+
 RUN_TESTS(cmocka_unit_test(samples_pass_untouched_through_jitter_and_duplicates),
           cmocka_unit_test(ultragrids_form_can_be_sent),
           cmocka_unit_test(packets_leave_evenly_from_a_host_with_a_long_buffer),
@@ -423,4 +457,6 @@ RUN_TESTS(cmocka_unit_test(samples_pass_untouched_through_jitter_and_duplicates)
           cmocka_unit_test(bursts_longer_than_the_latency_are_allowed_for),
           cmocka_unit_test(a_restart_resumes_and_is_never_heard_twice),
           cmocka_unit_test(a_stray_timestamp_costs_one_packet),
-          cmocka_unit_test(several_ssrcs_are_summed_up_to_a_limit))
+          cmocka_unit_test(several_ssrcs_are_summed_up_to_a_limit),
+          cmocka_unit_test(a_step_of_the_timestamps_is_not_taken_for_a_rate),
+          cmocka_unit_test(a_format_that_is_replaced_within_its_first_block_does_not_come_back))

@@ -125,6 +125,9 @@ static void take_format(struct feed *feed, const struct principal *principal, in
 {
     feed->clock = description->clock;
     if (salt == feed->newest_salt || blend_find(&feed->blend, salt)) return;
+
+    /* A stream is told of with its first block, which may be ready only after its successor's. */
+    if (feed->blend.rate_hz && description->origin < feed->description.origin) return;
     feed->newest_salt = salt;
     const char *problem = rtp_format_problem(&description->format);
     if (problem)

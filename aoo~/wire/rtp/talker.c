@@ -182,9 +182,12 @@ void talker_take_packet(struct talker *talker, const struct principal *principal
                   (struct block_taker){take_block, &(struct call){talker, principal}});
 }
 
-/* A jump of the sender's wall clock looks like a new rate, but the arrivals do not bear it out. */
-static double measure_slope(struct talker *talker, struct line card, double arrived)
+/* A step of the sender's wall clock or timestamps looks like a new rate. But the packets do not
+ * bear it out, or it is too steep for one, and must not be spread over a longer span. */
+static double measure_slope(struct talker *talker, struct line card)
 {
+    const double lag =
+        greater(talker->arrivals.last_at, talker->born_at) - position_of(talker, talker->end_frame);
     const struct line anchor = talker->slope_anchor;
     const double span = card.x - anchor.x, elapsed = card.y - anchor.y;
     if (anchor.slope != 0 && fabs(span) < QUICK_SLOPE_SECONDS) return card.slope;
@@ -193,14 +196,14 @@ static double measure_slope(struct talker *talker, struct line card, double arri
     if (anchor.slope != 0) {
         const double surprise = fabs(elapsed - span * card.slope);
         const bool is_small = surprise < SMALL_SLOPE_CHANGE * fabs(span);
-        const bool is_borne_out = fabs(elapsed - (arrived - talker->anchor_arrived)) < surprise / 2;
+        const bool is_borne_out = fabs(elapsed - span - (lag - talker->anchor_lag)) < surprise / 2;
         const bool is_due = fabs(span) >= SLOPE_SECONDS;
-        is_taken =
-            (is_small ? is_due : is_borne_out) && fabs(elapsed / span - 1) < DLL_MAX_SLOPE_ERROR;
-        if (!is_taken && !is_due) return card.slope;
+        const bool is_step = fabs(elapsed / span - 1) >= DLL_MAX_SLOPE_ERROR;
+        is_taken = (is_small ? is_due : is_borne_out) && !is_step;
+        if (!is_taken && !is_due && !is_step) return card.slope;
     }
     talker->slope_anchor = card;
-    talker->anchor_arrived = arrived;
+    talker->anchor_lag = lag;
     return is_taken ? elapsed / span : card.slope;
 }
 
@@ -213,7 +216,7 @@ void talker_take_report(struct talker *talker, const struct sender_report *repor
     struct line card = {position_of(talker, frame_of(talker, report->timestamp)),
                         ntp_to_wall(report->ntp_time) - talker->clock.wall_offset,
                         talker->clock.card.slope};
-    card.slope = measure_slope(talker, card, report->arrived);
+    card.slope = measure_slope(talker, card);
     talker->clock.card = card;
     talker->owes_format = true;
 }

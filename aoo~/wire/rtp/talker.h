@@ -22,8 +22,8 @@ struct talker {
 
     struct source_clock clock;
     struct line slope_anchor; /* an earlier report's point, if its slope is not 0 */
-    double anchor_arrived;
-    int64_t end_frame; /* of the newest packet */
+    double anchor_lag;        /* from the position of the newest packet then, to its arrival */
+    int64_t end_frame;        /* of the newest packet */
     uint32_t end_timestamp;
     bool has_stray; /* the last packet was far off, and the next would be here: */
     uint32_t stray_end_timestamp;
