@@ -5,6 +5,7 @@
 static const double FIRST_NOISE_SECONDS = 100e-6, GUESS_FADING = 0.8; /* in each window */
 static const double MIN_NOISE_SECONDS = 20e-6;
 static const double MIN_STEP_SECONDS = 0.5e-3;
+static const double MIN_PROGRESS_SECONDS = 0.25e-3;
 static const double STALE_DRIFT_SECONDS = 1e-3;
 
 static void open_window(struct envelope *envelope, double x, double lateness)
@@ -85,8 +86,12 @@ static bool end_window(struct envelope *envelope)
     /* Less late than before: a backlog is draining, and the line will be right again. */
     if (error < envelope->late_windows_earliest - step_threshold(envelope))
         envelope->late_windows = 0;
-    if (envelope->late_windows++ == 0 || error < envelope->late_windows_earliest)
-        envelope->late_windows_earliest = error;
+
+    /* So does the wait of blocks that do not fit a card's callbacks, but a little at a time. */
+    const double progress = envelope->late_windows_earliest - error;
+    const bool is_first = envelope->late_windows == 0;
+    if (is_first || progress > 0) envelope->late_windows_earliest = error;
+    if (is_first || progress < MIN_PROGRESS_SECONDS) envelope->late_windows++;
     if (envelope->late_windows < envelope->patience_windows) return false;
     envelope_step(envelope, x, envelope->late_windows_earliest);
     envelope->window.events = 0;

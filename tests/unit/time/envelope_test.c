@@ -67,8 +67,21 @@ TEST(after_a_long_pause_a_fresh_event_outweighs_the_line)
     assert_near(error_at(&envelope, 3600), 0.01, 1e-6);
 }
 
+/* As from a host whose callbacks are a little shorter than the blocks. */
+TEST(it_keeps_to_the_bottom_of_a_slow_sawtooth)
+{
+    struct envelope envelope = settled();
+    envelope.prior.patience_seconds = 5;
+    for (int ms = 0; ms < 20000; ms++) {
+        const double x = 20 + ms / 1e3, wait = 0.004 * (1 - ms % 2500 / 2500.0);
+        envelope_feed(&envelope, x, line_at(TRUTH, x) + wait);
+        assert_near(error_at(&envelope, x), 0, 1e-3);
+    }
+}
+
 RUN_TESTS(cmocka_unit_test(it_lies_under_the_cloud),
           cmocka_unit_test(a_passing_queue_leaves_no_trace),
           cmocka_unit_test(a_draining_backlog_leaves_no_trace),
           cmocka_unit_test(it_steps_forward_at_once_and_back_with_patience),
-          cmocka_unit_test(after_a_long_pause_a_fresh_event_outweighs_the_line))
+          cmocka_unit_test(after_a_long_pause_a_fresh_event_outweighs_the_line),
+          cmocka_unit_test(it_keeps_to_the_bottom_of_a_slow_sawtooth))
