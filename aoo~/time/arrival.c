@@ -47,6 +47,9 @@ bool arrival_take_told_slope(struct arrival *arrival, double slope)
         envelope_set_slope(envelope, slope);
         arrival->plateau = (struct plateau){0};
     }
+
+    /* The line may have made up for this change before it was told, and would now have it twice. */
+    if (!steps) dll_doubt_slope(&envelope->dll, slope - before);
     dll_scale_slope(&envelope->dll, steps ? 1 : slope / before, SYSTEM_CLOCK_ERROR);
     return steps;
 }

@@ -73,6 +73,11 @@ void dll_scale_slope(struct dll *dll, double factor, double error)
     dll->slope_variance = square(error);
 }
 
+void dll_doubt_slope(struct dll *dll, double error)
+{
+    dll->slope_variance += square(error);
+}
+
 double dll_drift(const struct dll *dll, double x)
 {
     return sqrt(drift_variance(dll, greater(x - dll->line.x, 0)));

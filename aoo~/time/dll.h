@@ -30,5 +30,8 @@ void dll_shift(struct dll *dll, double x, double error);
 /* The slope is known to have changed by this factor, and to be right within `error`. */
 void dll_scale_slope(struct dll *dll, double factor, double error);
 
+/* The slope may be wrong by this much more, and is learnt the faster. */
+void dll_doubt_slope(struct dll *dll, double error);
+
 /* How far the line may have drifted from the truth between the last reading and `x`. */
 double dll_drift(const struct dll *dll, double x);

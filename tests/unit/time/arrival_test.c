@@ -45,6 +45,17 @@ TEST(jitter_covers_the_usual_lateness_and_ignores_a_stray)
     assert_near(arrival_jitter_seconds(&arrival), 0.004 + 2.5 * 0.002, 6e-4);
 }
 
+TEST(a_rate_that_is_told_late_is_not_counted_twice)
+{
+    struct arrival arrival = settled();
+    for (int ms = 2000; ms < 20000; ms++) {
+        arrival_take_told_slope(&arrival, ms < 12000 ? 1 - 150e-6 : 1);
+        feed(&arrival, ms, ms + 1, 5);
+    }
+    assert_near(arrival.envelope.dll.line.slope, 1, 20e-6);
+}
+
 RUN_TESTS(cmocka_unit_test(it_steps_back_once_all_packets_have_been_too_late_for_the_hold),
           cmocka_unit_test(a_leap_ahead_is_believed_the_second_time_in_a_row),
-          cmocka_unit_test(jitter_covers_the_usual_lateness_and_ignores_a_stray))
+          cmocka_unit_test(jitter_covers_the_usual_lateness_and_ignores_a_stray),
+          cmocka_unit_test(a_rate_that_is_told_late_is_not_counted_twice))
