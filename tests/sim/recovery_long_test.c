@@ -4,7 +4,7 @@
 
 TEST(all_is_well_again_after_any_faults)
 {
-    expect_recovery(39, 102);
+    expect_recovery(0, 149);
 }
 
 RUN_TESTS(cmocka_unit_test(all_is_well_again_after_any_faults))

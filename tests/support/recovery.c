@@ -3,6 +3,7 @@
 #include "support/chord.h"
 #include "support/meters.h"
 #include "support/scenario_run.h"
+#include "wire/aoo2/sink/timing.h"
 
 #include <stdio.h>
 #ifdef __GLIBC__
@@ -131,6 +132,16 @@ static double noise_ms(const struct judge *judge)
            (plan_at(judge, AT_SOURCE)->jitter_ms + plan_at(judge, AT_SINK)->jitter_ms) / 4;
 }
 
+/* The fastest block of a callback is its last. Where packets keep their order, that one waits for
+ * the slowest of them all, and not for half of the jitter. */
+static double burst_wait_ms(const struct judge *judge)
+{
+    const struct conditions *network = &judge->scenario->network;
+    const double blocks = greater(card_burst_ms(plan_at(judge, AT_SOURCE)) / block_ms(judge), 1);
+    const bool bursts = network->keeps_order && judge->scenario->dialect != DIALECT_RTP;
+    return bursts ? network->jitter_ms * (blocks / (blocks + 1) - 0.5) : 0;
+}
+
 /* Even the fastest block may have to wait for its sound card's next callback. */
 static double alignment_ms(const struct judge *judge)
 {
@@ -155,7 +166,7 @@ static double hold_ms(const struct judge *judge)
 static struct range sync_latency_ms(const struct judge *judge)
 {
     double ms = judge->run->settings.latency_ms;
-    if (judge->run->settings.sync == SYNC_WALL_CLOCK && judge->scenario->dialect != DIALECT_AOO2)
+    if (judge->run->settings.sync == SYNC_WALL_CLOCK)
         ms += 1e-3 * now_of(judge) *
               (plan_at(judge, AT_SOURCE)->clock_ppm - plan_at(judge, AT_SINK)->clock_ppm);
     struct range range = around(ms, 0.5 + noise_ms(judge));
@@ -202,7 +213,7 @@ static struct range wanted_latency_ms(const struct judge *judge)
     struct range range = {way_ms - 0.5 - plan_at(judge, AT_SINK)->jitter_ms / 4 -
                               (is_recut ? block_ms(judge) : 0),
                           way_ms + lookahead_ms(judge, AT_SOURCE) + lookahead_ms(judge, AT_SINK) +
-                              hold_ms(judge) + noise_ms(judge)};
+                              hold_ms(judge) + noise_ms(judge) + burst_wait_ms(judge)};
     if (!run->settings.auto_latency)
         return (struct range){range.least + run->settings.latency_ms,
                               range.most + run->settings.latency_ms};
@@ -215,7 +226,31 @@ static struct range wanted_latency_ms(const struct judge *judge)
     return range;
 }
 
-static void note_changes(struct judge *judge)
+static bool are_arrivals_shifting(const struct judge *judge)
+{
+    for (int i = 0; i < judge->scenario->fault_count; i++) {
+        const struct fault *fault = &judge->scenario->faults[i];
+        const bool shifts = fault->kind == FAULT_QUEUE || fault->kind == FAULT_ROUTE ||
+                            (fault->kind == FAULT_XRUN && fault->end == AT_SOURCE);
+        const double since = now_of(judge) - fault->at;
+        if (shifts && !fault->is_off && since > 0 && since < fault->seconds + 2 * RUN_STEP_SECONDS)
+            return true;
+    }
+    return false;
+}
+
+/* Only the arrivals tell the rate of an AOO 2.0 source. Each stream has a time line of its own, and
+ * a shift of the arrivals spoils a measurement that is under way. */
+static bool measures_source_anew(const struct judge *judge, int first_event)
+{
+    if (judge->scenario->dialect != DIALECT_AOO2 || !judge->run->speaker) return false;
+    const struct event_log *log = &judge->run->speaker->log;
+    for (int i = first_event; i < log->count; i++)
+        if (log->entries[i].event->kind == EVENT_START) return true;
+    return now_of(judge) < judge->card_changed_at + SOUND_SECONDS && are_arrivals_shifting(judge);
+}
+
+static void note_changes(struct judge *judge, int first_event)
 {
     const struct scenario_run *run = judge->run;
     if (run->settings.latency_ms != judge->settings.latency_ms ||
@@ -226,7 +261,9 @@ static void note_changes(struct judge *judge)
         !run->mic || !run->speaker || run->mic->log.count == 0 || run->speaker->log.count == 0;
     for (enum end end = AT_SOURCE; end <= AT_SINK; end++) {
         const double ppm = plan_at(judge, end)->card_ppm;
-        if (fabs(ppm - judge->card_ppm[end]) > 0 || (is_new && fabs(ppm) > GOOD_CARD_PPM))
+        const bool is_unknown =
+            is_new || (end == AT_SOURCE && measures_source_anew(judge, first_event));
+        if (fabs(ppm - judge->card_ppm[end]) > 0 || (is_unknown && fabs(ppm) > GOOD_CARD_PPM))
             judge->card_changed_at = now_of(judge);
         judge->card_ppm[end] = ppm;
         judge->worst_card_ppm = greater(judge->worst_card_ppm, fabs(ppm));
@@ -290,7 +327,7 @@ static void step(struct judge *judge)
     struct scenario_run *run = judge->run;
     const int first_event = run->read_events[AT_SINK];
     scenario_run_step(run);
-    note_changes(judge);
+    note_changes(judge, first_event);
     struct speaker *speaker = run->speaker;
     const int rate_hz = plan_at(judge, AT_SINK)->rate_hz;
     if (!speaker || (double)speaker->frames < RUN_STEP_SECONDS / 2 * rate_hz) return;
@@ -380,6 +417,25 @@ static struct range true_latency_ms(const struct judge *judge, double heard_ms)
     return range;
 }
 
+/* A card's rate shows only once its drift has outgrown the lateness of its callbacks. */
+static bool is_rate_hidden(const struct judge *judge, enum end end)
+{
+    const double drift_ms = 1e-3 * fabs(judge->card_ppm[end]) * SOUND_SECONDS;
+    return fabs(judge->card_ppm[end]) > GOOD_CARD_PPM && drift_ms < plan_at(judge, end)->jitter_ms;
+}
+
+/* After how many calm seconds `latency_ms` has to be true. */
+static double true_latency_seconds(const struct judge *judge)
+{
+    if (is_rate_hidden(judge, AT_SOURCE) || is_rate_hidden(judge, AT_SINK)) return SETTLE_SECONDS;
+
+    /* AOO 2.0 tells no clock. Its way is that of the fastest pong in some windows of up to two
+     * pings each, so a longer route shows when they have all passed. */
+    const bool awaits_pongs =
+        judge->scenario->dialect == DIALECT_AOO2 && scenario_has(judge->scenario, FAULT_ROUTE);
+    return awaits_pongs ? 2 * PASSAGE_WINDOWS + 1 : SOUND_SECONDS;
+}
+
 /* Blocks that do not line up with the card's callbacks wait for them by a time that changes slowly,
  * and that looks like drift. Only our own sources tell their rate. */
 static double drift_tolerance_ppm(const struct judge *judge)
@@ -408,7 +464,7 @@ static bool judge_stats(struct judge *judge, struct stats stats)
         expect(judge, GLIDE_SECONDS, "stats: quality", stats.quality, around(1, 0));
         return false;
     }
-    int rests = expect(judge, SOUND_SECONDS, "stats: latency_ms", stats.latency_ms,
+    int rests = expect(judge, true_latency_seconds(judge), "stats: latency_ms", stats.latency_ms,
                        true_latency_ms(judge, stats.heard_latency_ms));
     rests &= expect(judge, settle, "latency", stats.heard_latency_ms, wanted_latency_ms(judge));
     if (!judge->run->settings.auto_latency)
@@ -491,7 +547,13 @@ static void judge_losses(struct judge *judge, struct stats before)
         run_for(judge, 0.05 + 3e-3 * (block_ms(judge) + card_burst_ms(plan_at(judge, AT_SOURCE))));
     }
     run_for(judge, before.heard_latency_ms / 1e3 + 0.1);
-    const struct stats after = ask_for_stats(judge);
+    struct stats after = ask_for_stats(judge);
+
+    /* A gap makes a growing latency jump, and the other gaps are heard so much later. */
+    if (judge->run->settings.auto_latency && after.latency_ms > before.latency_ms) {
+        run_for(judge, (after.latency_ms - before.latency_ms) / 1e3);
+        after = ask_for_stats(judge);
+    }
     const double repaired = after.repaired - before.repaired;
     const double concealed = after.concealed - before.concealed;
 

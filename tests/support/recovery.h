@@ -1,7 +1,8 @@
 /* The property that every scenario must have: once its faults are over, all is well again.
  *
  * - 5 s after the last fault, every frame is right with concealment off, and within 1 % of its
- *   pitch. `latency_ms` is true, and no more blocks are counted as concealed.
+ *   pitch. `latency_ms` is true, and no more blocks are counted as concealed. `latency_ms` has 9 s
+ *   after a new route in AOO 2.0, and 15 s where late callbacks hide a card's rate.
  * - After 15 s, the latency is at its setting and `drift_ppm` is true.
  * - A new route or a queue takes a glide, and so 45 s. By then `adapt` is back at full quality too,
  *   and `round_trip_ms` is true.
