@@ -330,6 +330,21 @@ TEST(automatic_latency_under_sync_waits_for_the_slowest)
     world_destroy(world);
 }
 
+TEST(automatic_latency_allows_for_the_longer_blocks_of_a_slow_card)
+{
+    const struct duo duo =
+        duo_create((struct duo_plan){.sender.card_ppm = -99000,
+                                     .format = pcm_format(PROBE_CHANNELS, 48000, 2048, PCM_INT24),
+                                     .sync = SYNC_MEASURED,
+                                     .auto_latency = true});
+    world_run(duo.world, 10);
+    const double concealed = speaker_stat(duo.speaker, "concealed");
+    world_run(duo.world, 3);
+    assert_near(speaker_stat(duo.speaker, "concealed"), concealed, 0);
+    assert_between(latency_ms(duo.speaker, 12.9), 2048 / 48.0 / 0.901, 60);
+    world_destroy(duo.world);
+}
+
 RUN_TESTS(cmocka_unit_test(near_and_far_sources_sound_together),
           cmocka_unit_test(six_sinks_play_within_two_samples),
           cmocka_unit_test(a_sink_that_has_slept_falls_back_into_step),
@@ -344,4 +359,5 @@ RUN_TESTS(cmocka_unit_test(near_and_far_sources_sound_together),
           cmocka_unit_test(automatic_latency_grows_at_once_and_shrinks_unheard),
           cmocka_unit_test(automatic_latency_comes_down_after_a_stall),
           cmocka_unit_test(automatic_latency_follows_a_longer_route_and_no_more),
-          cmocka_unit_test(automatic_latency_under_sync_waits_for_the_slowest))
+          cmocka_unit_test(automatic_latency_under_sync_waits_for_the_slowest),
+          cmocka_unit_test(automatic_latency_allows_for_the_longer_blocks_of_a_slow_card))

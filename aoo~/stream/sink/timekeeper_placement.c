@@ -24,9 +24,9 @@ static bool least_latency(const struct timekeeper *keeper, const struct sink_set
     struct line captured;
     if (!timekeeper_has_begun(keeper) || !capture_line(keeper, settings->sync, &captured))
         return false;
-    const double arrives = line_at(keeper->arrival.envelope.dll.line, keeper->position);
-    *seconds = arrives - line_at(captured, keeper->position) + keeper->delay_seconds +
-               settings->offset_ms / 1e3;
+    const double ready =
+        line_at(keeper->arrival.envelope.dll.line, keeper->position + keeper->delay_seconds);
+    *seconds = ready - line_at(captured, keeper->position) + settings->offset_ms / 1e3;
     return true;
 }
 
