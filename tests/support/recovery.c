@@ -20,7 +20,7 @@ static const double STRANDS_DB = 30;
 
 /* Glides take up to 9 cents, which is 0.52 %. A latency at rest moves by less than 1 ms a second.
  */
-static const double GLIDING_DETUNING = 0.01, RESTING_DETUNING = 0.001;
+static const double GLIDING_DETUNING = 0.01, RESTING_DETUNING = 0.001, GLIDE_SPEED = 0.005;
 
 /* For a change of latency or sync to be heard. */
 static const double CHANGE_SECONDS = 0.5;
@@ -284,12 +284,21 @@ static bool has_card_just_slipped(const struct judge *judge)
     return false;
 }
 
+/* A slow AOO 2.0 source runs early until its rate has been measured, and then glides back. */
+static double measuring_seconds(const struct judge *judge)
+{
+    const bool is_slow =
+        judge->scenario->dialect == DIALECT_AOO2 && judge->card_ppm[AT_SOURCE] < -GOOD_CARD_PPM;
+    const double early = is_slow ? -1e-6 * judge->card_ppm[AT_SOURCE] * SOUND_SECONDS : 0;
+    return SOUND_SECONDS + lesser(early / GLIDE_SPEED, SLIP_SECONDS);
+}
+
 static bool must_be_on_time(const struct judge *judge)
 {
     return is_in_sync(judge) && !has_card_just_slipped(judge) &&
            !judge->run->settings.auto_latency &&
            now_of(judge) > judge->changed_at + CHANGE_SECONDS &&
-           now_of(judge) > judge->card_changed_at + SOUND_SECONDS;
+           now_of(judge) > judge->card_changed_at + measuring_seconds(judge);
 }
 
 static void judge_sound(struct judge *judge)
