@@ -495,6 +495,7 @@ static struct stats await_rest(struct judge *judge)
     if (*judge->failure) return (struct stats){0};
     ask_for_stats(judge);
     run_for(judge, 0.1);
+    judge->run->is_calm = true;
     const struct stats first = ask_for_stats(judge);
     struct stats stats = first;
     for (int at_rest = 0; at_rest < 2 && !*judge->failure;) {

@@ -103,6 +103,16 @@ static int32_t seq_of(const struct scenario_run *run, const struct sending *send
     return message && message->kind == MESSAGE_DATA ? message->data.fragment.seq : -1;
 }
 
+/* A block that was merely late may be resent too, and nobody would miss that copy. */
+static bool is_resent(struct scenario_run *run, const struct sending *sending)
+{
+    const enum dialect_id dialect = run->scenario->dialect;
+    if (!run->is_calm || dialect == DIALECT_RTP || dialect == DIALECT_AOO1) return false;
+    const int32_t seq = seq_of(run, sending);
+    run->highest_seq = max_int(run->highest_seq, seq);
+    return seq < run->highest_seq;
+}
+
 /* The first packet only shows which blocks are new. */
 static bool is_to_be_dropped(struct scenario_run *run, const struct sending *sending)
 {
@@ -137,7 +147,7 @@ static bool watch(void *context, const struct sending *sending)
     }
     if (run->is_replaying) return true;
     if (scenario_has(run->scenario, FAULT_REPLAY)) tape(run, sending);
-    return run->blocks_to_drop == 0 || !is_to_be_dropped(run, sending);
+    return is_resent(run, sending) || run->blocks_to_drop == 0 || !is_to_be_dropped(run, sending);
 }
 
 /* Runs of a few packets in their first order, from anywhere on the tape. */

@@ -34,6 +34,8 @@ struct scenario_run {
     enum { FAULT_AWAITED, FAULT_ACTIVE, FAULT_OVER } states[MAX_FAULTS];
     int read_events[2];
     int32_t newest_seq;
+    bool is_calm; /* no new stream is to come, so highest_seq can be kept */
+    int32_t highest_seq;
     bool is_replaying;
     int tape_count, tape_place;
     double taped_at;
