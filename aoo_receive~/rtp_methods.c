@@ -52,13 +52,14 @@ static bool tune(struct receive_object *receiver, const struct rtp_reception *re
     struct binding *binding = &receiver->object.binding;
     if (port && !binding_move(binding, port, binding->member->id, problem)) return false;
 
-    if (!address_equal(&reception->group, &rtp->group)) {
+    if (!address_equal(&reception->legs[0].group, &rtp->group)) {
         const int group_count = binding->group_count;
-        if (reception->group.is_group && !binding_join(binding, &reception->group, problem))
+        if (reception->legs[0].group.is_group &&
+            !binding_join(binding, &reception->legs[0].group, problem))
             return false;
         const bool has_joined = binding->group_count > group_count;
         if (rtp->group.is_group) binding_leave(binding, &rtp->group);
-        rtp->group = has_joined ? reception->group : (struct address){0};
+        rtp->group = has_joined ? reception->legs[0].group : (struct address){0};
     }
     rtp->is_receiving = reception->payload_count > 0;
     object_instruct_rtp(&receiver->object,
@@ -126,11 +127,12 @@ static struct output *listing_of(const struct sap_entry *entry, bool is_there)
     output_add_word(output, sdp->name);
     if (!is_there) return output;
 
-    struct address address = sdp->reception.group.is_group ? sdp->reception.group : entry->from;
+    struct address address =
+        sdp->reception.legs[0].group.is_group ? sdp->reception.legs[0].group : entry->from;
     address.port = (uint16_t)sdp->port;
     output_add_address(output, &address);
     const struct rtp_payload *payload = sdp->reception.payloads;
-    output_add_word(output, entry->is_playable ? rtp_encoding_name(payload->encoding) : "other");
+    output_add_word(output, entry->is_playable ? rtp_payload_name(payload) : "other");
     output_add_number(output, entry->is_playable ? payload->rate_hz : 0);
     output_add_number(output, entry->is_playable ? payload->channels : 0);
     return output;

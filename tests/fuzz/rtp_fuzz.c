@@ -11,7 +11,8 @@ enum { RATE_HZ = 8000, TICK_FRAMES = 64 };
 static void listen_for_rtp(struct sink *sink)
 {
     const struct rtp_instruction instruction = {
-        RTP_RECEIVE, .reception = {1, .payloads = {{RTP_ANY_TYPE, PCM_INT24, RATE_HZ, 1}}}};
+        RTP_RECEIVE,
+        .reception = {1, .payloads = {{RTP_ANY_TYPE, PCM_INT24, RATE_HZ, 1, CODEC_PCM}}}};
     gateway_instruct(sink_member(sink), DIALECT_RTP, &instruction, sizeof instruction);
 }
 

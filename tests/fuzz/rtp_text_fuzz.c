@@ -59,7 +59,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     sap_directory_release(&directory);
 
     const struct rtsp_stage stage = {
-        {"a", .payload = {97, PCM_INT24, 48000, 2}}, true, .switch_audio = check_audio};
+        {"a", .payload = {97, PCM_INT24, 48000, 2, CODEC_PCM}}, true, .switch_audio = check_audio};
     struct rtsp_session session;
     struct rtsp_client client;
     rtsp_session_begin(&session, &CLIENT, &CLIENT, 0, &(uint64_t){1});

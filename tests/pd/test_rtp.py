@@ -113,10 +113,10 @@ class Rtp(Case):
     def test_mistakes_are_named(self):
         pd = Pd(self.lan.lone_host())
         sender, receiver = pd.object("aoo_send~ 2"), pd.object("aoo_receive~ 2 5004", outs=2)
-        opus = self.file("opus.sdp", "m=audio 5004 RTP/AVP 97\na=rtpmap:97 opus/48000/2\n")
+        speex = self.file("speex.sdp", "m=audio 5004 RTP/AVP 97\na=rtpmap:97 speex/16000\n")
         cases = [
             (receiver, ["rtp L20 48000 2"], "L16"), (receiver, ["rtp L24 48000 65"], "64"),
-            (receiver, ["rtp L24 48000 2 72"], "96 to 127"), (receiver, [f"sdp {opus}"], "line 2: the codec is opus"),
+            (receiver, ["rtp L24 48000 2 72"], "96 to 127"), (receiver, [f"sdp {speex}"], "line 2: the codec is speex"),
             (receiver, ["sdp missing.sdp"], "missing.sdp"), (receiver, [f"sdp {symbol(self.folder)}"], "regular"),
             (receiver, ["rtsp http://127.0.0.1/"], "rtsp://"), (receiver, ["rtsp rtsp://nowhere.test/a"], "nowhere.test"),
             (sender, ["sdp out.sdp"], "protocol rtp"), (sender, ["sap hall"], "protocol rtp"),

@@ -8,7 +8,8 @@ enum { RATE = 48000, MOST_TAPPED = 20000 };
 static void listen_for(struct speaker *speaker, enum pcm_encoding encoding, int channels)
 {
     const struct rtp_instruction instruction = {
-        RTP_RECEIVE, .reception = {1, .payloads = {{RTP_ANY_TYPE, encoding, RATE, channels}}}};
+        RTP_RECEIVE,
+        .reception = {1, .payloads = {{RTP_ANY_TYPE, encoding, RATE, channels, CODEC_PCM}}}};
     gateway_instruct(sink_member(speaker->sink), DIALECT_RTP, &instruction, sizeof instruction);
 }
 

@@ -7,13 +7,14 @@
 
 #include <stdlib.h>
 
-static const double PACKETS_PER_SECOND = 1000;
+static const double REPORTS_PER_SECOND = 1000, LEG_PACKETS_PER_SECOND = 20000;
 
 struct rtcp_port {
     struct guest guest;
     struct node *node, *audio_node;
     struct member *member;
     struct admission admission;
+    bool is_leg;
     struct bucket packets;
     int group_count;
     struct address groups[MAX_GROUPS];
@@ -25,35 +26,52 @@ static bool pass_on(struct guest *guest, struct packet *packet, struct instant n
 {
     (void)outbox;
     struct rtcp_port *port = (struct rtcp_port *)guest;
-    if (!rtcp_recognises(packet->bytes, packet->size) || packet->size > RTCP_MAX_BYTES ||
+    const bool is_wanted =
+        rtcp_recognises(packet->bytes, packet->size) ||
+        (port->is_leg && rtp_packet_parse(packet->bytes, packet->size, &(struct rtp_packet){0}));
+    const double limit = port->is_leg ? LEG_PACKETS_PER_SECOND : REPORTS_PER_SECOND;
+    if (!is_wanted || packet->size > MAX_PACKET_BYTES ||
         !admission_admits(&port->admission, &packet->address) ||
-        !bucket_take(&port->packets, now.seconds, PACKETS_PER_SECOND, PACKETS_PER_SECOND))
+        !bucket_take(&port->packets, now.seconds, limit, limit))
         return false;
-    struct rtp_instruction instruction = {RTP_TAKE_RTCP,
-                                          .rtcp = {packet->address, packet->size, {0}}};
-    memcpy(instruction.rtcp.bytes, packet->bytes, packet->size);
+    struct rtp_instruction instruction = {RTP_TAKE_PACKET,
+                                          .packet = {packet->address, packet->size, {0}}};
+    memcpy(instruction.packet.bytes, packet->bytes, packet->size);
     gateway_instruct(port->member, DIALECT_RTP, &instruction, sizeof instruction);
     node_wake(port->audio_node);
     return false;
 }
 
-struct rtcp_port *rtcp_port_open(int port, struct member *member, const struct admission *admission,
-                                 struct problem *problem)
+static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, struct member *member,
+                                     const struct admission *admission, struct problem *problem)
 {
     struct rtcp_port *self = malloc(sizeof *self);
     if (!self) {
         problem_set(problem, "out of memory");
         return NULL;
     }
-    *self = (struct rtcp_port){{.intercept = pass_on}, .member = member, .admission = *admission};
+    *self = (struct rtcp_port){
+        {.intercept = pass_on}, .member = member, .admission = *admission, .is_leg = is_leg};
     self->audio_node = node_open(port, problem);
-    if (self->audio_node) self->node = node_open(port + 1, problem);
+    if (self->audio_node) self->node = node_open(other_port, problem);
     if (!self->node) {
         rtcp_port_close(self);
         return NULL;
     }
     node_attach_guest(self->node, &self->guest);
     return self;
+}
+
+struct rtcp_port *rtcp_port_open(int port, struct member *member, const struct admission *admission,
+                                 struct problem *problem)
+{
+    return open_beside(port, port + 1, false, member, admission, problem);
+}
+
+struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, struct member *member,
+                                     const struct admission *admission, struct problem *problem)
+{
+    return open_beside(port, leg_port, true, member, admission, problem);
 }
 
 void rtcp_port_close(struct rtcp_port *port)

@@ -1,4 +1,4 @@
-/* The port above a source's or sink's own, where RTCP comes in. */
+/* The port above a source's or sink's own, where RTCP comes in; or the port of a second leg. */
 #pragma once
 
 #include "node/node.h"
@@ -9,6 +9,10 @@ struct rtcp_port;
 /* For a member on `port`; close it before the member goes. NULL on failure. */
 struct rtcp_port *rtcp_port_open(int port, struct member *member, const struct admission *admission,
                                  struct problem *problem);
+
+/* Likewise, but passes on both RTP and RTCP that come to `leg_port`. */
+struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, struct member *member,
+                                     const struct admission *admission, struct problem *problem);
 
 /* Closing NULL does nothing. */
 void rtcp_port_close(struct rtcp_port *port);

@@ -50,8 +50,8 @@ static void set_up(struct rtsp_client *client, const struct rtsp_message *answer
         return;
     }
     struct rtp_reception *reception = &client->sdp.reception;
-    reception->group = (struct address){0}; /* we ask for a stream of our own */
-    reception->sender_count = 0;
+    reception->legs[0].group = (struct address){0}; /* we ask for a stream of our own */
+    reception->legs[0].sender_count = 0;
 
     struct text base = rtsp_header(answer, "Content-Base");
     if (base.size == 0) base = rtsp_header(answer, "Content-Location");

@@ -45,13 +45,19 @@ static bool came_by_another_group(const struct address *group, const struct addr
            memcmp(from->group, group->ip, IP_BYTES) != 0;
 }
 
+static bool is_on_leg(const struct rtp_leg *leg, const struct address *from)
+{
+    if (came_by_another_group(&leg->group, from)) return false;
+    for (int i = 0; i < leg->sender_count; i++)
+        if (memcmp(leg->senders[i].ip, from->ip, IP_BYTES) == 0) return !leg->excludes;
+    return leg->excludes || leg->sender_count == 0;
+}
+
 static bool is_wanted(const struct rtp_reception *reception, const struct address *from)
 {
-    if (reception->payload_count == 0 || came_by_another_group(&reception->group, from))
-        return false;
-    for (int i = 0; i < reception->sender_count; i++)
-        if (memcmp(reception->senders[i].ip, from->ip, IP_BYTES) == 0) return !reception->excludes;
-    return reception->excludes || reception->sender_count == 0;
+    return reception->payload_count > 0 &&
+           (is_on_leg(&reception->legs[0], from) ||
+            (reception->is_duplicated && is_on_leg(&reception->legs[1], from)));
 }
 
 void rtp_inbound_configure(struct rtp_inbound *inbound, const struct principal *principal,
@@ -153,6 +159,7 @@ enum wire_result rtp_inbound_read(struct rtp_inbound *inbound, const struct prin
     if (!is_wanted(&inbound->reception, from) || packet.size == 0) return WIRE_OK;
     if (!find_payload(&inbound->reception, packet.type, &payload))
         return refuse(principal, from, UNKNOWN_TYPE);
+    if (payload.codec != CODEC_PCM) return refuse(principal, from, "RTP dropped: it is Opus");
     if (packet.size % rtp_frame_bytes(&payload)) return refuse(principal, from, PART_OF_A_FRAME);
 
     const int index = find_talker(inbound, from, &packet);

@@ -38,7 +38,8 @@ void rtp_write_header(struct byte_writer *writer, const struct rtp_packet *packe
 bool rtp_static_payload(int type, struct rtp_payload *payload)
 {
     if (type != L16_STEREO_TYPE && type != L16_MONO_TYPE) return false;
-    *payload = (struct rtp_payload){type, PCM_INT16, STATIC_RATE_HZ, type == L16_MONO_TYPE ? 1 : 2};
+    *payload = (struct rtp_payload){type, PCM_INT16, STATIC_RATE_HZ, type == L16_MONO_TYPE ? 1 : 2,
+                                    CODEC_PCM};
     return true;
 }
 
@@ -57,7 +58,7 @@ struct rtp_payload rtp_payload_for(const struct format *format, int type)
         type = format->channels == 1 ? L16_MONO_TYPE : L16_STEREO_TYPE;
     if (type == RTP_ANY_TYPE) type = RTP_FIRST_DYNAMIC_TYPE + !is_l16;
     return (struct rtp_payload){type, is_l16 ? PCM_INT16 : PCM_INT24, format->rate_hz,
-                                format->channels};
+                                format->channels, CODEC_PCM};
 }
 
 int rtp_packet_frames(const struct rtp_payload *payload, double seconds, int packet_bytes)

@@ -8,6 +8,8 @@ enum {
     RTP_VERSION = 2,
     RTP_HEADER_BYTES = 12,
     RTP_MAX_CHANNELS = 64,
+    RTP_OPUS_RATE_HZ = 48000,
+    RTP_OPUS_CHANNELS = 2,
     RTP_FIRST_DYNAMIC_TYPE = 96,
     RTP_LAST_TYPE = 127,
     RTP_ANY_TYPE = -1,
@@ -30,7 +32,14 @@ struct rtp_payload {
     int type;
     enum pcm_encoding encoding; /* PCM_INT16 or PCM_INT24 */
     int rate_hz, channels;
+    enum codec codec; /* CODEC_PCM or CODEC_OPUS */
 };
+
+/* Whatever its packets hold, Opus is decoded at 48000 Hz, to 1 or 2 channels (RFC 7587). */
+static inline struct rtp_payload rtp_opus_payload(int type, int channels)
+{
+    return (struct rtp_payload){type, PCM_INT24, RTP_OPUS_RATE_HZ, channels, CODEC_OPUS};
+}
 
 /* False unless it is one of the two types that mean L16 without being told to. */
 bool rtp_static_payload(int type, struct rtp_payload *payload);
@@ -45,9 +54,10 @@ struct rtp_payload rtp_payload_for(const struct format *format, int type);
 /* The frames in a packet that lasts `seconds`, or as many as fit; at least 1. */
 int rtp_packet_frames(const struct rtp_payload *payload, double seconds, int packet_bytes);
 
-static inline const char *rtp_encoding_name(enum pcm_encoding encoding)
+static inline const char *rtp_payload_name(const struct rtp_payload *payload)
 {
-    return encoding == PCM_INT16 ? "L16" : "L24";
+    if (payload->codec == CODEC_OPUS) return "opus";
+    return payload->encoding == PCM_INT16 ? "L16" : "L24";
 }
 
 static inline size_t rtp_frame_bytes(const struct rtp_payload *payload)
@@ -67,5 +77,5 @@ static inline struct format rtp_format_of(const struct rtp_payload *payload, int
 static inline bool rtp_payload_equal(const struct rtp_payload *a, const struct rtp_payload *b)
 {
     return a->type == b->type && a->encoding == b->encoding && a->rate_hz == b->rate_hz &&
-           a->channels == b->channels;
+           a->channels == b->channels && a->codec == b->codec;
 }

@@ -53,8 +53,8 @@ static void instruct(void *state, const struct principal *principal, const void 
     else if (instruction->kind == RTP_PACK)
         rtp->outbound.packing = instruction->packing;
     else
-        read_packet(rtp, principal, &instruction->rtcp.from, instruction->rtcp.bytes,
-                    instruction->rtcp.size);
+        read_packet(rtp, principal, &instruction->packet.from, instruction->packet.bytes,
+                    instruction->packet.size);
 }
 
 static double service(void *state, const struct principal *principal)

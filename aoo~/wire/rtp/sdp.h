@@ -1,5 +1,5 @@
 /* Session descriptions (RFC 8866, with the source filters of RFC 4570), as far as they tell of one
- * stream of linear audio. */
+ * stream of linear audio or Opus. */
 #pragma once
 
 #include "wire/rtp/rtp.h"

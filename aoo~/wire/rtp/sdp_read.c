@@ -100,28 +100,28 @@ static void read_connection(struct reading *reading, struct text value)
     struct address address = {0};
     if (!text_address(host, &address) && looks_numeric(host))
         reject(reading, "the address", host, "one such as c=IN IP4 239.69.1.2");
-    reading->section.reception.group = address.is_group ? address : (struct address){0};
+    reading->section.reception.legs[0].group = address.is_group ? address : (struct address){0};
 }
 
 /* `incl IN IP4 <group or *> <sender> ...` */
 static void read_filter(struct section *section, struct text value)
 {
-    struct rtp_reception *reception = &section->reception;
+    struct rtp_leg *leg = section->reception.legs;
     const bool excludes = text_is(text_cut(&value, " "), "excl");
     text_cut(&value, " ");
     text_cut(&value, " ");
     struct text group = text_cut(&value, " ");
     struct address address;
-    if (reception->group.is_group && text_address(text_cut(&group, "/"), &address) &&
-        !address_has_ip_of(&address, &reception->group))
+    if (leg->group.is_group && text_address(text_cut(&group, "/"), &address) &&
+        !address_has_ip_of(&address, &leg->group))
         return;
 
-    if (!section->has_own_filter || excludes != reception->excludes) reception->sender_count = 0;
+    if (!section->has_own_filter || excludes != leg->excludes) leg->sender_count = 0;
     section->has_own_filter = true;
-    reception->excludes = excludes;
-    while (value.size > 0 && reception->sender_count < RTP_MAX_FILTERED)
+    leg->excludes = excludes;
+    while (value.size > 0 && leg->sender_count < RTP_MAX_FILTERED)
         if (text_address(text_cut(&value, " "), &address))
-            reception->senders[reception->sender_count++] = address;
+            leg->senders[leg->sender_count++] = address;
 }
 
 static const char *static_codec(int type)
@@ -174,11 +174,12 @@ static void read_map(struct reading *reading, struct text value)
         text_copy(codec, choice->codec, CODEC_BYTES);
         choice->line = reading->line;
         choice->payload = (struct rtp_payload){.type = type};
+        if (text_is(codec, "opus")) choice->payload = rtp_opus_payload(type, RTP_OPUS_CHANNELS);
         if (!text_is(codec, "L16") && !text_is(codec, "L24")) continue;
 
         choice->payload = (struct rtp_payload){
             type, text_is(codec, "L16") ? PCM_INT16 : PCM_INT24, text_number(rate, MAX_RATE_HZ),
-            value.size ? text_number(value, RTP_MAX_CHANNELS) : 1};
+            value.size ? text_number(value, RTP_MAX_CHANNELS) : 1, CODEC_PCM};
         if (choice->payload.rate_hz < MIN_RATE_HZ)
             reject(reading, "the rate", rate, "1000 to 384000");
         if (choice->payload.channels < 1) reject(reading, "the channel count", value, "1 to 64");
@@ -208,7 +209,7 @@ static bool close_section(struct reading *reading)
 
     const struct choice *first = section->choices;
     if (reception->payload_count == 0 && *first->codec)
-        note_problem(reading->sdp, first->line, "the codec is %s; expected L16 or L24",
+        note_problem(reading->sdp, first->line, "the codec is %s; expected L16, L24 or opus",
                      first->codec);
     else if (reception->payload_count == 0)
         note_problem(reading->sdp, first->line, "no a=rtpmap line says what payload type %d is",

@@ -20,6 +20,16 @@ static void add_packet_time(struct page *page, const struct sdp_offer *offer)
     page_add(page, "\r\n");
 }
 
+/* Opus always names two channels, and tells of stereo in a line of its own (RFC 7587). */
+static void add_payload(struct page *page, const struct rtp_payload *payload)
+{
+    const bool is_opus = payload->codec == CODEC_OPUS;
+    page_add(page, "a=rtpmap:%d %s/%d/%d\r\n", payload->type, rtp_payload_name(payload),
+             payload->rate_hz, is_opus ? RTP_OPUS_CHANNELS : payload->channels);
+    if (is_opus && payload->channels == RTP_OPUS_CHANNELS)
+        page_add(page, "a=fmtp:%d stereo=1; sprop-stereo=1\r\n", payload->type);
+}
+
 void sdp_write(const struct sdp_offer *offer, struct page *page)
 {
     const struct rtp_payload *payload = &offer->payload;
@@ -29,8 +39,7 @@ void sdp_write(const struct sdp_offer *offer, struct page *page)
     add_address(page, &offer->to);
     if (offer->to.is_group && address_is_ipv4(&offer->to)) page_add(page, "/%d", offer->ttl);
     page_add(page, "\r\nt=0 0\r\nm=audio %d RTP/AVP %d\r\n", offer->to.port, payload->type);
-    page_add(page, "a=rtpmap:%d %s/%d/%d\r\n", payload->type, rtp_encoding_name(payload->encoding),
-             payload->rate_hz, payload->channels);
+    add_payload(page, payload);
     add_packet_time(page, offer);
     page_add(page, "a=recvonly\r\n");
     if (offer->to.port == 0) page_add(page, "a=control:audio\r\n");

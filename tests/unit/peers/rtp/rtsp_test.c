@@ -20,7 +20,7 @@ static bool switch_audio(void *owner, const struct address *to, bool is_on)
 }
 
 static const struct rtsp_stage STAGE = {
-    {"main hall", .payload = {97, PCM_INT24, 48000, 2}, .packet_frames = 48},
+    {"main hall", .payload = {97, PCM_INT24, 48000, 2, CODEC_PCM}, .packet_frames = 48},
     true,
     7000,
     .switch_audio = switch_audio};

@@ -23,17 +23,17 @@ static const char *summary_of(const void *bytes, size_t size)
     if (!sdp_read(bytes, size, &sdp)) return sdp.problem;
     const struct rtp_reception *reception = &sdp.reception;
     char host[HOST_TEXT_BYTES];
-    address_host_text(&reception->group, host);
+    address_host_text(&reception->legs[0].group, host);
     page.size = 0;
-    page_add(&page, "%s %d", reception->group.is_group ? host : "unicast", sdp.port);
+    page_add(&page, "%s %d", reception->legs[0].group.is_group ? host : "unicast", sdp.port);
     for (int i = 0; i < reception->payload_count; i++) {
         const struct rtp_payload *payload = &reception->payloads[i];
-        page_add(&page, " %d:%s/%d/%d", payload->type, rtp_encoding_name(payload->encoding),
-                 payload->rate_hz, payload->channels);
+        page_add(&page, " %d:%s/%d/%d", payload->type, rtp_payload_name(payload), payload->rate_hz,
+                 payload->channels);
     }
-    for (int i = 0; i < reception->sender_count; i++) {
-        address_host_text(&reception->senders[i], host);
-        page_add(&page, " %c%s", reception->excludes ? '-' : '+', host);
+    for (int i = 0; i < reception->legs[0].sender_count; i++) {
+        address_host_text(&reception->legs[0].senders[i], host);
+        page_add(&page, " %c%s", reception->legs[0].excludes ? '-' : '+', host);
     }
     return page.text;
 }
@@ -55,9 +55,9 @@ TEST(descriptions_are_read_or_their_fault_is_named)
         {"c=IN IP4 239.1.1.1\nm=audio 5004 RTP/AVP 11\na=source-filter: incl IN IP4 239.2.2.2 "
          "10.0.0.1\n",
          "239.1.1.1 5004 11:L16/44100/1"},
-        {"m=audio 5004 RTP/AVP 97\na=rtpmap:97 opus/48000/2\n",
-         "line 2: the codec is opus; expected L16 or L24"},
-        {"m=audio 5004 RTP/AVP 8\n", "line 1: the codec is PCMA; expected L16 or L24"},
+        {"m=audio 5004 RTP/AVP 97\na=rtpmap:97 speex/16000\n",
+         "line 2: the codec is speex; expected L16, L24 or opus"},
+        {"m=audio 5004 RTP/AVP 8\n", "line 1: the codec is PCMA; expected L16, L24 or opus"},
         {"m=audio 5004 RTP/AVP 97\n", "line 1: no a=rtpmap line says what payload type 97 is"},
         {"m=audio 5004 RTP/SAVP 10\n", "line 1: the transport is 'RTP/SAVP'; expected RTP/AVP"},
         {"m=audio 70000 RTP/AVP 10\n", "line 1: the port is '70000'; expected 0 to 65535"},
@@ -93,8 +93,12 @@ TEST(editors_may_save_it_as_they_like)
 
 TEST(ours_is_as_the_rfc_has_it)
 {
-    struct sdp_offer offer = {
-        "hall", 5, 2, .ttl = 16, .payload = {97, PCM_INT24, 48000, 8}, .packet_frames = 32};
+    struct sdp_offer offer = {"hall",
+                              5,
+                              2,
+                              .ttl = 16,
+                              .payload = {97, PCM_INT24, 48000, 8, CODEC_PCM},
+                              .packet_frames = 32};
     text_address(text_of("10.0.0.2"), &offer.origin);
     text_address(text_of("239.69.1.2"), &offer.to);
     offer.to.port = 5004;
