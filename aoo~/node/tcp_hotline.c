@@ -85,7 +85,8 @@ static void follow_lookup(struct tcp_hotline *self)
     if (state == LOOKUP_FOUND || self->is_found)
         dial(self);
     else
-        fail(self, problem.text);
+        report(self, &(struct hotline_note){.verb = HOTLINE_CLOSE, .is_host_unknown = true},
+               problem.text, strlen(problem.text));
 }
 
 static void begin(struct tcp_hotline *self, const struct hotline_note *note)

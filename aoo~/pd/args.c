@@ -146,19 +146,6 @@ t_symbol *args_symbol(struct args *args, const char *what)
     return symbol;
 }
 
-void args_words(struct args *args, const char *what, char text[MAXPDSTRING])
-{
-    while (args_remain(args)) {
-        const char *word = args_peek_word(args);
-        char number[32];
-        if (word)
-            advance(args);
-        else
-            snprintf(number, sizeof number, "%g", args_finite(args, what));
-        sentence_add(text, " ", word ? word : number);
-    }
-}
-
 int args_choice(struct args *args, const char *what, const char *const words[])
 {
     for (int i = 0; words[i]; i++)

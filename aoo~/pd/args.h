@@ -45,8 +45,10 @@ double args_wide_whole(struct args *args, const char *what, double least, double
 int args_whole(struct args *args, const char *what, int least, int most);
 t_symbol *args_symbol(struct args *args, const char *what);
 
-/* Adds all remaining arguments to `text`, with spaces between. */
+/* Adds all remaining arguments to `text`, with spaces between. For numbers among them, see
+ * number_text.h. */
 void args_words(struct args *args, const char *what, char text[MAXPDSTRING]);
+void args_secret_words(struct args *args, const char *what, char text[MAXPDSTRING]);
 
 /* As everywhere in Pd, any number but 0 is true. */
 bool args_flag(struct args *args, const char *what);

@@ -112,7 +112,7 @@ static void set_key(void *self, struct args *args)
 {
     struct object *object = self;
     char passphrase[MAXPDSTRING] = "";
-    args_words(args, "a part of the passphrase", passphrase);
+    args_secret_words(args, "a part of the passphrase", passphrase);
     const bool is_meant = *passphrase || !args_end(args);
     object->admission.has_key = is_meant;
     object->admission.revision++;

@@ -106,7 +106,8 @@ class OverTheInternet(EnsembleCase):
         self.assertCountEqual([event.atoms[1] for event in hall.hall.events("seat")], ["Anna", 7, name])
         for pd, box in (anna, anna.player), (seven, seven.player), (hall, hall.hall):
             self.assertEqual(states(box)[-4:], ["online", "offline", "connecting", "online"])
-            self.assert_error(pd.window, "lost the server")
+            self.assert_error(pd.window[:1], "password is a number")
+            self.assert_error(pd.window[1:], "lost the server")
         self.assertEqual(states(after.player), ["waiting", "connecting", "online"])
         self.assert_no_complaint(after)
 

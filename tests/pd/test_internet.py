@@ -77,6 +77,7 @@ class Meeting(Case):
         self.assert_clean(bob.pd, 0.4, 4.4)
         for user, other in ((alice, bob), (bob, alice)):
             self.assertEqual(user.states(), [1, 0, 1])
+            self.assertEqual([event.atoms[:2] for event in user.client.events("failure")], [["connect", "server_lost"]])
             self.assertEqual([event.atoms[1] for event in user.client.events("group_join")], [1, 1])
             self.assertEqual(user.peer_events(), [f"peer_handshake {other.name}", f"peer_join {other.name}"])
             self.assert_error(user.pd.window, "lost the server", "trying again")
@@ -124,14 +125,23 @@ class Failures(Case):
         for step, (text, reason) in zip(steps, cases):
             with self.subTest(text):
                 self.assert_error(step.window, reason)
-        self.assertEqual(client.said(), ["group_join band 0", "list 0", "list 0", "list 0", "list 1",
-                                         "group_join band 0", "group_join band 0", "group_leave band 0"])
+        self.assertEqual([line for line in client.said() if not line.startswith("failure")],
+                         ["group_join band 0", "list 0", "list 0", "list 0", "list 1",
+                          "group_join band 0", "group_join band 0", "group_leave band 0"])
+        failures = client.events("failure")
+        self.assertEqual([" ".join(event.atoms[:2]) for event in failures],
+                         ["group_join not_connected", "connect unreachable", "connect unknown_host", "connect wrong_password",
+                          "group_join wrong_password", "group_join name_taken", "connect already_connected",
+                          "group_leave not_joined", "send unknown_peer", "port cannot_open"])
+        for event in failures:
+            self.assertIn(f"error: aoo_client: {event.atoms[2]}", pd.window)
 
     def test_a_client_waits_for_a_server_that_starts_later(self):
         server = Server(begin=1)
         alice = User("alice").join(server.port)
         play(server.pd, alice.pd, seconds=3.2)
-        self.assertEqual(alice.client.said(), ["list 0", "list 1", "group_join band 1 0"])
+        self.assertEqual(alice.client.said("list", "group_join"), ["list 0", "list 1", "group_join band 1 0"])
+        self.assertEqual([event.name for event in alice.client.events()][:3], ["failure", "list", "list"])
         self.assert_error(alice.pd.window, "nothing listens", "trying again")
 
     def test_objects_may_be_deleted_by_their_events(self):

@@ -6,7 +6,7 @@ from lan import Lan
 from patches import RATE, Pd, play
 from stage import free_ports
 
-KEY = "key open sesame 42"
+KEY = r"key open sesame\ 42"
 SEALED = b"~Ao"
 
 
@@ -21,7 +21,7 @@ class Key(Case):
         self.assert_no_complaint(link.near, link.far)
 
     def test_a_mismatch_is_silent_and_told_once(self):
-        for sent, expected, words in [(KEY, "key open sesame 43", "another key"), (KEY, "key", "we have no key"),
+        for sent, expected, words in [(KEY, r"key open sesame\ 43", "another key"), (KEY, "key", "we have no key"),
                                       ("key", KEY, "without our key")]:
             with self.subTest(words):
                 link = Link().start(sent)

@@ -5,8 +5,11 @@
 #include "node/node.h"
 #include "pd/classes.h"
 #include "pd/ensemble/part.h"
+#include "pd/number_text.h"
 
 #include <string.h>
+
+enum { SERVER_DIGITS = 8 }; /* of a number that is a group or a password */
 
 struct name_object {
     struct part part;
@@ -40,14 +43,15 @@ static void decode(void *object, struct args *args)
 }
 
 /* One atom, which may be a number. Empty if there is none. */
-static void take_text(struct args *args, const char *what, char text[MAXPDSTRING])
+static void take_text(struct args *args, const char *what, enum text_kind kind,
+                      char text[MAXPDSTRING])
 {
     if (!args_remain(args) || args_accept(args, ""))
         text[0] = '\0';
     else if (args_peek_word(args))
         (void)snprintf(text, MAXPDSTRING, "%s", args_symbol(args, what)->s_name);
     else
-        (void)snprintf(text, MAXPDSTRING, "%.8g", args_finite(args, what));
+        args_number_text(args, what, kind, SERVER_DIGITS, text);
 }
 
 /* Answers `<group> <password> <host> <port> [password]`. The group becomes a key, since it begins
@@ -57,11 +61,11 @@ static void spell_server(void *self, struct args *args)
     char name[MAXPDSTRING], group[NAME_KEY_BYTES], password[MAXPDSTRING], admission[MAXPDSTRING];
     const char *host = args_symbol(args, "the host")->s_name;
     const int port = args_whole(args, "the port", 1, UINT16_MAX);
-    take_text(args, "the group", name);
+    take_text(args, "the group", TEXT_NAME, name);
     if (!*name) args_fail(args, "the group is missing");
     name_to_key(name, group);
-    take_text(args, "the group's password", password);
-    take_text(args, "the server's password", admission);
+    take_text(args, "the group's password", TEXT_SECRET, password);
+    take_text(args, "the server's password", TEXT_SECRET, admission);
 
     const char *words[] = {host, group, password, admission};
     for (int i = 0; i < COUNT_OF(words); i++)

@@ -4,13 +4,17 @@
 
 #include <stdlib.h>
 
+static const char NO_PORT[] = "the client is on no port; give it that of the streams first";
+
 static void give(struct client_object *self, struct args *args, const struct order *order)
 {
     if (!args_end(args)) return;
-    if (!self->client)
-        args_fail(args, "the client is on no port; give it that of the streams first");
-    else if (!client_port_order(self->client, order))
+    if (!self->client) {
+        args_fail(args, "%s", NO_PORT);
+        desk_answer_failure(&self->desk, (struct failure_name){"port", "no_port"}, NO_PORT);
+    } else if (!client_port_order(self->client, order)) {
         args_fail(args, "out of memory");
+    }
 }
 
 static const char *take_optional(struct args *args, const char *what)

@@ -117,6 +117,8 @@ void client_object_move(struct client_object *self, int port)
     struct client_port *client = port ? client_port_open(port, &problem) : NULL;
     if (port && !client) {
         complain(&self->desk.pd, "%s", problem.text);
+        desk_answer_failure(&self->desk, (struct failure_name){"port", "cannot_open"},
+                            problem.text);
         return;
     }
     client_port_close(self->client);

@@ -1,7 +1,9 @@
 #include "pd/rendezvous/desk.h"
 
+#include "pd/number_text.h"
 #include "peers/rendezvous/bounds.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -38,16 +40,23 @@ void desk_add_methods(t_class *class)
     class_addanything(class, receive);
 }
 
+static void report_problem(struct desk *desk, const struct news *news)
+{
+    complain(&desk->pd, "%s", news->text);
+    if (news->failure.action) desk_answer_failure(desk, news->failure, news->text);
+}
+
 static void fetch_news(struct desk *desk)
 {
     clock_delay(desk->poll_clock, desk->kind->poll_ms);
     if (desk->kind->prepare) desk->kind->prepare(desk);
+    if (!send_answers(desk)) return; /* those from its creation */
     size_t bytes = 0;
     for (int i = 0; i < BURST_NEWS && bytes < BURST_BYTES; i++) {
         struct news *news = desk->kind->take_news(desk);
         if (!news) return;
         if (news->kind == NEWS_PROBLEM)
-            complain(&desk->pd, "%s", news->text);
+            report_problem(desk, news);
         else
             desk->kind->report(desk, news);
         bytes += news->parcel.size;
@@ -103,6 +112,15 @@ void desk_answer_number(struct desk *desk, double number)
     desk_answer(desk, output);
 }
 
+void desk_answer_failure(struct desk *desk, struct failure_name failure, const char *sentence)
+{
+    struct output *output = output_create("failure", 0);
+    output_add_word(output, failure.action);
+    output_add_word(output, failure.cause);
+    output_add_word(output, sentence);
+    desk_answer(desk, output);
+}
+
 bool desk_schedule(struct desk *desk, struct output *output, double delay_ms)
 {
     int count = 0;
@@ -121,6 +139,10 @@ bool desk_schedule(struct desk *desk, struct output *output, double delay_ms)
 
 const char *args_name(struct args *args, const char *what)
 {
+    if (isfinite(args_peek_number(args)))
+        args_fail(args,
+                  "%s is a number, which Pd does not keep as it was typed; expected a symbol. %s",
+                  what, NUMBER_ADVICE);
     const char *name = args_symbol(args, what)->s_name;
     if (strlen(name) > MAX_NAME_BYTES)
         args_fail(args, "%s is too long; expected %d bytes at most", what, MAX_NAME_BYTES);

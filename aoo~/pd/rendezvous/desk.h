@@ -33,6 +33,7 @@ void desk_destroy(struct desk *desk);
 /* These leave when the method or report has returned. */
 void desk_answer(struct desk *desk, struct output *output);
 void desk_answer_number(struct desk *desk, double number);
+void desk_answer_failure(struct desk *desk, struct failure_name failure, const char *sentence);
 
 /* Keeps an event for this much logical time. False if too many wait; it is freed then. */
 bool desk_schedule(struct desk *desk, struct output *output, double delay_ms);

@@ -80,6 +80,18 @@ void memberships_take_message(struct client *client, const struct control *messa
 double memberships_service(struct client *client);
 struct membership *memberships_find(struct client *client, const char *group);
 
+/* A refusal in one word, as the patch gets it. */
+static inline const char *cause_of(const struct control *reply)
+{
+    switch (reply->error) {
+    case CONTROL_WRONG_PASSWORD: return "wrong_password";
+    case CONTROL_NAME_IS_TAKEN: return "name_taken";
+    case CONTROL_BAD_VERSION:
+    case CONTROL_UNSUPPORTED_VERSION: return "wrong_version";
+    default: return "refused";
+    }
+}
+
 /* The server's own words for a refusal, or else ours. */
 static inline const char *reason_of(const struct control *reply)
 {

@@ -17,6 +17,7 @@ struct hotline_note {
     uint32_t attempt; /* the client's, echoed, so that it can tell what is stale */
     struct address server;
     struct candidates own_addresses; /* with the HOTLINE_OPEN that comes back; without ports */
+    bool is_host_unknown;            /* with the HOTLINE_CLOSE that comes back */
     size_t size;
     uint8_t bytes[]; /* a zero follows them */
 };

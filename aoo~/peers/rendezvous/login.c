@@ -56,13 +56,14 @@ static void dial(struct client *client)
 }
 
 /* Once for each outage, and again if the server is back but something else is wrong. */
-static void tell_failure(struct client *client, const char *reason, const char *outlook)
+static void tell_failure(struct client *client, const char *cause, const char *reason,
+                         const char *outlook)
 {
     struct login *login = &client->login;
     const bool is_first = !*login->told_reason;
     if (is_first || (login->state >= LOGIN_QUERYING &&
                      strncmp(login->told_reason, reason, REASON_BYTES - 1) != 0))
-        news_post_problem(&client->news, "%s %.100s port %d: %.200s%s",
+        news_post_failure(&client->news, "connect", cause, "%s %.100s port %d: %.200s%s",
                           login->state == LOGIN_DONE ? "lost the server" : "cannot connect to",
                           login->host, login->port, reason, outlook);
     if (is_first) news_post(&client->news, &(struct news){.kind = NEWS_DISCONNECTED});
@@ -70,10 +71,10 @@ static void tell_failure(struct client *client, const char *reason, const char *
 }
 
 /* The pauses are uneven, so that the clients of a restarted server do not all come at once. */
-static void fail(struct client *client, const char *reason)
+static void fail(struct client *client, const char *cause, const char *reason)
 {
     struct login *login = &client->login;
-    tell_failure(client, reason, "; trying again");
+    tell_failure(client, cause, reason, "; trying again");
     const bool was_steady =
         login->state == LOGIN_DONE && client->now.seconds > login->done_at + LONGEST_PAUSE_SECONDS;
     login->pause_seconds = clamp(was_steady ? 0 : 2 * login->pause_seconds, FIRST_PAUSE_SECONDS,
@@ -94,8 +95,8 @@ void login_connect(struct client *client, const struct order *order)
 {
     struct login *login = &client->login;
     if (login->state == LOGIN_DONE) {
-        news_post_problem(&client->news, "connect: already connected to %.100s port %d",
-                          login->host, login->port);
+        news_post_failure(&client->news, "connect", "already_connected",
+                          "connect: already connected to %.100s port %d", login->host, login->port);
         return;
     }
     hang_up(client);
@@ -125,9 +126,9 @@ static void take_verdict(struct client *client, const struct control *reply)
         login->query_due = client->now.seconds + KEEP_ALIVE_SECONDS;
         news_post(&client->news, &(struct news){.kind = NEWS_CONNECTED});
     } else if (login->has_ever_worked || reply->error == CONTROL_NOT_PERMITTED) {
-        fail(client, reason_of(reply));
+        fail(client, cause_of(reply), reason_of(reply));
     } else {
-        tell_failure(client, reason_of(reply), "");
+        tell_failure(client, cause_of(reply), reason_of(reply), "");
         stop(client);
     }
 }
@@ -149,7 +150,7 @@ static void take_message(struct client *client, const struct control *message)
 static void take_bytes(struct client *client, const struct hotline_note *note)
 {
     struct backlog *received = &client->login.received;
-    if (!backlog_add(received, note->bytes, note->size)) fail(client, "out of memory");
+    if (!backlog_add(received, note->bytes, note->size)) fail(client, "no_memory", "out of memory");
     for (struct control message;;) {
         const enum framing_result result =
             framing_read(received, MAX_SERVER_MESSAGE_BYTES, &message);
@@ -157,7 +158,7 @@ static void take_bytes(struct client *client, const struct hotline_note *note)
         if (result == FRAMING_MESSAGE)
             take_message(client, &message);
         else
-            fail(client, "what answers there does not speak AOO's protocol");
+            fail(client, "not_a_server", "what answers there does not speak AOO's protocol");
     }
 }
 
@@ -166,7 +167,8 @@ void login_take_note(struct client *client, const struct hotline_note *note)
     struct login *login = &client->login;
     if (note->attempt != login->attempt || login->state < LOGIN_DIALING) return;
     if (note->verb == HOTLINE_CLOSE) {
-        fail(client, (const char *)note->bytes);
+        const char *cause = login->state == LOGIN_DIALING ? "unreachable" : "server_lost";
+        fail(client, note->is_host_unknown ? "unknown_host" : cause, (const char *)note->bytes);
     } else if (note->verb == HOTLINE_BYTES) {
         take_bytes(client, note);
     } else if (login->state == LOGIN_DIALING) {
@@ -206,17 +208,18 @@ void login_take_datagram(struct client *client, const struct control *message,
     if (login->state == LOGIN_QUERYING)
         ask(client, seen);
     else if (login->state == LOGIN_DONE && !address_equal(seen, public_address(&login->candidates)))
-        fail(client, "our public address has changed"); /* only a login can tell the peers */
+        fail(client, "address_changed",
+             "our public address has changed"); /* only a login can tell the peers */
 }
 
 static void expire(struct client *client)
 {
     switch (client->login.state) {
     case LOGIN_PAUSING: dial(client); break;
-    case LOGIN_DIALING: fail(client, "no answer over TCP"); break;
-    case LOGIN_QUERYING: fail(client, "TCP gets through, but UDP does not"); break;
-    case LOGIN_ASKING: fail(client, "no answer to the login"); break;
-    default: fail(client, "it has fallen silent"); break;
+    case LOGIN_DIALING: fail(client, "unreachable", "no answer over TCP"); break;
+    case LOGIN_QUERYING: fail(client, "no_udp", "TCP gets through, but UDP does not"); break;
+    case LOGIN_ASKING: fail(client, "no_answer", "no answer to the login"); break;
+    default: fail(client, "server_lost", "it has fallen silent"); break;
     }
 }
 

@@ -38,10 +38,11 @@ static void tell(struct client *client, enum news_kind kind, const char *group, 
 }
 
 static void tell_refusal(struct client *client, const char *group, const char *user,
-                         const char *reason, bool will_retry)
+                         const char *cause, const char *reason, bool will_retry)
 {
-    news_post_problem(&client->news, "cannot join group %.100s as %.100s: %.200s%s", group, user,
-                      reason, will_retry ? "; trying again" : "");
+    news_post_failure(&client->news, "group_join", cause,
+                      "cannot join group %.100s as %.100s: %.200s%s", group, user, reason,
+                      will_retry ? "; trying again" : "");
     tell(client, NEWS_NOT_JOINED, group, 0);
 }
 
@@ -50,13 +51,19 @@ void memberships_join(struct client *client, const struct order *order)
 {
     struct membership *known = memberships_find(client, order->group);
     struct membership *membership = known ? known : find_free(client);
-    const char *obstacle = NULL;
-    if (client->login.state == LOGIN_IDLE) obstacle = "not connected to a server";
-    if (!membership) obstacle = "a client can be in 16 groups at most";
-    if (known && strcmp(known->user, order->user) != 0)
+    const char *cause = NULL, *obstacle = NULL;
+    if (known && strcmp(known->user, order->user) != 0) {
+        cause = "already_joined";
         obstacle = "the client is in it already, under another name";
+    } else if (!membership) {
+        cause = "too_many";
+        obstacle = "a client can be in 16 groups at most";
+    } else if (client->login.state == LOGIN_IDLE) {
+        cause = "not_connected";
+        obstacle = "not connected to a server";
+    }
     if (obstacle) {
-        tell_refusal(client, order->group, order->user, obstacle, false);
+        tell_refusal(client, order->group, order->user, cause, obstacle, false);
         return;
     }
     if (membership->state == MEMBERSHIP_JOINED) {
@@ -89,8 +96,8 @@ void memberships_leave(struct client *client, const char *group)
         if (membership->state == MEMBERSHIP_JOINED) ask_to_leave(client, membership->group_id);
         forget(client, membership);
     } else {
-        news_post_problem(&client->news, "cannot leave group %.100s: the client is not in it",
-                          group);
+        news_post_failure(&client->news, "group_leave", "not_joined",
+                          "cannot leave group %.100s: the client is not in it", group);
     }
     tell(client, membership ? NEWS_LEFT : NEWS_NOT_LEFT, group, 0);
 }
@@ -130,7 +137,8 @@ static void take_verdict(struct client *client, struct membership *membership,
     if (reply->error) {
         const bool will_retry = membership->has_ever_joined;
         if (!membership->was_refused)
-            tell_refusal(client, membership->group, membership->user, reason_of(reply), will_retry);
+            tell_refusal(client, membership->group, membership->user, cause_of(reply),
+                         reason_of(reply), will_retry);
         membership->was_refused = true;
         membership->state = will_retry ? MEMBERSHIP_WANTED : MEMBERSHIP_FREE;
         membership->ask_at = client->now.seconds + RETRY_SECONDS;
@@ -166,8 +174,8 @@ void memberships_take_message(struct client *client, const struct control *messa
     if (message->verb == CONTROL_PEER_JOIN) peers_list(client, membership, message);
     if (message->verb == CONTROL_PEER_LEAVE) peers_unlist(client, membership, message->user_id);
     if (message->verb == CONTROL_EJECT) {
-        news_post_problem(&client->news, "the server has put us out of group %.100s",
-                          membership->group);
+        news_post_failure(&client->news, "group_join", "ejected",
+                          "the server has put us out of group %.100s", membership->group);
         forget(client, membership);
         tell(client, NEWS_LEFT, membership->group, 0);
     }

@@ -38,15 +38,31 @@ void news_post(struct newsfeed *feed, const struct news *draft)
     handoff_give(&feed->posted, &news->link);
 }
 
-void news_post_problem(struct newsfeed *feed, const char *format, ...)
+__attribute__((format(printf, 3, 0))) static void post_sentence(struct newsfeed *feed,
+                                                                struct failure_name failure,
+                                                                const char *format, va_list values)
 {
     char text[SENTENCE_BYTES];
+    (void)vsnprintf(text, sizeof text, format, values);
+    if (!news_is_piling_up(feed))
+        news_post(feed, &(struct news){.kind = NEWS_PROBLEM, .text = text, .failure = failure});
+}
+
+void news_post_problem(struct newsfeed *feed, const char *format, ...)
+{
     va_list values;
     va_start(values, format);
-    (void)vsnprintf(text, sizeof text, format, values);
+    post_sentence(feed, (struct failure_name){0}, format, values);
     va_end(values);
-    if (!news_is_piling_up(feed))
-        news_post(feed, &(struct news){.kind = NEWS_PROBLEM, .text = text});
+}
+
+void news_post_failure(struct newsfeed *feed, const char *action, const char *cause,
+                       const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    post_sentence(feed, (struct failure_name){action, cause}, format, values);
+    va_end(values);
 }
 
 bool news_is_piling_up(struct newsfeed *feed)

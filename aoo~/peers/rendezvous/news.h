@@ -6,7 +6,7 @@
 #include "base/parcel.h"
 
 enum news_kind {
-    NEWS_PROBLEM, /* `text` is a whole sentence */
+    NEWS_PROBLEM, /* `text` is a whole sentence; of a client, with `failure` */
 
     /* Of a client. */
     NEWS_CONNECTED,
@@ -36,6 +36,11 @@ enum news_kind {
     NEWS_REFUSAL, /* `address`, and `text` says why */
 };
 
+/* Constant words, for a patch to act on: what has failed, and why. */
+struct failure_name {
+    const char *action, *cause;
+};
+
 /* One allocation: release it with free(). */
 struct news {
     struct link link;
@@ -43,6 +48,7 @@ struct news {
     enum news_kind kind;
     const char *group, *user; /* as they came from the network */
     const char *text;         /* has no control characters */
+    struct failure_name failure;
     int32_t id;
     int client_count;
     struct address address;
@@ -62,6 +68,8 @@ struct newsfeed {
 void news_post(struct newsfeed *feed, const struct news *draft);
 void news_post_problem(struct newsfeed *feed, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+void news_post_failure(struct newsfeed *feed, const char *action, const char *cause,
+                       const char *format, ...) __attribute__((format(printf, 4, 5)));
 
 /* Whether the host has fallen so far behind that what can be left out should be. */
 bool news_is_piling_up(struct newsfeed *feed);

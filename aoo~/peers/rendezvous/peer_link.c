@@ -148,8 +148,9 @@ static void probe_directly(struct peer *peer)
 static void time_out(struct peer *peer)
 {
     peer->has_timed_out = true;
-    news_post_problem(&peer->client->news, "cannot reach user %.100s of group %.100s: %s",
-                      peer->name->user, peer->name->group,
+    news_post_failure(&peer->client->news, "peer", "no_udp",
+                      "cannot reach user %.100s of group %.100s: %s", peer->name->user,
+                      peer->name->group,
                       peer->relay.port ? "no UDP gets through, not even by the relay"
                                        : "no UDP gets through, as with a firewall or a symmetric "
                                          "NAT, and the server offers no relay");

@@ -24,8 +24,8 @@ static void send_to(struct peer *peer, const struct order *order)
     const bool was_clogged = peer->is_clogged;
     peer->is_clogged = !outbound_queue(&peer->outbound, &letter);
     if (peer->is_clogged && !was_clogged)
-        news_post_problem(
-            &peer->client->news,
+        news_post_failure(
+            &peer->client->news, "send", "too_many",
             "dropping reliable messages to %.100s %.100s: too many have yet to arrive",
             peer->name->group, peer->name->user);
     if (peer->outbound.count == 1) mail_service(peer); /* before unreliable ones that follow */
@@ -48,11 +48,12 @@ void mail_send(struct client *client, const struct order *order)
     }
     if (is_found || !order->must_find) return;
     if (*order->user)
-        news_post_problem(&client->news, "cannot send: no peer %.100s is known in group %.100s",
-                          order->user, order->group);
-    else
-        news_post_problem(&client->news, "cannot send: the client is not in group %.100s",
+        news_post_failure(&client->news, "send", "unknown_peer",
+                          "cannot send: no peer %.100s is known in group %.100s", order->user,
                           order->group);
+    else
+        news_post_failure(&client->news, "send", "not_joined",
+                          "cannot send: the client is not in group %.100s", order->group);
 }
 
 static void deliver(struct peer *peer, const struct assembly *message)
@@ -95,7 +96,7 @@ double mail_service(struct peer *peer)
 void mail_reset(struct peer *peer)
 {
     if (peer->outbound.count > 0)
-        news_post_problem(&peer->client->news,
+        news_post_failure(&peer->client->news, "send", "peer_lost",
                           "%.100s %.100s has gone without acknowledging %d reliable messages",
                           peer->name->group, peer->name->user, peer->outbound.count);
     outbound_clear(&peer->outbound);

@@ -86,7 +86,8 @@ void peers_list(struct client *client, const struct membership *membership,
 
     struct peer *peer = name ? find_or_add(client, name) : NULL;
     if (!peer) {
-        news_post_problem(&client->news, "ignoring user %.100s of group %.100s: %s", notice->user,
+        news_post_failure(&client->news, "peer", is_sound ? "too_many" : "unusable",
+                          "ignoring user %.100s of group %.100s: %s", notice->user,
                           membership->group,
                           is_sound ? "there are too many" : "it has no usable name or address");
         return;
