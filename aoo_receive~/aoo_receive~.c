@@ -84,8 +84,7 @@ static bool prepare(struct receive_object *receiver, t_signal **signals)
 {
     struct object *object = &receiver->object;
     int frames = object->channels > 0 ? signals[0]->s_n : sys_getblksize();
-    int rate_hz =
-        object_pace(object, object->channels > 0 ? signals[0]->s_sr : sys_getsr(), frames);
+    int rate_hz = object_pace(object, object->channels > 0 ? signals[0] : NULL);
     if (rate_hz == 0) return false;
 
     if (rate_hz != receiver->rate_hz) {

@@ -193,7 +193,7 @@ static void refuse_codec_setting(void *self, struct args *args)
 
 const struct method RECEIVE_OBJECT_METHODS[] = {
     {"invite", SOURCE " [<type> <number> ...]", invite, .trait = METHOD_MAKES_CONTACT},
-    {"uninvite", "[" SOURCE "]", .run = uninvite},
+    {"uninvite", "[" SOURCE "]", uninvite, .trait = METHOD_ENDS_CONTACT},
     {"reset", "[" SOURCE "]", .run = reset},
     {"source_list", "", .run = list_sources},
     {"list_sources", "", list_sources, .trait = METHOD_UNLISTED},

@@ -96,7 +96,7 @@ static void dsp(struct send_object *sender, t_signal **signals)
 {
     struct object *object = &sender->object;
     struct intake intake = {
-        .rate_hz = object_pace(object, signals[0]->s_sr, signals[0]->s_n),
+        .rate_hz = object_pace(object, signals[0]),
         .channels = object->is_multichannel ? count_multichannel_inputs(sender, signals[0])
                                             : count_inputs(object),
         .frames = signals[0]->s_n,

@@ -1,7 +1,7 @@
 #include "node/lookup.h"
 
 #include "node/problem.h"
-#include "os/interfaces.h"
+#include "os/broadcast.h"
 #include "os/resolve.h"
 #include "os/thread.h"
 
@@ -26,23 +26,30 @@ static bool is_localhost(const char *host)
     return true;
 }
 
-/* Applies what only this machine can know about an address. */
-static void localize(struct address *address)
+/* Every broadcast address ends in two ones, which spares most addresses the question. */
+static void mark_broadcast(struct address *address)
+{
+    if (!address->is_group && address_is_ipv4(address) && (address->ip[15] & 3) == 3)
+        address->is_group = broadcast_is_local(address);
+}
+
+static void replace_missing_loopback(struct address *address)
 {
     if (address_equal(address, &(struct address){.ip[15] = 1}) && !resolve_has_ipv6_loopback())
         resolve_numeric("127.0.0.1", address);
+}
 
-    /* Every broadcast address ends in two ones, which spares most addresses the scan. */
-    if (address->is_group || !address_is_ipv4(address) || (address->ip[15] & 3) != 3) return;
-    struct interfaces *interfaces = interfaces_scan();
-    address->is_group = interfaces_have_broadcast(interfaces, address);
-    free(interfaces);
+bool lookup_number(const char *host, struct address *address)
+{
+    if (!resolve_numeric(is_localhost(host) ? "127.0.0.1" : host, address)) return false;
+    replace_missing_loopback(address);
+    return true;
 }
 
 bool lookup_literal(const char *host, struct address *address)
 {
-    if (!resolve_numeric(is_localhost(host) ? "127.0.0.1" : host, address)) return false;
-    localize(address);
+    if (!lookup_number(host, address)) return false;
+    mark_broadcast(address);
     return true;
 }
 
@@ -51,8 +58,7 @@ bool lookup_subnet(const char *text, struct subnet *subnet)
     char host[HOST_TEXT_BYTES] = "";
     const size_t length = strcspn(text, "/");
     struct address address;
-    if (length >= sizeof host || !lookup_literal(memcpy(host, text, length), &address))
-        return false;
+    if (length >= sizeof host || !lookup_number(memcpy(host, text, length), &address)) return false;
     memcpy(subnet->ip, address.ip, IP_BYTES);
     subnet->prefix_bits = 8 * IP_BYTES;
     if (!text[length]) return true;
@@ -67,9 +73,11 @@ bool lookup_subnet(const char *text, struct subnet *subnet)
 static void run(void *argument)
 {
     struct lookup *lookup = argument;
-    if (!lookup_literal(lookup->host, &lookup->address)) {
+    if (!lookup_number(lookup->host, &lookup->address))
         lookup->failure = resolve_name(lookup->host, &lookup->address);
-        if (!lookup->failure) localize(&lookup->address);
+    if (!lookup->failure) {
+        replace_missing_loopback(&lookup->address);
+        mark_broadcast(&lookup->address);
     }
     atomic_store(&lookup->is_done, true);
     lookup_release(lookup);

@@ -9,6 +9,10 @@
  * 127.0.0.1. Where IPv6 is off, ::1 is 127.0.0.1 too. False for any other name. */
 bool lookup_literal(const char *host, struct address *address);
 
+/* The same for an address that is only compared: a network's broadcast address is not told from
+ * others, which takes a call to the system. */
+bool lookup_number(const char *host, struct address *address);
+
 /* A literal as above, with or without a prefix length: "10.0.0.0/8". */
 bool lookup_subnet(const char *text, struct subnet *subnet);
 

@@ -26,6 +26,7 @@ struct node {
     struct udp *udp;
     struct thread *thread;
     atomic_bool is_closing;
+    atomic_bool is_following; /* a host is in thread_follow_caller() */
 
     struct lock *members_lock;
     struct exchange exchange;
@@ -218,6 +219,13 @@ void node_detach_guest(struct node *node, struct guest *guest)
 void node_wake(struct node *node)
 {
     udp_wake(node->udp);
+}
+
+void node_follow_caller(struct node *node)
+{
+    if (atomic_exchange(&node->is_following, true)) return;
+    thread_follow_caller(node->thread);
+    atomic_store(&node->is_following, false);
 }
 
 unsigned long node_malformed_packets(struct node *node)

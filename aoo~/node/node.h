@@ -34,6 +34,10 @@ void node_detach_guest(struct node *node, struct guest *guest);
 /* Has the members serviced soon. Real-time safe: at most one system call, which cannot block. */
 void node_wake(struct node *node);
 
+/* Keeps the port's thread just below the caller, which may have become real-time, or ceased to be.
+ * Call it now and then from the thread that computes audio. It does not wait. */
+void node_follow_caller(struct node *node);
+
 unsigned long node_malformed_packets(struct node *node);
 
 /* Takes the reason why packets to some address cannot leave, such as "no route". Each address is

@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stdlib.h>
 
@@ -19,7 +20,8 @@ struct schedule {
 struct thread {
     pthread_t handle;
     struct thread_plan plan;
-    struct schedule creator;
+    struct schedule host;
+    atomic_bool is_ranked; /* the thread has done with `host` */
     bool is_detached;
 };
 
@@ -36,17 +38,25 @@ static struct schedule current_schedule(void)
     return schedule;
 }
 
-static void take_rank(enum thread_rank rank, struct schedule schedule)
+static bool is_real_time(struct schedule schedule)
 {
-    if (schedule.policy != SCHED_FIFO && schedule.policy != SCHED_RR) return;
-    int *priority = &schedule.parameters.sched_priority;
-    if (rank == THREAD_BACKGROUND) {
-        schedule.policy = SCHED_OTHER;
+    return schedule.policy == SCHED_FIFO || schedule.policy == SCHED_RR;
+}
+
+static void set_rank(pthread_t handle, enum thread_rank rank, struct schedule host)
+{
+#ifdef __APPLE__
+    /* A policy would end its quality of service for good. */
+    if (rank == THREAD_URGENT) return;
+#endif
+    int *priority = &host.parameters.sched_priority;
+    if (rank == THREAD_BACKGROUND || !is_real_time(host)) {
+        host.policy = SCHED_OTHER;
         *priority = (sched_get_priority_min(SCHED_OTHER) + sched_get_priority_max(SCHED_OTHER)) / 2;
-    } else if (*priority > sched_get_priority_min(schedule.policy)) {
+    } else if (*priority > sched_get_priority_min(host.policy)) {
         --*priority;
     }
-    pthread_setschedparam(pthread_self(), schedule.policy, &schedule.parameters);
+    pthread_setschedparam(handle, host.policy, &host.parameters);
 }
 
 static void introduce(const struct thread_plan *plan)
@@ -65,8 +75,11 @@ static void *enter(void *argument)
     struct thread *thread = argument;
     const struct thread_plan plan = thread->plan;
     introduce(&plan);
-    take_rank(plan.rank, thread->creator);
-    if (thread->is_detached) free(thread);
+    if (is_real_time(thread->host)) set_rank(pthread_self(), plan.rank, thread->host);
+    if (thread->is_detached)
+        free(thread);
+    else
+        atomic_store(&thread->is_ranked, true);
     plan.run(plan.argument);
     return NULL;
 }
@@ -91,7 +104,7 @@ int thread_start(struct thread_plan plan, struct thread **thread)
 {
     struct thread *made = malloc(sizeof *made);
     if (!made) return ENOMEM;
-    *made = (struct thread){.plan = plan, .creator = current_schedule(), .is_detached = !thread};
+    *made = (struct thread){.plan = plan, .host = current_schedule(), .is_detached = !thread};
 
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
@@ -108,6 +121,17 @@ int thread_start(struct thread_plan plan, struct thread **thread)
         *thread = made;
     }
     return error;
+}
+
+void thread_follow_caller(struct thread *thread)
+{
+    if (!atomic_load(&thread->is_ranked)) return;
+    const struct schedule old = thread->host, host = current_schedule();
+    if (host.policy == old.policy &&
+        host.parameters.sched_priority == old.parameters.sched_priority)
+        return;
+    thread->host = host;
+    if (is_real_time(host) || is_real_time(old)) set_rank(thread->handle, thread->plan.rank, host);
 }
 
 void thread_join(struct thread *thread)

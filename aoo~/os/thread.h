@@ -1,8 +1,10 @@
-/* Threads that keep out of the host's way: they take none of its signals, and rank below it. */
+/* Threads that keep out of the host's way: they take none of its signals, and rank below it.
+ * On macOS an urgent thread has the quality of service of a user interface instead, which is
+ * below that of audio. */
 #pragma once
 
 enum thread_rank {
-    THREAD_URGENT,     /* just below its creator if that is real-time, else ordinary */
+    THREAD_URGENT,     /* just below its host if that is real-time, else ordinary */
     THREAD_BACKGROUND, /* never real-time */
 };
 
@@ -17,6 +19,10 @@ struct thread;
 
 /* Returns an error. With NULL for `thread` it is detached; otherwise it has to be joined. */
 int thread_start(struct thread_plan plan, struct thread **thread);
+
+/* The host is its creator at first, and from now on the caller, whose priority may have changed.
+ * Does not wait. One caller at a time. */
+void thread_follow_caller(struct thread *thread);
 
 /* Waits for its end, and frees it. */
 void thread_join(struct thread *thread);

@@ -1,17 +1,17 @@
 #include "pd/ambi_layout_file.h"
 
+#include "node/host.h"
+
 #include <errno.h>
 #include <g_canvas.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 /* Only regular files: opening a pipe would hold up the audio for ever. */
 static bool find_in(const char *folder, const char *name, char path[MAXPDSTRING])
 {
-    struct stat status;
     return snprintf(path, MAXPDSTRING, "%s%s%s", folder, *folder ? "/" : "", name) < MAXPDSTRING &&
-           stat(path, &status) == 0 && S_ISREG(status.st_mode);
+           file_kind_of(path) == FILE_IS_REGULAR;
 }
 
 static bool find_on_path(const t_canvas *canvas, const char *name, char path[MAXPDSTRING])
@@ -23,13 +23,6 @@ static bool find_on_path(const t_canvas *canvas, const char *name, char path[MAX
     return find_in(folder, file, path);
 }
 
-static bool is_same_folder(const char *a, const char *b)
-{
-    struct stat of_a, of_b;
-    return stat(a, &of_a) == 0 && stat(b, &of_b) == 0 && of_a.st_dev == of_b.st_dev &&
-           of_a.st_ino == of_b.st_ino;
-}
-
 /* The library's own abstractions are passed over, so that the user's file wins. */
 static bool find(const t_canvas *canvas, const char *library, const char *name,
                  char path[MAXPDSTRING])
@@ -37,7 +30,7 @@ static bool find(const t_canvas *canvas, const char *library, const char *name,
     if (sys_isabsolutepath(name) && *name != '~') return find_in("", name, path);
     for (const t_canvas *patch = canvas; patch; patch = patch->gl_owner) {
         const char *folder = canvas_getdir(patch)->s_name;
-        if (!is_same_folder(folder, library) && find_in(folder, name, path)) return true;
+        if (!file_is_same(folder, library) && find_in(folder, name, path)) return true;
     }
     return find_in(".", name, path) || find_on_path(canvas, name, path) ||
            find_in(library, name, path);

@@ -67,11 +67,13 @@ static bool resolve(struct object *object, const struct args *args, const t_symb
                     struct address *address)
 {
     const struct hosts *hosts = &object->hosts;
-    if (lookup_literal(host->s_name, address)) return true;
+    const enum method_trait trait = args->method->trait;
+    const bool is_sent_to = trait == METHOD_MAKES_CONTACT || trait == METHOD_ENDS_CONTACT;
+    if ((is_sent_to ? lookup_literal : lookup_number)(host->s_name, address)) return true;
     if (!hosts_find(hosts, host, address)) return false;
     if (args->was_held) return true;
     if (hosts_is_awaited(hosts, host)) return false;
-    return args->method->trait != METHOD_MAKES_CONTACT || !hosts_is_stale(hosts, host) ||
+    return trait != METHOD_MAKES_CONTACT || !hosts_is_stale(hosts, host) ||
            is_in_use(object, *address);
 }
 

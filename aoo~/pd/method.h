@@ -8,6 +8,7 @@
 enum method_trait {
     METHOD_PLAIN,
     METHOD_MAKES_CONTACT, /* its host is looked up afresh if the address is old and not in use */
+    METHOD_ENDS_CONTACT,  /* it sends to its host, which need not be known */
     METHOD_KEEPS_TURN,    /* it waits for all messages that wait for a lookup */
     METHOD_UNLISTED,      /* there for patches written for AOO 2.0, and not offered */
 };

@@ -2,11 +2,13 @@
 #include "pd/object.h"
 
 #include "pd/event_output.h"
+#include "pd/overlap.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-enum { POLL_MS = 20, FALLBACK_RATE_HZ = 48000 };
+enum { POLL_MS = 20, POLLS_PER_PRIORITY_CHECK = 10, FALLBACK_RATE_HZ = 48000 };
 
 /* Of each kind of work in one call, so that a flood from the network cannot hold up the audio. */
 enum { BURST = 1024 };
@@ -107,6 +109,8 @@ static void poll_slowly(struct object *object)
 {
     clock_delay(object->poll_clock, POLL_MS);
     binding_poll(&object->binding);
+    if (object->binding.node && object->poll_count++ % POLLS_PER_PRIORITY_CHECK == 0)
+        node_follow_caller(object->binding.node);
     keying_poll(&object->keying, &object->binding);
     object->kind->tend_rtp(object, true);
     if (run_held_messages(object) && send_sightings(object)) send_events(object);
@@ -178,13 +182,23 @@ int object_default_rate_hz(void)
     return is_valid_rate(rate_hz) ? (int)lround(rate_hz) : FALLBACK_RATE_HZ;
 }
 
-int object_pace(struct object *object, double rate_hz, int block_frames)
+int object_pace(struct object *object, const t_signal *signal)
 {
-    bool is_new = rate_hz != object->pace.rate_hz;
-    pace_prepare(&object->pace, rate_hz, block_frames);
-    if (is_valid_rate(rate_hz)) return (int)lround(rate_hz);
-    if (is_new)
-        complain(&object->pd, "the sample rate is %g Hz; expected %d to %d, so it stays silent",
-                 rate_hz, MIN_RATE_HZ, MAX_RATE_HZ);
-    return 0;
+    const double rate_hz = signal ? signal->s_sr : sys_getsr();
+    const int overlap = signal ? overlap_of(signal, object->canvas) : 1;
+    pace_prepare(&object->pace, rate_hz, signal ? signal->s_n : sys_getblksize());
+
+    char fault[sizeof object->signal_fault] = "";
+    if (overlap > 1)
+        (void)snprintf(fault, sizeof fault,
+                       "[block~] has an overlap of %d; expected none, so it stays silent. Put it "
+                       "outside that subpatch",
+                       overlap);
+    else if (!is_valid_rate(rate_hz))
+        (void)snprintf(fault, sizeof fault,
+                       "the sample rate is %g Hz; expected %d to %d, so it stays silent", rate_hz,
+                       MIN_RATE_HZ, MAX_RATE_HZ);
+    if (*fault && strcmp(fault, object->signal_fault) != 0) complain(&object->pd, "%s", fault);
+    memcpy(object->signal_fault, fault, sizeof fault);
+    return *fault ? 0 : (int)lround(rate_hz);
 }

@@ -35,6 +35,7 @@ struct object {
     int channels;
     struct signals signals;
     struct pace pace;
+    char signal_fault[128]; /* why its signal cannot be streamed; or empty */
     struct binding binding;
     struct hosts hosts;
     struct keying keying;
@@ -42,6 +43,7 @@ struct object {
     struct outlet outlet;
     struct fifo answers; /* of the method that runs */
     t_clock *event_clock, *poll_clock;
+    unsigned poll_count;
 };
 
 /* Gives a class its methods. `dsp` is Pd's. */
@@ -68,9 +70,9 @@ bool object_dispatch(struct object *object, t_symbol *selector, int count, const
 /* Pd's sample rate, or a usual one if that is past the limits. */
 int object_default_rate_hz(void);
 
-/* Call it in `dsp`. Returns the rate for the core, or 0 for one past the limits, which it reports
- * once. */
-int object_pace(struct object *object, double rate_hz, int block_frames);
+/* Call it in `dsp`. Returns the rate for the core, or 0 for a signal that cannot be streamed,
+ * which it reports once. An object without signals passes NULL. */
+int object_pace(struct object *object, const t_signal *signal);
 
 /* The object in the words that `dsp_add(perform, 1, object)` brings to a perform routine. */
 static inline void *object_of_perform(const t_int *words)

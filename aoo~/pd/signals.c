@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Pd 0.54 brought this function, a class flag and a field of t_signal. All three are spelled out
+/* Pd 0.54 brought this function, a class flag and two fields of t_signal. All are spelled out
  * here, so that one binary serves every Pd. */
 typedef void output_maker(t_signal **signal, int channels);
 
@@ -16,11 +16,14 @@ struct multichannel_signal {
     t_sample *samples;
     t_float rate_hz;
     int channels;
+    int overlap;
 };
 
 #ifdef CLASS_MULTICHANNEL
 _Static_assert(CLASS_MULTICHANNEL == MULTICHANNEL_CLASS, "Pd's class flags have changed");
 _Static_assert(offsetof(t_signal, s_nchans) == offsetof(struct multichannel_signal, channels),
+               "Pd's t_signal has changed");
+_Static_assert(offsetof(t_signal, s_overlap) == offsetof(struct multichannel_signal, overlap),
                "Pd's t_signal has changed");
 #endif
 
@@ -43,12 +46,21 @@ int signals_class_flags(void)
     return signals_can_be_multichannel() ? MULTICHANNEL_CLASS : CLASS_DEFAULT;
 }
 
+static struct multichannel_signal head_of(const t_signal *signal)
+{
+    struct multichannel_signal head = {.channels = 1, .overlap = 1};
+    if (signals_can_be_multichannel()) memcpy(&head, signal, sizeof head);
+    return head;
+}
+
 int signals_count_channels(const t_signal *signal)
 {
-    if (!signals_can_be_multichannel()) return 1;
-    struct multichannel_signal head;
-    memcpy(&head, signal, sizeof head);
-    return head.channels;
+    return head_of(signal).channels;
+}
+
+int signals_overlap(const t_signal *signal)
+{
+    return head_of(signal).overlap;
 }
 
 void signals_make_output(t_signal **signal, int channels)

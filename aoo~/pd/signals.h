@@ -27,6 +27,9 @@ int signals_class_flags(void);
 
 int signals_count_channels(const t_signal *signal);
 
+/* Only from Pd 0.54-1 on: see overlap.h. */
+int signals_overlap(const t_signal *signal);
+
 /* Call it in `dsp` for every signal outlet, before looking at that signal. */
 void signals_make_output(t_signal **signal, int channels);
 

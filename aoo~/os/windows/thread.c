@@ -11,36 +11,56 @@ enum { STACK_BYTES = 2 << 20 }; /* libopus keeps its scratch space there */
 
 struct thread {
     HANDLE handle;
+    enum thread_rank rank;
+    int priority;
 };
 
 static unsigned __stdcall enter(void *argument)
 {
     const struct thread_plan plan = *(struct thread_plan *)argument;
     free(argument);
-    /* Below an audio thread, which is time-critical, and above whatever draws. */
-    if (plan.rank == THREAD_URGENT) SetThreadPriority(GetCurrentThread(), THREAD_PRIORITY_HIGHEST);
     plan.run(plan.argument);
     return 0;
 }
 
-/* NULL and errno if it fails. */
+/* Suspended. NULL and errno if it fails. */
 static HANDLE launch(struct thread_plan plan)
 {
     struct thread_plan *copy = malloc(sizeof *copy);
     if (!copy) return NULL;
     *copy = plan;
-    const uintptr_t handle =
-        _beginthreadex(NULL, STACK_BYTES, enter, copy, STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
+    const uintptr_t handle = _beginthreadex(
+        NULL, STACK_BYTES, enter, copy, STACK_SIZE_PARAM_IS_A_RESERVATION | CREATE_SUSPENDED, NULL);
     if (!handle) free(copy);
     return (HANDLE)handle;
+}
+
+/* Pd raises its whole process, and leaves its own thread at the normal priority within that. */
+static int priority_below(int host)
+{
+    if (host == THREAD_PRIORITY_ERROR_RETURN || host <= THREAD_PRIORITY_ABOVE_NORMAL)
+        return THREAD_PRIORITY_NORMAL;
+    return host > THREAD_PRIORITY_HIGHEST ? THREAD_PRIORITY_HIGHEST : THREAD_PRIORITY_ABOVE_NORMAL;
+}
+
+void thread_follow_caller(struct thread *thread)
+{
+    const int priority = priority_below(GetThreadPriority(GetCurrentThread()));
+    if (thread->rank != THREAD_URGENT || priority == thread->priority) return;
+    thread->priority = priority;
+    SetThreadPriority(thread->handle, priority);
 }
 
 int thread_start(struct thread_plan plan, struct thread **thread)
 {
     struct thread *made = malloc(sizeof *made);
     if (!made) return ENOMEM;
-    made->handle = launch(plan);
+    *made = (struct thread){launch(plan), plan.rank, THREAD_PRIORITY_NORMAL};
     const int error = made->handle ? 0 : errno;
+    if (!error) {
+        thread_follow_caller(made);
+        ResumeThread(made->handle);
+    }
     if (thread && !error) {
         *thread = made;
         return 0;

@@ -195,6 +195,7 @@ void courier_init(struct courier *courier, const struct courier_kind *kind, stru
     struct object *object = &courier->object;
     courier->kind = kind;
     object->kind = &kind->object;
+    object->canvas = canvas_getcurrent();
     object->binding = (struct binding){.owner = &object->pd, .member = member};
     outlet_open(&courier->datagram_outlet, &object->pd);
     outlet_open(&object->outlet, &object->pd);

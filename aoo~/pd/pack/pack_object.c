@@ -158,7 +158,7 @@ static bool prepare(struct pack_object *pack, int rate_hz, int frames)
 static void dsp(struct pack_object *pack, t_signal **signals)
 {
     struct object *object = &pack->courier.object;
-    const int frames = signals[0]->s_n, rate_hz = object_pace(object, signals[0]->s_sr, frames);
+    const int frames = signals[0]->s_n, rate_hz = object_pace(object, signals[0]);
     if (rate_hz == 0) return;
     if (prepare(pack, rate_hz, frames) &&
         signals_bind(&object->signals, signals, object->channels, frames, false))

@@ -151,7 +151,7 @@ static t_int *perform(t_int *words)
 static void dsp(struct unpack_object *unpack, t_signal **signals)
 {
     struct object *object = &unpack->courier.object;
-    const int frames = signals[0]->s_n, rate_hz = object_pace(object, signals[0]->s_sr, frames);
+    const int frames = signals[0]->s_n, rate_hz = object_pace(object, signals[0]);
     if (rate_hz != 0 && rate_hz != unpack->rate_hz) {
         unpack->rate_hz = rate_hz;
         sink_prepare(unpack->sink, rate_hz);

@@ -1,9 +1,9 @@
 #include "pd/rtp/sideline.h"
 
+#include "node/host.h"
 #include "wire/rtp/text.h"
 
 #include <errno.h>
-#include <sys/stat.h>
 
 /* With a marker, these would be taken for RTCP (RFC 5761). */
 enum { FIRST_RTCP_TYPE = 64 };
@@ -80,8 +80,7 @@ FILE *args_open_file(struct args *args, const struct object *object, const char 
 {
     char path[MAXPDSTRING];
     canvas_makefilename(object->canvas, name, path, MAXPDSTRING);
-    struct stat status;
-    const bool is_special = stat(path, &status) == 0 && !S_ISREG(status.st_mode);
+    const bool is_special = file_kind_of(path) == FILE_IS_OTHER;
     FILE *file = is_special ? NULL : sys_fopen(path, mode);
     if (!file) args_fail(args, "%s: %s", path, is_special ? "not a regular file" : strerror(errno));
     return file;

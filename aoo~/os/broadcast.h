@@ -1,0 +1,7 @@
+/* Whether an IPv4 address is the broadcast address of one of this machine's networks. */
+#pragma once
+
+#include "base/address.h"
+
+/* Sends nothing. On Linux it waits for nothing; elsewhere it has to list the interfaces. */
+bool broadcast_is_local(const struct address *address);
