@@ -109,7 +109,7 @@ class OverTheInternet(EnsembleCase):
             self.assert_error(pd.window[:1], "password is a number")
             self.assert_error(pd.window[1:], "lost the server")
         self.assertEqual(states(after.player), ["waiting", "connecting", "online"])
-        self.assert_no_complaint(after)
+        self.assert_error(after.window, "password is a number")
 
         self.assert_hears(anna, 1.5, {700: CENTRE, 900: CENTRE / 2})
         self.assert_hears(seven, 1.5, {500: CENTRE, 900: CENTRE, 1100: CENTRE})
