@@ -1,10 +1,12 @@
 /* The four ways in which the receiver learns of an RTP stream: by hand, SDP, SAP and RTSP. Each
  * takes the place of the one before. */
 #include "node/problem.h"
-#include "node/rtp/rtsp_port.h"
+#include "node/rtp/rtsp_caller.h"
 #include "node/rtp/sap_port.h"
 #include "pd/rtp/sideline.h"
+#include "peers/rtp/stream_name.h"
 #include "receive_object.h"
+#include "rtp_legs.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -14,16 +16,15 @@ enum { EVEN_PORT_TRIES = 16 };
 struct rtp_receiver {
     struct sideline sideline;
     bool is_receiving;
-    struct address group; /* that was joined for the stream, if it `is_group` */
+    struct rtp_legs legs;
 
     struct sap_listener *listener;
     struct sap_directory directory;
     bool lists;
-    char picked[SDP_NAME_BYTES];
+    char picked[SDP_NAME_BYTES];  /* as the patch has said it */
+    char matched[SDP_NAME_BYTES]; /* as it is announced; empty until then */
 
     struct rtsp_caller *caller;
-    const t_symbol *url;
-    int caller_port;
 };
 
 /* NULL unless the message may be carried out. */
@@ -41,37 +42,29 @@ static void stop_following(struct rtp_receiver *rtp)
 {
     rtsp_caller_close(rtp->caller);
     rtp->caller = NULL;
-    *rtp->picked = '\0';
+    *rtp->picked = *rtp->matched = '\0';
 }
 
 /* Port 0 leaves the object where it is. */
-static bool tune(struct receive_object *receiver, const struct rtp_reception *reception, int port,
-                 struct problem *problem)
+static bool tune(struct receive_object *receiver, const struct sdp *sdp, struct problem *problem)
 {
-    struct rtp_receiver *rtp = receiver->rtp;
-    struct binding *binding = &receiver->object.binding;
-    if (port && !binding_move(binding, port, binding->member->id, problem)) return false;
-
-    if (!address_equal(&reception->legs[0].group, &rtp->group)) {
-        const int group_count = binding->group_count;
-        if (reception->legs[0].group.is_group &&
-            !binding_join(binding, &reception->legs[0].group, problem))
-            return false;
-        const bool has_joined = binding->group_count > group_count;
-        if (rtp->group.is_group) binding_leave(binding, &rtp->group);
-        rtp->group = has_joined ? reception->legs[0].group : (struct address){0};
-    }
-    rtp->is_receiving = reception->payload_count > 0;
+    if (!rtp_legs_open(&receiver->rtp->legs, &receiver->object, sdp, problem)) return false;
+    receiver->rtp->is_receiving = sdp->reception.payload_count > 0;
     object_instruct_rtp(&receiver->object,
-                        &(struct rtp_instruction){RTP_RECEIVE, .reception = *reception});
+                        &(struct rtp_instruction){RTP_RECEIVE, .reception = sdp->reception});
     return true;
+}
+
+static void take_no_stream(struct receive_object *receiver)
+{
+    tune(receiver, &(struct sdp){0}, &(struct problem){""});
 }
 
 static bool tune_to(struct receive_object *receiver, const struct sdp *sdp, struct problem *problem)
 {
     if (sdp->port == 0)
         return problem_set(problem, "it gives no port, as for a stream that 'rtsp' opens");
-    return tune(receiver, &sdp->reception, sdp->port, problem);
+    return tune(receiver, sdp, problem);
 }
 
 static void set_by_hand(void *self, struct args *args)
@@ -89,7 +82,7 @@ static void set_by_hand(void *self, struct args *args)
     if (!rtp) return;
     stop_following(rtp);
     if (reception.payload_count == 0) rtp->lists = false;
-    tune(self, &reception, 0, &(struct problem){""});
+    tune(self, &(struct sdp){.reception = reception}, &(struct problem){""});
 }
 
 static bool read_description(FILE *file, struct sdp *sdp, struct problem *problem)
@@ -141,9 +134,25 @@ static struct output *listing_of(const struct sap_entry *entry, bool is_there)
 static void play_entry(struct receive_object *receiver, const struct sap_entry *entry)
 {
     struct problem problem;
+    memcpy(receiver->rtp->matched, entry->sdp.name, SDP_NAME_BYTES);
     if (!entry->is_playable || !tune_to(receiver, &entry->sdp, &problem))
         complain(&receiver->object.pd, "sap: %s: %s", entry->sdp.name,
                  entry->is_playable ? problem.text : entry->sdp.problem);
+}
+
+/* The very name counts first. Of those that only read the same in Pd, the first keeps its place. */
+static void consider(struct receive_object *receiver, const struct sap_entry *entry)
+{
+    const struct rtp_receiver *rtp = receiver->rtp;
+    const char *name = entry->sdp.name;
+    if (!*rtp->picked || !stream_name_reads_as(name, rtp->picked)) return;
+    if (strcmp(name, rtp->picked) == 0 || strcmp(name, rtp->matched) == 0 || !*rtp->matched)
+        play_entry(receiver, entry);
+    else if (strcmp(rtp->matched, rtp->picked) != 0)
+        complain(&receiver->object.pd,
+                 "sap: Pd reads both '%s' and '%s' as '%s', and the first is played; for the "
+                 "other, put a backslash before each space in its name",
+                 rtp->matched, name, rtp->picked);
 }
 
 static void tell_of(void *self, const struct sap_entry *entry, bool is_there)
@@ -152,8 +161,7 @@ static void tell_of(void *self, const struct sap_entry *entry, bool is_there)
     if (receiver->rtp->lists)
         outlet_schedule(&receiver->object.outlet, listing_of(entry, is_there),
                         &(struct endpoint){0}, 0);
-    if (is_there && strcmp(entry->sdp.name, receiver->rtp->picked) == 0)
-        play_entry(receiver, entry);
+    if (is_there) consider(receiver, entry);
 }
 
 /* Like begin(). */
@@ -187,10 +195,10 @@ static void pick_announced(void *self, struct args *args)
     stop_following(rtp);
     memcpy(rtp->picked, name, sizeof name);
     const struct sap_entry *entry = sap_directory_find(&rtp->directory, name);
-    if (entry)
-        play_entry(self, entry);
-    else
-        tune(self, &(struct rtp_reception){0}, 0, &(struct problem){""});
+    if (entry) play_entry(self, entry);
+    for (int i = 0; !entry && i < rtp->directory.count; i++)
+        consider(self, sap_directory_find(&rtp->directory, rtp->directory.entries[i]->sdp.name));
+    if (!*rtp->matched) take_no_stream(self);
 }
 
 /* Some servers insist on an even one. */
@@ -207,16 +215,6 @@ static bool take_free_port(struct binding *binding, struct problem *problem)
     }
 }
 
-static bool call(struct receive_object *receiver, struct problem *problem)
-{
-    struct rtp_receiver *rtp = receiver->rtp;
-    stop_following(rtp);
-    tune(receiver, &(struct rtp_reception){0}, 0, problem);
-    rtp->caller_port = node_port(receiver->object.binding.node);
-    rtp->caller = rtsp_caller_open(rtp->url->s_name, rtp->caller_port, problem);
-    return rtp->caller != NULL;
-}
-
 static void open_url(void *self, struct args *args)
 {
     struct binding *binding = &((struct object *)self)->binding;
@@ -225,10 +223,14 @@ static void open_url(void *self, struct args *args)
         object_report(args, NULL, rtsp_parse_url(text_of(url->s_name), &(struct rtsp_url){0}));
     struct rtp_receiver *rtp = begin(self, args, true);
     if (!rtp) return;
-    rtp->url = url;
     struct problem problem;
-    if ((!binding->node && !take_free_port(binding, &problem)) || !call(self, &problem))
-        args_fail(args, "%s", problem.text);
+    if (binding->node || take_free_port(binding, &problem)) {
+        stop_following(rtp);
+        take_no_stream(self);
+        rtp->caller = rtsp_caller_open(url->s_name, &problem);
+        if (rtp->caller) return;
+    }
+    args_fail(args, "%s", problem.text);
 }
 
 static void follow_caller(struct receive_object *receiver)
@@ -238,11 +240,10 @@ static void follow_caller(struct receive_object *receiver)
     struct problem problem = {""};
     if (!object->binding.node || object->admission.has_key) {
         stop_following(rtp);
-    } else if (node_port(object->binding.node) != rtp->caller_port) {
-        call(receiver, &problem);
     } else {
-        const struct sdp *sdp = rtsp_caller_poll(rtp->caller, &problem);
-        if (sdp) tune(receiver, &sdp->reception, 0, &problem);
+        const struct sdp *sdp =
+            rtsp_caller_poll(rtp->caller, node_port(object->binding.node), &problem);
+        if (sdp) tune(receiver, sdp, &problem);
     }
     if (*problem.text) complain(&object->pd, "rtsp: %s", problem.text);
 }
@@ -263,6 +264,7 @@ void receive_object_tend_rtp(void *self, bool is_poll)
     if (!rtp->lists && !*rtp->picked) stop_listening(rtp);
     if (is_poll && rtp->listener)
         sap_listener_poll(rtp->listener, &receiver->object.admission, &rtp->directory);
+    rtp_legs_follow(&rtp->legs, &receiver->object);
     if (rtp->is_receiving)
         sideline_follow(&rtp->sideline, &receiver->object);
     else
@@ -275,6 +277,7 @@ void receive_object_drop_rtp(struct receive_object *receiver)
     stop_following(receiver->rtp);
     stop_listening(receiver->rtp);
     sideline_close(&receiver->rtp->sideline);
+    rtp_legs_release(&receiver->rtp->legs);
     free(receiver->rtp);
 }
 

@@ -1,5 +1,5 @@
 /* How the sender packs RTP, and the three ways in which it tells others of that: SDP, SAP, RTSP. */
-#include "node/rtp/rtsp_port.h"
+#include "node/rtp/rtsp_server.h"
 #include "node/rtp/sap_port.h"
 #include "pd/rtp/sideline.h"
 #include "send_object.h"
@@ -157,6 +157,10 @@ static void follow_announcement(struct send_object *sender)
         rtp->announcer = sap_announcer_open(&offer, interface, &problem);
         if (!rtp->announcer) complain(&sender->object.pd, "sap: %s", problem.text);
         if (!rtp->announcer) *old->name = '\0';
+        if (sap_is_desktop_group(&offer.to) && strcmp(rtp_payload_name(&offer.payload), "L24") == 0)
+            post("aoo_send~: sap: PipeWire plays this stream, but PulseAudio needs 16 bits: "
+                 "'format pcm %d 64 %d 2'",
+                 offer.payload.channels, offer.payload.rate_hz);
     }
     if (rtp->announcer) sap_announcer_poll(rtp->announcer);
 }
@@ -221,7 +225,9 @@ void send_object_tend_rtp(void *self, bool is_poll)
     if (is_poll && *rtp->announced.name) follow_announcement(sender);
     if (is_poll && rtp->server) {
         const struct rtsp_stage stage = stage_of(sender);
-        rtsp_server_poll(rtp->server, &stage, &object->admission);
+        struct problem problem;
+        rtsp_server_poll(rtp->server, &stage, &object->admission, &problem);
+        if (*problem.text) complain(&object->pd, "rtsp: %s", problem.text);
     }
 }
 

@@ -30,8 +30,9 @@ struct address {
 
     /* These describe the route and take no part in comparisons. */
     enum dialect_id dialect;
-    bool is_group;           /* multicast or broadcast */
-    bool is_tentative;       /* if nothing can be sent there, that is not worth a report */
+    bool is_group;     /* multicast or broadcast */
+    bool is_tentative; /* if nothing can be sent there, that is not worth a report */
+    uint16_t tunnel;   /* the RTSP connection that carries its packets in place of UDP, or 0 */
     uint8_t group[IP_BYTES]; /* the multicast or broadcast address that it wrote to; or zeros */
     uint8_t via[IP_BYTES]; /* our address that it wrote to, and that answers leave from; or zeros */
 };

@@ -133,6 +133,7 @@ const char *tcp_error_text(int error)
     switch (error) {
     case TCP_ENDED:
     case ECONNRESET: return "the other side closed the connection";
+    case TCP_GARBLED: return "the other side sends what cannot be read";
     case ECONNREFUSED: return "nothing listens on that TCP port";
     case ETIMEDOUT: return "the other side does not answer";
     default: return error_text(error);

@@ -6,6 +6,9 @@
 /* In place of an error: there is nothing to do just now; the far end has hung up. */
 enum { TCP_LATER = -1, TCP_ENDED = -2 };
 
+/* For callers, as an error of their own: the bytes that came are not of their protocol. */
+enum { TCP_GARBLED = -3 };
+
 /* A listener or a connection. */
 struct tcp;
 
@@ -34,5 +37,5 @@ void tcp_limit_buffers(struct tcp *tcp, int bytes);
 struct address tcp_local_address(const struct tcp *tcp);
 struct address tcp_remote_address(const struct tcp *connection);
 
-/* Like error_text(), and knows TCP_ENDED. */
+/* Like error_text(), and knows TCP_ENDED and TCP_GARBLED. */
 const char *tcp_error_text(int error);

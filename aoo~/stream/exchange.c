@@ -23,6 +23,7 @@ void exchange_remove(struct exchange *exchange, struct member *member)
 
 void exchange_add_guest(struct exchange *exchange, struct guest *guest)
 {
+    guest->exchange = exchange;
     guest->next = exchange->guests;
     exchange->guests = guest;
 }

@@ -5,6 +5,8 @@
 #include "stream/outbox.h"
 #include "time/instant.h"
 
+struct exchange;
+
 struct guest {
     /* Sees every packet before the members do. If it is not its own, it may still narrow it, or
      * change its address, for those who come after. */
@@ -16,11 +18,13 @@ struct guest {
                     struct outbox *outbox);
 
     /* Sees each packet that leaves for an address with a `peer`. If that is one of its own, it
-     * sets the real address, and may add up to MAX_WRAPPER_BYTES. */
+     * sets the real address, and may add up to MAX_WRAPPER_BYTES. Likewise for one with a `tunnel`,
+     * which it has to send by itself. */
     bool (*redirect)(struct guest *guest, struct packet *packet);
 
     /* As a member's, and after theirs. */
     double (*service)(struct guest *guest, struct instant now, struct outbox *outbox);
 
-    struct guest *next; /* on the same port */
+    struct exchange *exchange; /* its port's, to which `service` may hand packets */
+    struct guest *next;        /* on the same port */
 };

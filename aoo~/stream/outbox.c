@@ -18,10 +18,14 @@ void outbox_end(struct outbox *outbox, const struct address *to, size_t size)
     if (size == 0) return;
     struct packet *packet = &outbox->packets[outbox->count++];
     *packet = (struct packet){*to, size, outbox->bytes + outbox->used_bytes};
-    for (struct guest *guest = to->peer ? outbox->guests : NULL; guest; guest = guest->next)
+    for (struct guest *guest = to->peer || to->tunnel ? outbox->guests : NULL; guest;
+         guest = guest->next)
         if (guest->redirect && guest->redirect(guest, packet)) break;
     packet->address.peer = NULL;
-    outbox->used_bytes += packet->size;
+    if (to->tunnel)
+        outbox->count--;
+    else
+        outbox->used_bytes += packet->size;
 }
 
 size_t outbox_send(struct outbox *outbox, const struct endpoint *to, struct message *message)

@@ -3,12 +3,13 @@
 #include "peers/rtp/rtsp_client.h"
 #include "peers/rtp/rtsp_session.h"
 #include "peers/rtp/sap_directory.h"
+#include "peers/rtp/stream_name.h"
 
 #include <stdlib.h>
 
 enum { MOST_MESSAGES = 8 };
 
-static const struct address CLIENT = {.ip = {0xfd, [15] = 5}};
+static const struct address CLIENT = {.ip = {0xfd, [15] = 5}, .port = 40000};
 
 static void check_text(const char *text)
 {
@@ -47,10 +48,23 @@ static void fill(struct rtsp_line *line, const uint8_t *input, size_t size)
     memcpy(line->in, input, line->in_size);
 }
 
+static void check_interleaved(const uint8_t *input, size_t size)
+{
+    for (struct interleaved_item item; interleaved_parse(input, size, &item) == RTSP_COMPLETE;) {
+        if (item.end == 0 || item.begin > item.end || item.end > size) abort();
+        if (item.channel == NO_CHANNEL && item.end - item.begin > RTSP_MAX_MESSAGE_BYTES) abort();
+        input += item.end;
+        size -= item.end;
+    }
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
     struct sdp sdp;
     check_sdp(&sdp, sdp_read(input, size, &sdp));
+    if (!stream_name_reads_as(sdp.name, sdp.name)) abort();
+    stream_name_reads_as(sdp.name, sdp.origin);
+    check_interleaved(input, size);
 
     struct sap_directory directory = {.tell = check_entry};
     sap_directory_take(&directory, &CLIENT, input, size / 2, 0);
@@ -63,7 +77,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     struct rtsp_session session;
     struct rtsp_client client;
     rtsp_session_begin(&session, &CLIENT, &CLIENT, 0, &(uint64_t){1});
-    rtsp_client_begin(&client, "rtsp://host/a", 5004, 0);
+    rtsp_client_begin(&client, "rtsp://host/a", 5004,
+                      (enum rtsp_transport)(size % (RTSP_BY_UDP_AFTER_ALL + 1)), 0);
     fill(&session.line, input, size);
     fill(&client.line, input, size);
     for (int now = 0; now < MOST_MESSAGES; now++) {
@@ -72,6 +87,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
         rtsp_client_serve(&client, now);
     }
     check_text(client.problem);
+    if (client.stream_hash) check_sdp(&client.stream, true);
     rtsp_client_end(&client);
     rtsp_session_end(&session, &stage);
     return 0;

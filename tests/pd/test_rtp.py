@@ -39,7 +39,8 @@ class Rtp(Case):
             name = self.file(f"{n}.sdp", SDP.format(sender=b.ipv4, group=group, filter=source_filter))
             far.object(f"aoo_receive~ 1 0 {n}", outs=1, first_channel=n).at(0, f"sdp {name}")
         play(first, second, far, seconds=0.6)
-        self.assert_no_complaint(first, second, far)
+        self.assert_no_complaint(first, second)
+        self.assert_error(far.window, a.ipv4, "source-filter")
         for n, (*_, level) in enumerate(cases):
             self.assert_level(far, 0.3, 0.6, level, n)
 

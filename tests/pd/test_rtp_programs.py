@@ -1,4 +1,4 @@
-"""RTP, SDP, SAP and RTSP against ffmpeg and GStreamer, each test in a network of its own."""
+"""RTP, SDP, SAP and RTSP against ffmpeg, GStreamer and mpv, each test in a network of its own."""
 import subprocess
 import sys
 
@@ -95,28 +95,33 @@ class Programs(RealTimeCase):
         pd = Pd(host, signal=noise(2, 24))
         sender = pd.object("aoo_send~ 2", ins=2)
         sender.at(0, "rtsp 8554 hall", "start")
-        printed = self.play(pd, seconds=4, scripts=[
+        self.play(pd, seconds=4.5, scripts=[
             (host, 0.2, self.recording(f"-i {url}", "first")),
             (host, 0.4, self.recording(f"-i {url}", "second")),
-            (host, 0.2, self.recording(f"-rtsp_transport tcp -i {url}", "refused")),
+            (host, 0.2, self.recording(f"-rtsp_transport tcp -i {url}", "by-tcp")),
+            (host, 0.2, f"mpv --no-config --no-terminal --ao=pcm --ao-pcm-waveheader=no --audio-format=float"
+                        f" --ao-pcm-file=mpv {url}"),
             (host, 0.2, f"gst-launch-1.0 -q rtspsrc location={url} ! rtpL24depay ! audioconvert dithering=none"
                         " ! audio/x-raw,format=F32LE ! filesink buffer-mode=unbuffered sync=false location=third")])
         self.assert_no_complaint(pd)
-        for name in ("first", "second"):
+        for name in ("first", "second", "by-tcp"):
             self.assert_exact(self.recorded(name, 2), noise(2, 24))
         self.assert_exact(self.recorded("third", 2), noise(2, 24), seconds=0.3)
-        self.assertIn("461", printed[2])
-        self.assertEqual(len(sender.events("add")), 3)
-        self.assertGreaterEqual(len(sender.events("remove")), 2)
+        self.assert_exact(self.recorded("mpv", 2), noise(2, 24), seconds=0.3)
+        self.assertEqual(len(sender.events("add")), 5)
+        self.assertGreaterEqual(len(sender.events("remove")), 3)
 
     @retried_after_stalls
     def test_we_play_from_gstreamers_rtsp_server(self):
         host = self.lan.lone_host()
         np.tile(noise(2, 24), (8, 1)).tofile(self.folder / "noise")
         pd = Pd(host)
-        self.receiver(pd, 2).at(0, "rtsp rtsp://127.0.0.1:8554/hall")
+        for n, path in enumerate(["hall", "tcp-only"]):
+            self.receiver(pd, 2, first_channel=2 * n).at(0, f"rtsp rtsp://127.0.0.1:8554/{path}")
         pipeline = ("filesrc location=noise ! rawaudioparse pcm-format=f32le sample-rate=48000 num-channels=2"
                     " ! audioconvert dithering=none ! rtpL24pay")
         self.play(pd, seconds=5, scripts=[(host, 0.1, f"{sys.executable} -B {HERE}/rtsp_server.py 8554 '{pipeline}'")])
-        self.assert_error(pd.window, "rtsp://127.0.0.1:8554/hall", "nothing listens", "trying again")
-        self.assert_exact(pd.recording, noise(2, 24))
+        self.assertEqual(len(pd.window), 2, pd.window)
+        for n, path in enumerate(["hall", "tcp-only"]):
+            self.assert_error([line for line in pd.window if path in line], "nothing listens", "trying again")
+            self.assert_exact(pd.recording[:, 2 * n:2 * n + 2], noise(2, 24))

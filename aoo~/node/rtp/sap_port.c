@@ -15,7 +15,8 @@ enum { MAX_POLL_BYTES = 16384 };
 
 struct sap_announcer {
     struct groups groups;
-    struct address to;
+    int count;
+    struct address to[2];
     struct sap_packet packet;
     struct page sdp;
     double due, interval_seconds;
@@ -68,7 +69,13 @@ struct sap_announcer *sap_announcer_open(const struct sdp_offer *offer, const ch
     groups_keep_home(&announcer->groups, offer->ttl == 0);
     udp_set_multicast_hops(announcer->groups.udp, offer->ttl);
     sdp_write(offer, &announcer->sdp);
-    announcer->to = sap_address_for(&offer->to);
+    announcer->to[announcer->count++] = sap_address_for(&offer->to);
+    if (sap_is_desktop_group(&offer->to)) {
+        announcer->to[announcer->count] = offer->to;
+        announcer->to[announcer->count++].port = SAP_PORT;
+    }
+    if (sap_is_desktop_group(&offer->to) || !offer->to.is_group)
+        sap_drop_carriage_returns(&announcer->sdp);
     announcer->packet =
         (struct sap_packet){.hash = (uint16_t)(1 + (offer->id + offer->version) % UINT16_MAX),
                             .origin = offer->origin,
@@ -81,8 +88,10 @@ struct sap_announcer *sap_announcer_open(const struct sdp_offer *offer, const ch
 static void send_announcement(const struct sap_announcer *announcer)
 {
     uint8_t bytes[MAX_SAP_BYTES];
-    const struct packet packet = {announcer->to, sap_write(&announcer->packet, bytes), bytes};
-    udp_send(announcer->groups.udp, &packet, 1, &(int){0});
+    const size_t size = sap_write(&announcer->packet, bytes);
+    for (int i = 0; i < announcer->count; i++)
+        udp_send(announcer->groups.udp, &(struct packet){announcer->to[i], size, bytes}, 1,
+                 &(int){0});
 }
 
 void sap_announcer_close(struct sap_announcer *announcer)

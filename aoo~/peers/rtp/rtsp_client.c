@@ -4,8 +4,13 @@
 
 static const double PATIENCE_SECONDS = 10;
 
+/* For the first packet by UDP, and for an answer that a multicast stream can do without. */
+static const double FALLBACK_SECONDS = 2;
+
 /* Well within any server's timeout, and soon enough to notice one that has vanished. */
 static const double KEEP_ALIVE_SECONDS = 10;
+
+enum { UNSUPPORTED_TRANSPORT = 461 };
 
 static void request(struct rtsp_client *client, const char *method, const char *url,
                     const char *headers, double now)
@@ -18,9 +23,11 @@ static void request(struct rtsp_client *client, const char *method, const char *
     client->due = now + PATIENCE_SECONDS;
 }
 
-void rtsp_client_begin(struct rtsp_client *client, const char *url, int port, double now)
+void rtsp_client_begin(struct rtsp_client *client, const char *url, int port,
+                       enum rtsp_transport transport, double now)
 {
-    *client = (struct rtsp_client){.port = port, .keep_alive_seconds = KEEP_ALIVE_SECONDS};
+    *client = (struct rtsp_client){
+        .transport = transport, .port = port, .keep_alive_seconds = KEEP_ALIVE_SECONDS};
     text_copy(text_of(url), client->url, sizeof client->url);
     request(client, "DESCRIBE", url, "Accept: application/sdp\r\n", now);
 }
@@ -43,29 +50,106 @@ static void follow_control(char url[RTSP_URL_BYTES], const char *control)
     text_copy(text_of(page.text), url, RTSP_URL_BYTES);
 }
 
-static void set_up(struct rtsp_client *client, const struct rtsp_message *answer, double now)
+/* FNV-1a. */
+static uint64_t hash_more(uint64_t hash, const void *bytes, size_t size)
 {
-    if (!sdp_read(answer->body.at, answer->body.size, &client->sdp)) {
-        fail(client, client->sdp.problem);
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ ((const uint8_t *)bytes)[i]) * UINT64_C(0x100000001b3);
+    return hash;
+}
+
+static bool describes_group(const struct rtsp_client *client)
+{
+    return client->described.port > 0 && client->described.reception.legs[0].group.is_group;
+}
+
+/* With port 0 it is a stream of our own, to which the described groups and filters do not apply. */
+static void choose_stream(struct rtsp_client *client, struct address group, int port)
+{
+    struct sdp *stream = &client->stream;
+    *stream = client->described;
+    if (port == 0 || port != stream->port ||
+        !address_has_ip_of(&group, &stream->reception.legs[0].group)) {
+        stream->port = port;
+        stream->reception.is_duplicated = false;
+        stream->reception.legs[0] = (struct rtp_leg){.group = group};
+    }
+    const uint64_t hash = hash_more(client->described_hash, group.ip, sizeof group.ip);
+    client->stream_hash = hash_more(hash, &port, sizeof port) | 1;
+}
+
+static void join_described(struct rtsp_client *client)
+{
+    choose_stream(client, client->described.reception.legs[0].group, client->described.port);
+    client->step = RTSP_JOINED;
+}
+
+static bool asks_for_tcp(const struct rtsp_client *client)
+{
+    return client->transport == RTSP_BY_TCP || client->transport == RTSP_BY_TCP_INSTEAD;
+}
+
+static void set_up(struct rtsp_client *client, enum rtsp_transport transport, double now)
+{
+    client->transport = transport;
+    struct page headers = {0};
+    if (asks_for_tcp(client))
+        page_add(&headers, "Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n");
+    else if (transport == RTSP_BY_MULTICAST)
+        page_add(&headers, "Transport: RTP/AVP;multicast\r\n");
+    else
+        page_add(&headers, "Transport: RTP/AVP;unicast;client_port=%d-%d\r\n", client->port,
+                 client->port + 1);
+    request(client, "SETUP", client->stream_url, headers.text, now);
+    if (describes_group(client)) client->due = now + FALLBACK_SECONDS;
+    client->step = RTSP_SETTING_UP;
+}
+
+static void take_description(struct rtsp_client *client, const struct rtsp_message *answer,
+                             double now)
+{
+    if (!sdp_read(answer->body.at, answer->body.size, &client->described)) {
+        fail(client, client->described.problem);
         return;
     }
-    struct rtp_reception *reception = &client->sdp.reception;
-    reception->legs[0].group = (struct address){0}; /* we ask for a stream of our own */
-    reception->legs[0].sender_count = 0;
+    client->described_hash =
+        hash_more(UINT64_C(0xcbf29ce484222325), answer->body.at, answer->body.size);
 
     struct text base = rtsp_header(answer, "Content-Base");
     if (base.size == 0) base = rtsp_header(answer, "Content-Location");
     if (base.size > 0) text_copy(base, client->url, sizeof client->url);
-    char url[RTSP_URL_BYTES];
-    memcpy(url, client->url, sizeof url);
-    follow_control(url, client->sdp.control);
-    follow_control(client->url, client->sdp.session_control);
+    memcpy(client->stream_url, client->url, sizeof client->url);
+    follow_control(client->stream_url, client->described.control);
+    follow_control(client->url, client->described.session_control);
 
-    struct page headers = {0};
-    page_add(&headers, "Transport: RTP/AVP;unicast;client_port=%d-%d\r\n", client->port,
-             client->port + 1);
-    request(client, "SETUP", url, headers.text, now);
-    client->step = RTSP_SETTING_UP;
+    if (client->transport != RTSP_BY_DESCRIPTION)
+        set_up(client, client->transport, now);
+    else if (describes_group(client))
+        join_described(client);
+    else
+        set_up(client, RTSP_BY_UDP, now);
+}
+
+/* A server may grant multicast whatever it was asked for. False if it does not say where. */
+static bool take_transport(struct rtsp_client *client, struct text transport)
+{
+    struct text value;
+    struct address group = {0};
+    int port = 0;
+    if (client->transport == RTSP_BY_MULTICAST || rtsp_parameter(transport, "multicast", &value)) {
+        rtsp_parameter(transport, "destination", &value);
+        if (!text_address(value, &group)) group = client->described.reception.legs[0].group;
+        rtsp_parameter(transport, "port", &value);
+        port = value.size ? text_number(text_cut(&value, "-"), UINT16_MAX) : client->described.port;
+        if (!group.is_group || port <= 0) return false;
+    } else if (asks_for_tcp(client)) {
+        if (!interleaved_read_channels(transport, &client->channels)) return false;
+        client->is_interleaved = true;
+    } else {
+        client->awaits_udp = client->transport == RTSP_BY_UDP;
+    }
+    choose_stream(client, group, port);
+    return true;
 }
 
 static void start(struct rtsp_client *client, const struct rtsp_message *answer, double now)
@@ -76,8 +160,42 @@ static void start(struct rtsp_client *client, const struct rtsp_message *answer,
     const int timeout_seconds = text_number(timeout, INT32_MAX);
     if (timeout_seconds > 0)
         client->keep_alive_seconds = lesser(timeout_seconds / 2.0, KEEP_ALIVE_SECONDS);
+    if (!take_transport(client, rtsp_header(answer, "Transport"))) {
+        rtsp_client_lose(client, "the server's Transport header does not say how the audio comes");
+        return;
+    }
     request(client, "PLAY", client->url, "", now);
     client->step = RTSP_STARTING;
+}
+
+static void take_refusal(struct rtsp_client *client, const struct rtsp_message *answer, int status,
+                         double now)
+{
+    const enum rtsp_transport transport = client->transport;
+    const bool has_next =
+        transport == RTSP_BY_UDP || (transport == RTSP_BY_TCP && status == UNSUPPORTED_TRANSPORT);
+    if (client->step == RTSP_SETTING_UP && has_next) {
+        set_up(client, transport == RTSP_BY_UDP ? RTSP_BY_TCP : RTSP_BY_MULTICAST, now);
+        return;
+    }
+    struct page problem = {0};
+    page_add(&problem, "the server answers %d %.*s", status, min_int((int)answer->third.size, 60),
+             answer->third.at);
+    rtsp_client_lose(client, problem.text);
+}
+
+void rtsp_client_lose(struct rtsp_client *client, const char *cause)
+{
+    if (client->step > RTSP_PLAYING) return;
+    const bool is_negotiating = client->step == RTSP_SETTING_UP || client->step == RTSP_STARTING;
+    if (is_negotiating && describes_group(client)) {
+        join_described(client);
+    } else if (is_negotiating && client->transport == RTSP_BY_TCP_INSTEAD) {
+        client->transport = RTSP_BY_UDP_AFTER_ALL;
+        client->step = RTSP_REDIALLING;
+    } else {
+        fail(client, cause);
+    }
 }
 
 static void take_answer(struct rtsp_client *client, const struct rtsp_message *answer, double now)
@@ -91,15 +209,13 @@ static void take_answer(struct rtsp_client *client, const struct rtsp_message *a
     if (!client->is_waiting) return;
     client->is_waiting = false;
     if (status / 100 != 2) {
-        struct page problem = {0};
-        page_add(&problem, "the server answers %d %.*s", status,
-                 min_int((int)answer->third.size, 60), answer->third.at);
-        fail(client, problem.text);
+        take_refusal(client, answer, status, now);
     } else if (client->step == RTSP_DESCRIBING) {
-        set_up(client, answer, now);
+        take_description(client, answer, now);
     } else if (client->step == RTSP_SETTING_UP) {
         start(client, answer, now);
     } else {
+        if (client->step == RTSP_STARTING) client->udp_due = now + FALLBACK_SECONDS;
         client->step = RTSP_PLAYING;
         client->due = now + client->keep_alive_seconds;
     }
@@ -107,7 +223,7 @@ static void take_answer(struct rtsp_client *client, const struct rtsp_message *a
 
 void rtsp_client_serve(struct rtsp_client *client, double now)
 {
-    if (client->step == RTSP_FAILED) return;
+    if (client->step > RTSP_PLAYING) return;
     struct rtsp_message answer;
     const enum rtsp_result result = rtsp_peek(&client->line, &answer);
     if (result == RTSP_COMPLETE) {
@@ -115,9 +231,13 @@ void rtsp_client_serve(struct rtsp_client *client, double now)
         rtsp_drop(&client->line, &answer);
     }
     if (result == RTSP_TOO_LARGE) fail(client, "the server's answer is too long");
-    if (client->step == RTSP_FAILED || now < client->due) return;
+    if (client->step == RTSP_PLAYING && client->awaits_udp && now >= client->udp_due) {
+        client->transport = RTSP_BY_TCP_INSTEAD;
+        client->step = RTSP_REDIALLING;
+    }
+    if (client->step > RTSP_PLAYING || now < client->due) return;
     if (client->is_waiting)
-        fail(client, "the server does not answer");
+        rtsp_client_lose(client, "the server does not answer");
     else
         request(client, "OPTIONS", client->url, "", now);
 }

@@ -1,28 +1,66 @@
-/* A client's side of one RTSP connection: it asks for a stream over UDP, and keeps that alive. */
+/* A client's side of one RTSP connection: it asks for a stream by one transport after another, and
+ * keeps the one that works alive. */
 #pragma once
 
-#include "wire/rtp/rtsp.h"
+#include "wire/rtp/rtsp_interleaved.h"
 #include "wire/rtp/sdp.h"
 
-enum rtsp_step { RTSP_DESCRIBING, RTSP_SETTING_UP, RTSP_STARTING, RTSP_PLAYING, RTSP_FAILED };
+/* In the order in which they are tried. */
+enum rtsp_transport {
+    RTSP_BY_UDP,
+    RTSP_BY_TCP,
+    RTSP_BY_MULTICAST,
+    RTSP_BY_DESCRIPTION, /* no session: the group that the SDP names is joined */
+
+    /* After UDP was granted and nothing came. The server may only have had nothing to send. */
+    RTSP_BY_TCP_INSTEAD,
+    RTSP_BY_UDP_AFTER_ALL,
+};
+
+enum rtsp_step {
+    RTSP_DESCRIBING,
+    RTSP_SETTING_UP,
+    RTSP_STARTING,
+    RTSP_PLAYING,
+
+    /* After these the connection is of no more use. */
+    RTSP_JOINED,     /* the stream needs none */
+    RTSP_REDIALLING, /* begin a new one with `transport` */
+    RTSP_FAILED,
+};
 
 struct rtsp_client {
     struct rtsp_line line;
     enum rtsp_step step;
-    struct sdp sdp;                  /* from RTSP_SETTING_UP on */
+    enum rtsp_transport transport;
     char problem[SDP_PROBLEM_BYTES]; /* for RTSP_FAILED */
 
+    /* What the sink has to be told; with a port only if it is multicast. The hash changes with it,
+     * and is 0 until it is known. */
+    struct sdp stream;
+    uint64_t stream_hash;
+
+    bool awaits_udp;     /* clear it when a packet comes to the port */
+    bool is_interleaved; /* what follows in the line has packets between the messages */
+    struct rtsp_channels channels;
+
     int port, seq;
-    char url[RTSP_URL_BYTES], session[SDP_NAME_BYTES];
+    struct sdp described;
+    uint64_t described_hash;
+    char url[RTSP_URL_BYTES], stream_url[RTSP_URL_BYTES], session[SDP_NAME_BYTES];
     bool is_waiting;
-    double keep_alive_seconds, due;
+    double keep_alive_seconds, due, udp_due;
 };
 
-/* The URL has passed rtsp_parse_url(). The audio is to come to `port`. */
-void rtsp_client_begin(struct rtsp_client *client, const char *url, int port, double now);
+/* The URL has passed rtsp_parse_url(). Audio by unicast UDP is to come to `port`. */
+void rtsp_client_begin(struct rtsp_client *client, const char *url, int port,
+                       enum rtsp_transport transport, double now);
 
 /* Takes one answer, if there is one, and writes what is due. */
 void rtsp_client_serve(struct rtsp_client *client, double now);
+
+/* The connection has broken, for this reason. */
+void rtsp_client_lose(struct rtsp_client *client, const char *cause);
 
 /* Writes its last request. */
 void rtsp_client_end(struct rtsp_client *client);

@@ -29,8 +29,10 @@ struct dialogue {
 void rtsp_session_begin(struct rtsp_session *session, const struct address *client,
                         const struct address *server, double now, uint64_t *random)
 {
-    *session = (struct rtsp_session){
-        .client = *client, .server = *server, .expires_at = now + GRACE_SECONDS};
+    *session = (struct rtsp_session){.client = *client,
+                                     .server = *server,
+                                     .tcp_port = client->port,
+                                     .expires_at = now + GRACE_SECONDS};
     session->client.port = 0;
     session->client.dialect = DIALECT_RTP;
     memcpy(session->client.via, server->ip, IP_BYTES);
@@ -87,16 +89,18 @@ static const char *describe(struct dialogue *dialogue)
     return OK;
 }
 
-/* The client's port for audio; 0 unless this is plain UDP to one host. */
+static bool is_unicast_playback(struct text transport)
+{
+    struct text value;
+    return !rtsp_parameter(transport, "multicast", &value) &&
+           (!rtsp_parameter(transport, "mode", &value) || text_is(value, "play") ||
+            text_is(value, "\"play\""));
+}
+
+/* The client's port for audio, or 0. */
 static int port_in(struct text transport)
 {
     struct text value;
-    const struct text protocol = text_cut(&transport, ";");
-    if ((!text_is(protocol, "RTP/AVP") && !text_is(protocol, "RTP/AVP/UDP")) ||
-        rtsp_parameter(transport, "multicast", &value) ||
-        (rtsp_parameter(transport, "mode", &value) && !text_is(value, "play") &&
-         !text_is(value, "\"play\"")))
-        return 0;
     rtsp_parameter(transport, "client_port", &value);
     return max_int(text_number(text_cut(&value, "-"), UINT16_MAX - 1), 0);
 }
@@ -109,17 +113,37 @@ static bool names_another_host(struct text transport, const struct address *clie
            !(text_address(value, &named) && memcmp(named.ip, client->ip, IP_BYTES) == 0);
 }
 
+static const char *set_up_tcp(struct dialogue *dialogue)
+{
+    struct rtsp_session *session = dialogue->session;
+    if (!dialogue->stage->is_playable) return UNAVAILABLE;
+    session->is_interleaved = true;
+    session->client.port = session->tcp_port;
+    page_add(&dialogue->headers, "Transport: RTP/AVP/TCP;unicast;interleaved=%d-%d\r\n",
+             session->channels.rtp, session->channels.rtcp);
+    return OK;
+}
+
 static const char *set_up(struct dialogue *dialogue)
 {
     struct rtsp_session *session = dialogue->session;
     if (!is_our_url(dialogue)) return NOT_FOUND;
     if (session->is_playing) return WRONG_STATE;
     for (struct text list = rtsp_header(&dialogue->request, "Transport"); list.size > 0;) {
-        const struct text transport = text_cut(&list, ",");
+        struct text transport = text_cut(&list, ",");
+        const struct text protocol = text_cut(&transport, ";");
+        if (!is_unicast_playback(transport)) continue;
+        if (text_is(protocol, "RTP/AVP/TCP") &&
+            interleaved_read_channels(transport, &session->channels))
+            return set_up_tcp(dialogue);
+
         const int port = port_in(transport), own_port = dialogue->stage->port;
-        if (port == 0) continue;
+        if (port == 0 || (!text_is(protocol, "RTP/AVP") && !text_is(protocol, "RTP/AVP/UDP")))
+            continue;
         if (port < FIRST_USER_PORT || names_another_host(transport, &session->client))
             return FORBIDDEN;
+        session->is_interleaved = false;
+        session->client.tunnel = 0;
         session->client.port = (uint16_t)port;
         page_add(&dialogue->headers,
                  "Transport: RTP/AVP;unicast;client_port=%d-%d;server_port=%d-%d\r\n", port,

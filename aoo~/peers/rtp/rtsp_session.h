@@ -2,7 +2,7 @@
  * at its other end and to no other. */
 #pragma once
 
-#include "wire/rtp/rtsp.h"
+#include "wire/rtp/rtsp_interleaved.h"
 #include "wire/rtp/sdp.h"
 
 enum { RTSP_TIMEOUT_SECONDS = 60 };
@@ -21,6 +21,9 @@ struct rtsp_stage {
 struct rtsp_session {
     struct rtsp_line line;
     struct address client, server; /* the client's port is that for audio, or 0 before SETUP */
+    uint16_t tcp_port;             /* the client's, which stands for that if it is interleaved */
+    bool is_interleaved;           /* the owner then gives `client` its tunnel, before PLAY */
+    struct rtsp_channels channels;
     char id[CNAME_BYTES];
     struct rtp_payload described; /* all zeros before DESCRIBE */
     bool is_playing;

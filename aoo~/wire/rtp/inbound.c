@@ -11,6 +11,7 @@ static const double BYE_SECONDS = 2e-3;
 static const char UNKNOWN_TYPE[] = "RTP dropped: 'rtp' or the SDP gave another payload type";
 static const char PART_OF_A_FRAME[] =
     "RTP dropped: it does not have the encoding and channels that 'rtp' or the SDP gave";
+static const char FILTERED[] = "RTP dropped: the SDP's source-filter shuts this sender out";
 static const char TOO_MANY[] = "RTP dropped: 64 senders is the limit";
 
 void rtp_inbound_release(struct rtp_inbound *inbound)
@@ -58,6 +59,13 @@ static bool is_wanted(const struct rtp_reception *reception, const struct addres
     return reception->payload_count > 0 &&
            (is_on_leg(&reception->legs[0], from) ||
             (reception->is_duplicated && is_on_leg(&reception->legs[1], from)));
+}
+
+/* For a packet that is not wanted: whether that is only for its sender. */
+static bool is_filtered(const struct rtp_reception *reception, const struct address *from)
+{
+    return !came_by_another_group(&reception->legs[0].group, from) ||
+           (reception->is_duplicated && !came_by_another_group(&reception->legs[1].group, from));
 }
 
 void rtp_inbound_configure(struct rtp_inbound *inbound, const struct principal *principal,
@@ -156,7 +164,9 @@ enum wire_result rtp_inbound_read(struct rtp_inbound *inbound, const struct prin
     struct rtp_payload payload;
     if (inbound->reception.payload_count == 0 || !rtp_packet_parse(bytes, size, &packet))
         return WIRE_FOREIGN;
-    if (!is_wanted(&inbound->reception, from) || packet.size == 0) return WIRE_OK;
+    if (!is_wanted(&inbound->reception, from))
+        return is_filtered(&inbound->reception, from) ? refuse(principal, from, FILTERED) : WIRE_OK;
+    if (packet.size == 0) return WIRE_OK;
     if (!find_payload(&inbound->reception, packet.type, &payload))
         return refuse(principal, from, UNKNOWN_TYPE);
     if (payload.codec != CODEC_PCM) return refuse(principal, from, "RTP dropped: it is Opus");

@@ -3,33 +3,40 @@
 #include <string.h>
 
 /* Up to and with the first empty line after `begin`, or 0. */
-static size_t head_end(const struct rtsp_line *line, size_t begin)
+static size_t head_end(struct text text, size_t begin)
 {
-    for (size_t i = begin + 2; i < line->in_size; i++) {
-        const char *at = line->in + i;
+    for (size_t i = begin + 2; i < text.size; i++) {
+        const char *at = text.at + i;
         if (at[0] == '\n' && (at[-1] == '\n' || (at[-1] == '\r' && at[-2] == '\n'))) return i + 1;
     }
     return 0;
 }
 
-enum rtsp_result rtsp_peek(const struct rtsp_line *line, struct rtsp_message *message)
+enum rtsp_result rtsp_parse(struct text text, struct rtsp_message *message)
 {
+    if (text.size > RTSP_MAX_MESSAGE_BYTES) text.size = RTSP_MAX_MESSAGE_BYTES;
     size_t begin = 0;
-    while (begin < line->in_size && (line->in[begin] == '\r' || line->in[begin] == '\n')) begin++;
-    const size_t end = head_end(line, begin);
-    if (end == 0) return line->in_size == sizeof line->in ? RTSP_TOO_LARGE : RTSP_INCOMPLETE;
+    while (begin < text.size && (text.at[begin] == '\r' || text.at[begin] == '\n')) begin++;
+    const size_t end = head_end(text, begin);
+    if (end == 0) return text.size == RTSP_MAX_MESSAGE_BYTES ? RTSP_TOO_LARGE : RTSP_INCOMPLETE;
 
-    message->headers = (struct text){line->in + begin, end - begin};
+    message->headers = (struct text){text.at + begin, end - begin};
     message->third = text_cut(&message->headers, "\n");
     message->first = text_cut(&message->third, " ");
     message->second = text_cut(&message->third, " ");
 
     const struct text length = rtsp_header(message, "Content-Length");
-    const int body_bytes = length.size ? text_number(length, (int)(sizeof line->in - end)) : 0;
+    const int body_bytes =
+        length.size ? text_number(length, (int)(RTSP_MAX_MESSAGE_BYTES - end)) : 0;
     if (body_bytes < 0) return RTSP_TOO_LARGE;
-    message->body = (struct text){line->in + end, (size_t)body_bytes};
+    message->body = (struct text){text.at + end, (size_t)body_bytes};
     message->size = end + (size_t)body_bytes;
-    return message->size <= line->in_size ? RTSP_COMPLETE : RTSP_INCOMPLETE;
+    return message->size <= text.size ? RTSP_COMPLETE : RTSP_INCOMPLETE;
+}
+
+enum rtsp_result rtsp_peek(const struct rtsp_line *line, struct rtsp_message *message)
+{
+    return rtsp_parse((struct text){line->in, line->in_size}, message);
 }
 
 void rtsp_drop(struct rtsp_line *line, const struct rtsp_message *message)

@@ -12,7 +12,7 @@ struct rtsp_line {
     struct page out;
 };
 
-/* It points into the line. */
+/* It points into what was parsed. */
 struct rtsp_message {
     struct text first, second, third; /* method, URL and version; or version, status and reason */
     struct text headers, body;
@@ -21,6 +21,8 @@ struct rtsp_message {
 
 enum rtsp_result { RTSP_COMPLETE, RTSP_INCOMPLETE, RTSP_TOO_LARGE };
 
+/* Both find the first message. */
+enum rtsp_result rtsp_parse(struct text text, struct rtsp_message *message);
 enum rtsp_result rtsp_peek(const struct rtsp_line *line, struct rtsp_message *message);
 void rtsp_drop(struct rtsp_line *line, const struct rtsp_message *message);
 

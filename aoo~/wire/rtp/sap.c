@@ -57,3 +57,18 @@ struct address sap_address_for(const struct address *stream)
     address.port = SAP_PORT;
     return address;
 }
+
+bool sap_is_desktop_group(const struct address *address)
+{
+    struct address group;
+    return text_address(text_of("224.0.0.56"), &group) && address_has_ip_of(address, &group);
+}
+
+void sap_drop_carriage_returns(struct page *sdp)
+{
+    size_t size = 0;
+    for (size_t i = 0; i < sdp->size; i++)
+        if (sdp->text[i] != '\r') sdp->text[size++] = sdp->text[i];
+    sdp->text[size] = '\0';
+    sdp->size = size;
+}

@@ -20,3 +20,10 @@ size_t sap_write(const struct sap_packet *packet, uint8_t bytes[MAX_SAP_BYTES]);
 
 /* Where a stream to this address is announced: in the group for its scope, or else to that host. */
 struct address sap_address_for(const struct address *stream);
+
+/* Whether it is the group in which PulseAudio and PipeWire have both streams and announcements. */
+bool sap_is_desktop_group(const struct address *address);
+
+/* Ends a description's lines with LF alone. RFC 8866 asks readers to accept that, and PulseAudio
+ * accepts nothing else. */
+void sap_drop_carriage_returns(struct page *sdp);

@@ -12,13 +12,15 @@ struct sdp {
     char name[SDP_NAME_BYTES];
     char origin[SDP_NAME_BYTES]; /* tells it from other sessions, whatever its version */
     int port;                    /* 0 leaves it to RTSP */
+    int second_port;             /* of the second leg, if the stream is duplicated */
     struct rtp_reception reception;
     char session_control[SDP_URL_BYTES], control[SDP_URL_BYTES];
     char problem[SDP_PROBLEM_BYTES];
 };
 
-/* Finds the first stream that we can play, in text of any usual encoding. If there is none it
- * returns false, and only the problem, the name and the origin are valid. */
+/* Finds the first stream that we can play, and its duplicate (RFC 7104), in text of any usual
+ * encoding. If there is none it returns false, and only the problem, the name and the origin are
+ * valid. */
 bool sdp_read(const void *bytes, size_t size, struct sdp *sdp);
 
 /* What we send. */

@@ -2,11 +2,12 @@
 #include "base/characters.h"
 #include "base/numbers.h"
 #include "wire/rtp/sdp.h"
+#include "wire/rtp/sdp_filter.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 
-enum { LINE_BYTES = 1024, MAX_TYPES = 32, CODEC_BYTES = 32 };
+enum { LINE_BYTES = 1024, MAX_TYPES = 32, CODEC_BYTES = 32, MID_BYTES = 64, MAX_PAIRS = 8 };
 
 /* One of the payload types that a stream lists. */
 struct choice {
@@ -18,9 +19,11 @@ struct choice {
 /* The lines from an m= to the next, on top of those before the first. */
 struct section {
     int line; /* of its m=, or 0 */
-    bool is_audio, has_own_filter;
+    bool is_audio;
     int port;
-    struct rtp_reception reception;
+    struct address group;
+    struct sdp_filter filter;
+    char mid[MID_BYTES];
     int choice_count;
     struct choice choices[MAX_TYPES];
 };
@@ -30,6 +33,9 @@ struct reading {
     int line;
     bool has_failed;
     struct section session, section;
+    int pair_count;
+    char pairs[MAX_PAIRS][RTP_MAX_LEGS][MID_BYTES]; /* the `mid`s of streams that are the same */
+    const char *awaited_mid; /* of the duplicate, once the stream has been found */
 };
 
 /* The first is kept: it concerns the first stream. */
@@ -100,28 +106,16 @@ static void read_connection(struct reading *reading, struct text value)
     struct address address = {0};
     if (!text_address(host, &address) && looks_numeric(host))
         reject(reading, "the address", host, "one such as c=IN IP4 239.69.1.2");
-    reading->section.reception.legs[0].group = address.is_group ? address : (struct address){0};
+    reading->section.group = address.is_group ? address : (struct address){0};
 }
 
-/* `incl IN IP4 <group or *> <sender> ...` */
-static void read_filter(struct section *section, struct text value)
+/* `DUP <mid> <mid>` */
+static void read_group(struct reading *reading, struct text value)
 {
-    struct rtp_leg *leg = section->reception.legs;
-    const bool excludes = text_is(text_cut(&value, " "), "excl");
-    text_cut(&value, " ");
-    text_cut(&value, " ");
-    struct text group = text_cut(&value, " ");
-    struct address address;
-    if (leg->group.is_group && text_address(text_cut(&group, "/"), &address) &&
-        !address_has_ip_of(&address, &leg->group))
-        return;
-
-    if (!section->has_own_filter || excludes != leg->excludes) leg->sender_count = 0;
-    section->has_own_filter = true;
-    leg->excludes = excludes;
-    while (value.size > 0 && leg->sender_count < RTP_MAX_FILTERED)
-        if (text_address(text_cut(&value, " "), &address))
-            leg->senders[leg->sender_count++] = address;
+    if (!text_is(text_cut(&value, " "), "DUP") || reading->pair_count == MAX_PAIRS) return;
+    for (int i = 0; i < RTP_MAX_LEGS; i++)
+        text_copy(text_cut(&value, " "), reading->pairs[reading->pair_count][i], MID_BYTES);
+    reading->pair_count++;
 }
 
 static const char *static_codec(int type)
@@ -137,8 +131,8 @@ static void read_media(struct reading *reading, struct text value)
 {
     struct section *section = &reading->section;
     if (section->line == 0) reading->session = *section;
-    *section = (struct section){.line = reading->line, .reception = reading->session.reception};
-    *reading->sdp->control = '\0';
+    *section = (struct section){.line = reading->line, .group = reading->session.group};
+    if (!reading->awaited_mid) *reading->sdp->control = '\0';
     section->is_audio = text_is(text_cut(&value, " "), "audio");
     if (!section->is_audio) return;
 
@@ -191,18 +185,27 @@ static void read_attribute(struct reading *reading, struct text value)
     struct sdp *sdp = reading->sdp;
     const struct text name = text_cut(&value, ":");
     if (text_is(name, "rtpmap")) read_map(reading, value);
-    if (text_is(name, "source-filter")) read_filter(&reading->section, value);
-    if (text_is(name, "control"))
+    if (text_is(name, "source-filter")) sdp_filter_read(&reading->section.filter, value);
+    if (text_is(name, "group")) read_group(reading, value);
+    if (text_is(name, "mid")) text_copy(value, reading->section.mid, MID_BYTES);
+    if (text_is(name, "control") && !reading->awaited_mid)
         text_copy(value, reading->section.line ? sdp->control : sdp->session_control,
                   SDP_URL_BYTES);
 }
 
-/* Whether it is a stream that we can play. */
-static bool close_section(struct reading *reading)
+static struct rtp_leg leg_of(const struct reading *reading)
 {
-    struct section *section = &reading->section;
-    struct rtp_reception *reception = &section->reception;
-    if (!section->is_audio) return false;
+    struct rtp_leg leg = {.group = reading->section.group};
+    if (!sdp_filter_apply(&reading->section.filter, &leg))
+        sdp_filter_apply(&reading->session.filter, &leg);
+    return leg;
+}
+
+/* Whether it is a stream that we can play. */
+static bool take_stream(struct reading *reading)
+{
+    const struct section *section = &reading->section;
+    struct rtp_reception *reception = &reading->sdp->reception;
     for (int i = 0; i < section->choice_count && reception->payload_count < RTP_MAX_PAYLOADS; i++)
         if (section->choices[i].payload.channels > 0)
             reception->payloads[reception->payload_count++] = section->choices[i].payload;
@@ -215,8 +218,44 @@ static bool close_section(struct reading *reading)
         note_problem(reading->sdp, first->line, "no a=rtpmap line says what payload type %d is",
                      first->payload.type);
     reading->sdp->port = section->port;
-    reading->sdp->reception = *reception;
+    reception->legs[0] = leg_of(reading);
     return reception->payload_count > 0;
+}
+
+/* A duplicate has the same packets (RFC 7198), so one in another format is of no use. */
+static void take_duplicate(struct reading *reading)
+{
+    const struct section *section = &reading->section;
+    struct sdp *sdp = reading->sdp;
+    for (int i = 0; i < section->choice_count && section->port > 0; i++)
+        if (rtp_payload_equal(&section->choices[i].payload, sdp->reception.payloads))
+            sdp->reception.is_duplicated = true;
+    if (!sdp->reception.is_duplicated) return;
+    sdp->reception.legs[1] = leg_of(reading);
+    sdp->second_port = section->port;
+}
+
+static const char *partner_of(const struct reading *reading, const char *mid)
+{
+    for (int i = 0; i < reading->pair_count && *mid; i++)
+        for (int leg = 0; leg < RTP_MAX_LEGS; leg++)
+            if (text_is(text_of(mid), reading->pairs[i][leg])) return reading->pairs[i][1 - leg];
+    return NULL;
+}
+
+/* Whether there is nothing more to look for. */
+static bool close_section(struct reading *reading)
+{
+    const struct section *section = &reading->section;
+    if (!section->is_audio) return false;
+    if (reading->awaited_mid) {
+        if (!text_is(text_of(section->mid), reading->awaited_mid)) return false;
+        take_duplicate(reading);
+        return true;
+    }
+    if (!take_stream(reading)) return false;
+    reading->awaited_mid = partner_of(reading, section->mid);
+    return !reading->awaited_mid;
 }
 
 bool sdp_read(const void *bytes, size_t size, struct sdp *sdp)
@@ -238,7 +277,7 @@ bool sdp_read(const void *bytes, size_t size, struct sdp *sdp)
             read_connection(&reading, value);
         if (text_is(letter, "a")) read_attribute(&reading, value);
     }
-    if (close_section(&reading)) return true;
+    if (close_section(&reading) || reading.awaited_mid) return true;
     note_problem(sdp, 0, "it describes no audio; expected a line such as m=audio 5004 RTP/AVP 97");
     return false;
 }

@@ -30,8 +30,9 @@ static void connect_both(const char *url)
     struct address from, to;
     text_address(text_of("10.0.0.5"), &from);
     text_address(text_of("10.0.0.1"), &to);
+    from.port = 40000;
     rtsp_session_begin(&session, &from, &to, 0, &(uint64_t){1});
-    rtsp_client_begin(&client, url, 5004, 0);
+    rtsp_client_begin(&client, url, 5004, RTSP_BY_UDP, 0);
     *playing_to = '\0';
 }
 
@@ -53,6 +54,7 @@ static void converse(int first_second, int last_second)
         carry(&client.line, &session.line);
         assert_true(rtsp_session_serve(&session, &STAGE, now));
         carry(&session.line, &client.line);
+        client.awaits_udp = false;
         rtsp_client_serve(&client, now);
     }
 }
@@ -62,7 +64,7 @@ TEST(a_session_lasts_while_it_is_kept_alive)
     connect_both(URL);
     converse(0, 300);
     assert_int_equal(client.step, RTSP_PLAYING);
-    assert_int_equal(client.sdp.reception.payloads[0].channels, 2);
+    assert_int_equal(client.stream.reception.payloads[0].channels, 2);
     assert_string_equal(playing_to, "10.0.0.5 5004 0");
     assert_true(rtsp_session_serve(&session, &STAGE, 350));
     assert_false(rtsp_session_serve(&session, &STAGE, 370));
@@ -93,7 +95,9 @@ TEST(each_request_gets_its_proper_status)
         {SETUP "RTP/AVP;destination=10.0.0.6;client_port=5000-5001\r\n\r\n", "403"},
         {SETUP "RTP/AVP;destination=other.example;client_port=5000-5001\r\n\r\n", "403"},
         {SETUP "RTP/AVP;client_port=53-54\r\n\r\n", "403"},
-        {SETUP "RTP/AVP/TCP;unicast;interleaved=0-1\r\n\r\n", "461"},
+        {SETUP "RTP/AVP/TCP;unicast;interleaved=0-1\r\n\r\n", "200"},
+        {SETUP "RTP/AVP/TCP;unicast;interleaved=255-256\r\n\r\n", "461"},
+        {SETUP "RTP/AVP/TCP;interleaved=0-1;mode=record\r\n\r\n", "461"},
         {SETUP "RTP/AVP;multicast;client_port=5000-5001\r\n\r\n", "461"},
         {SETUP "RTP/SAVP;unicast;client_port=5000-5001\r\n\r\n", "461"},
         {SETUP "RTP/AVP;unicast;client_port=5000-5001;mode=record\r\n\r\n", "461"},

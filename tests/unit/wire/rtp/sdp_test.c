@@ -73,6 +73,52 @@ TEST(descriptions_are_read_or_their_fault_is_named)
         assert_string_equal(summary_of(cases[i][0], strlen(cases[i][0])), cases[i][1]);
 }
 
+TEST(a_filter_for_the_unspecified_address_takes_anyone)
+{
+    const char *const cases[][2] = {
+        {"c=IN IP4 239.69.0.1/1\nm=audio 5004 RTP/AVP 11\na=source-filter: incl IN IP4 239.69.0.1 "
+         "0.0.0.0\n",
+         "239.69.0.1 5004 11:L16/44100/1"},
+        {"c=IN IP6 ff15::1\na=source-filter: incl IN IP6 * fd00::1 ::\nm=audio 5004 RTP/AVP 11\n",
+         "ff15::1 5004 11:L16/44100/1"},
+    };
+    for (int i = 0; i < COUNT_OF(cases); i++)
+        assert_string_equal(summary_of(cases[i][0], strlen(cases[i][0])), cases[i][1]);
+}
+
+static const struct sdp *pair_with(const char *group_line, const char *second_type)
+{
+    static struct sdp sdp;
+    struct page page = {0};
+    page_add(&page,
+             "%s\na=source-filter: incl IN IP4 239.1.1.1 10.1.0.5\n"
+             "a=source-filter: incl IN IP4 239.2.2.2 10.2.0.5\n"
+             "m=audio 5004 RTP/AVP 10\nc=IN IP4 239.1.1.1\na=mid:red\na=control:1\n"
+             "m=audio 7000 RTP/AVP 10\nc=IN IP4 239.9.9.9\na=mid:talkback\n"
+             "m=audio 5006 RTP/AVP %s\nc=IN IP4 239.2.2.2\na=mid:blue\na=control:2\n",
+             group_line, second_type);
+    assert_true(sdp_read(page.text, page.size, &sdp));
+    assert_int_equal(sdp.port, 5004);
+    assert_string_equal(sdp.control, "1");
+    return &sdp;
+}
+
+TEST(a_duplicate_is_the_second_leg)
+{
+    const struct sdp *sdp = pair_with("a=group:DUP blue red", "10");
+    assert_true(sdp->reception.is_duplicated);
+    assert_int_equal(sdp->second_port, 5006);
+    for (int i = 0; i < RTP_MAX_LEGS; i++) {
+        const struct rtp_leg *leg = &sdp->reception.legs[i];
+        assert_int_equal(leg->group.ip[IP_BYTES - 1], i + 1);
+        assert_int_equal(leg->sender_count, 1);
+        assert_int_equal(leg->senders[0].ip[IP_BYTES - 3], i + 1);
+    }
+    assert_false(pair_with("a=group:LS red blue", "10")->reception.is_duplicated);
+    assert_false(pair_with("a=group:DUP red green", "10")->reception.is_duplicated);
+    assert_false(pair_with("a=group:DUP red blue", "11")->reception.is_duplicated);
+}
+
 TEST(editors_may_save_it_as_they_like)
 {
     const char plain[] = "s=B\xfchne \rm=audio\t5004  RTP/AVP 97 \r\r  a=rtpmap:97\xa0L24/48000/2";
@@ -111,5 +157,7 @@ TEST(ours_is_as_the_rfc_has_it)
 }
 
 RUN_TESTS(cmocka_unit_test(descriptions_are_read_or_their_fault_is_named),
+          cmocka_unit_test(a_filter_for_the_unspecified_address_takes_anyone),
+          cmocka_unit_test(a_duplicate_is_the_second_leg),
           cmocka_unit_test(editors_may_save_it_as_they_like),
           cmocka_unit_test(ours_is_as_the_rfc_has_it))

@@ -1,0 +1,22 @@
+/* Inside node/rtp/: the TCP connection of an RTSP server or client, with or without a tunnel. */
+#pragma once
+
+#include "node/rtp/rtsp_tunnel.h"
+
+/* All zeros is closed. */
+struct rtsp_connection {
+    struct tcp *tcp;
+    struct rtsp_tunnel *tunnel;
+};
+
+/* These move what they can between it and the line, and return an error. */
+int rtsp_connection_read(struct rtsp_connection *connection, struct rtsp_line *line);
+int rtsp_connection_write(struct rtsp_connection *connection, struct rtsp_line *line);
+
+/* Makes it carry the audio of that UDP port's source or sink from now on. */
+bool rtsp_connection_interleave(struct rtsp_connection *connection, struct rtsp_line *line,
+                                int port, enum role role, struct rtsp_channels channels,
+                                struct problem *problem);
+
+/* Makes one attempt to write what the line has left. */
+void rtsp_connection_close(struct rtsp_connection *connection, struct rtsp_line *line);

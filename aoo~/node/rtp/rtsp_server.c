@@ -1,0 +1,126 @@
+#include "node/rtp/rtsp_server.h"
+
+#include "node/problem.h"
+#include "node/rtp/rtsp_connection.h"
+
+#include <stdlib.h>
+
+enum { MAX_CONNECTIONS = 32, ACCEPTS_PER_POLL = 4 };
+
+struct connection {
+    struct rtsp_connection link;
+    struct rtsp_session session;
+    bool has_told_overflow;
+};
+
+struct rtsp_server {
+    struct tcp *listener;
+    uint64_t random;
+    int count;
+    struct connection *connections[MAX_CONNECTIONS];
+};
+
+struct rtsp_server *rtsp_server_open(int port, struct problem *problem)
+{
+    struct rtsp_server *server = calloc(1, sizeof *server);
+    const int error = server ? tcp_listen(port, &server->listener) : 0;
+    if (!server || error) {
+        problem_set(problem, "cannot open TCP port %d: %s", port,
+                    error ? tcp_error_text(error) : "out of memory");
+        free(server);
+        return NULL;
+    }
+    tcp_limit_buffers(server->listener, RTSP_MAX_MESSAGE_BYTES);
+    server->random = node_random_seed();
+    return server;
+}
+
+static void hang_up(struct rtsp_server *server, const struct rtsp_stage *stage, int index)
+{
+    struct connection *connection = server->connections[index];
+    server->connections[index] = server->connections[--server->count];
+    rtsp_session_end(&connection->session, stage);
+    rtsp_connection_close(&connection->link, &connection->session.line);
+    free(connection);
+}
+
+void rtsp_server_close(struct rtsp_server *server, const struct rtsp_stage *stage)
+{
+    if (!server) return;
+    while (server->count > 0) hang_up(server, stage, 0);
+    tcp_close(server->listener);
+    free(server);
+}
+
+/* Those who only hold a connection must not keep out one who wants to listen. */
+static bool make_room(struct rtsp_server *server, const struct rtsp_stage *stage)
+{
+    if (server->count < MAX_CONNECTIONS) return true;
+    int idlest = -1;
+    for (int i = 0; i < server->count; i++) {
+        const struct rtsp_session *session = &server->connections[i]->session;
+        if (!session->is_playing &&
+            (idlest < 0 || session->expires_at < server->connections[idlest]->session.expires_at))
+            idlest = i;
+    }
+    if (idlest >= 0) hang_up(server, stage, idlest);
+    return idlest >= 0;
+}
+
+static void admit(struct rtsp_server *server, const struct rtsp_stage *stage,
+                  const struct admission *admission, struct tcp *tcp)
+{
+    const struct address client = tcp_remote_address(tcp), own = tcp_local_address(tcp);
+    const bool is_welcome = admission_admits(admission, &client) && make_room(server, stage);
+    struct connection *connection = is_welcome ? calloc(1, sizeof *connection) : NULL;
+    if (!connection) {
+        tcp_close(tcp);
+        return;
+    }
+    connection->link.tcp = tcp;
+    rtsp_session_begin(&connection->session, &client, &own, node_seconds(), &server->random);
+    server->connections[server->count++] = connection;
+}
+
+/* False if it is time to hang up. */
+static bool follow_tunnel(struct connection *connection, int port, struct problem *problem)
+{
+    struct rtsp_session *session = &connection->session;
+    if (!session->is_interleaved) return true;
+    if (!rtsp_connection_interleave(&connection->link, &session->line, port, ROLE_SOURCE,
+                                    session->channels, problem))
+        return false;
+    const struct rtsp_tunnel *tunnel = connection->link.tunnel;
+    session->client.tunnel = rtsp_tunnel_id(tunnel);
+    if (rtsp_tunnel_has_overflowed(tunnel) && !connection->has_told_overflow && !*problem->text) {
+        char host[HOST_TEXT_BYTES];
+        address_host_text(&session->client, host);
+        problem_set(
+            problem,
+            "the client at %s %d misses audio: it has paused, or its TCP connection is too slow",
+            host, session->tcp_port);
+        connection->has_told_overflow = true;
+    }
+    return rtsp_tunnel_port(tunnel) == port;
+}
+
+void rtsp_server_poll(struct rtsp_server *server, const struct rtsp_stage *stage,
+                      const struct admission *admission, struct problem *problem)
+{
+    *problem->text = '\0';
+    struct tcp *tcp = NULL;
+    for (int i = 0; i < ACCEPTS_PER_POLL && tcp_accept(server->listener, &tcp) == 0; i++)
+        admit(server, stage, admission, tcp);
+
+    const double now = node_seconds();
+    for (int i = server->count - 1; i >= 0; i--) {
+        struct connection *connection = server->connections[i];
+        struct rtsp_session *session = &connection->session;
+        if (!admission_admits(admission, &session->client) ||
+            rtsp_connection_read(&connection->link, &session->line) ||
+            !rtsp_session_serve(session, stage, now) ||
+            !follow_tunnel(connection, stage->port, problem) ||
+            rtsp_connection_write(&connection->link, &session->line))
+            hang_up(server, stage, i);
+    }
+}

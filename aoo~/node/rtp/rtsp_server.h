@@ -1,0 +1,18 @@
+/* An RTSP server for one stream. It has no thread: each poll does a bounded amount of work. */
+#pragma once
+
+#include "node/node.h"
+#include "node/rtp/admission.h"
+#include "peers/rtp/rtsp_session.h"
+
+struct rtsp_server;
+
+/* NULL on failure. */
+struct rtsp_server *rtsp_server_open(int port, struct problem *problem);
+
+/* Ends all sessions. Closing NULL does nothing. */
+void rtsp_server_close(struct rtsp_server *server, const struct rtsp_stage *stage);
+
+/* The problem is empty unless there is something new to report. */
+void rtsp_server_poll(struct rtsp_server *server, const struct rtsp_stage *stage,
+                      const struct admission *admission, struct problem *problem);
