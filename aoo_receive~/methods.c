@@ -1,6 +1,7 @@
 /* The receiver's methods. */
 #include "base/numbers.h"
 #include "pd/parcel_atoms.h"
+#include "pd/status_method.h"
 #include "receive_object.h"
 
 #include <stdlib.h>
@@ -82,6 +83,12 @@ static void tell_fill_ratio(void *self, struct args *args)
     struct output *output = output_about("fill_ratio", &source);
     output_add_number(output, ratio);
     object_answer(self, output);
+}
+
+static void tell_status(void *self, struct args *args)
+{
+    struct receive_object *receiver = self;
+    if (args_end(args)) sink_request_status(receiver->sink, status_method_begin(self));
 }
 
 static void set_gain(void *self, struct args *args)
@@ -198,6 +205,7 @@ const struct method RECEIVE_OBJECT_METHODS[] = {
     {"source_list", "", .run = list_sources},
     {"list_sources", "", list_sources, .trait = METHOD_UNLISTED},
     {"fill_ratio", "[" SOURCE "]", .run = tell_fill_ratio},
+    {"status", "", .run = tell_status},
 
     {"latency", "<ms>|auto [least] [most]", .run = set_latency},
     {"sync", "0|1|clock", .run = set_sync},

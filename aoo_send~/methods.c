@@ -1,5 +1,6 @@
 /* The sender's table of methods, and those about its sinks and its stream. */
 #include "pd/parcel_atoms.h"
+#include "pd/status_method.h"
 #include "send_object.h"
 
 #include <stdlib.h>
@@ -32,6 +33,12 @@ static void answer_invite(void *self, struct args *args)
 static void answer_uninvite(void *self, struct args *args)
 {
     switch_sink(self, args, source_answer_uninvite);
+}
+
+static void tell_status(void *self, struct args *args)
+{
+    struct send_object *sender = self;
+    if (args_end(args)) source_request_status(sender->source, status_method_begin(self));
 }
 
 static void remove_sink(void *self, struct args *args)
@@ -175,6 +182,7 @@ const struct method SEND_OBJECT_METHODS[] = {
     {"stop", "", .run = stop},
     {"list", "<channel> <type> <number> ...", .run = send_cue},
     {"gate", "<dBFS> <hold ms> | off", .run = set_gate},
+    {"status", "", .run = tell_status},
     {"reset", "", .run = reset},
 
     {"format", "pcm|opus|null [channels] [block size] [rate] [bytes | audio|voip|lowdelay]",

@@ -41,6 +41,7 @@ static const char *selector_of(enum event_kind kind)
     case EVENT_INVITE_DECLINE: return "invite_decline";
     case EVENT_INVITE_TIMEOUT: return "invite_timeout";
     case EVENT_UNINVITE_TIMEOUT: return "uninvite_timeout";
+    case EVENT_STATUS:
     case EVENT_UNPROVEN:
     case EVENT_PROBLEM: break;
     }

@@ -3,6 +3,7 @@
 
 #include "pd/event_output.h"
 #include "pd/overlap.h"
+#include "pd/status_method.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -51,6 +52,8 @@ static struct output *translate(const struct object *object, struct event *event
     struct output *output = NULL;
     if (event->kind == EVENT_PROBLEM)
         complain(&object->pd, "%s", event->text);
+    else if (event->kind == EVENT_STATUS)
+        output = status_method_output(object, event);
     else
         output = event_output(event);
     free(event);

@@ -2,7 +2,6 @@
 
 #include <m_pd.h>
 #include <math.h>
-#include <stdbool.h>
 
 /* Times are rounded down, as [vline~] does; but one that was meant to be on a frame has passed
  * through a float, and may fall this much short. */
@@ -23,8 +22,7 @@ static double tick_frames(const struct pace *pace)
     return sys_getblksize() * pace->rate_hz / sys_getsr();
 }
 
-/* False once a span has been left out, as with DSP or a [switch~] off. */
-static bool is_running(const struct pace *pace)
+bool pace_is_running(const struct pace *pace)
 {
     double span_frames = fmax(fmax(pace->span_frames, pace->block_frames), tick_frames(pace));
     return pace->rate_hz > 0 && frames_since_span(pace) <= span_frames + TOLERANCE_FRAMES;
@@ -32,7 +30,7 @@ static bool is_running(const struct pace *pace)
 
 void pace_prepare(struct pace *pace, double rate_hz, int block_frames)
 {
-    if (!is_running(pace)) *pace = (struct pace){.span_end = clock_getlogicaltime()};
+    if (!pace_is_running(pace)) *pace = (struct pace){.span_end = clock_getlogicaltime()};
     pace->rate_hz = rate_hz;
     pace->block_frames = block_frames;
 }
@@ -46,7 +44,7 @@ void pace_advance(struct pace *pace, int frames)
 
 int pace_offset_frames(const struct pace *pace)
 {
-    if (!pd_getdspstate() || !is_running(pace)) return 0;
+    if (!pd_getdspstate() || !pace_is_running(pace)) return 0;
     return (int)(frames_since_span(pace) + TOLERANCE_FRAMES);
 }
 

@@ -3,6 +3,7 @@
  * *span* is all that is computed at one logical time. Begins as all zeros. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 struct pace {
@@ -15,6 +16,9 @@ struct pace {
 /* Call these in `dsp`, and in each perform call. */
 void pace_prepare(struct pace *pace, double rate_hz, int block_frames);
 void pace_advance(struct pace *pace, int frames);
+
+/* False once a span has been left out, as with DSP or a [switch~] off. */
+bool pace_is_running(const struct pace *pace);
 
 /* How many frames lie between the last one computed and now; 0 while none are computed. */
 int pace_offset_frames(const struct pace *pace);

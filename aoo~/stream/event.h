@@ -15,6 +15,7 @@ enum event_kind {
     EVENT_STAT,      /* `text` names the one figure */
     EVENT_PATH_STAT, /* likewise, of one `path` */
     EVENT_PROBLEM,   /* `text` is a whole sentence for the user; no endpoint */
+    EVENT_STATUS,    /* `cause`, and `text` as above; see status.h */
 
     /* Of a source. */
     EVENT_INVITE, /* `parcel`, if any */
@@ -53,7 +54,7 @@ struct event {
     struct address path;
     int figure_count;
     double figures[MAX_EVENT_FIGURES];
-    const char *text;
+    const char *text, *cause;
     struct format format;
     struct parcel parcel;
     int64_t frame; /* how many frames the sink had rendered before the cue's sample */

@@ -1,5 +1,6 @@
 #include "stream/exchange.h"
 
+#include "stream/gateway/drop_watch.h"
 #include "stream/gateway/gateway.h"
 
 #include <math.h>
@@ -70,16 +71,32 @@ static bool receive_other(struct exchange *exchange, const struct packet *packet
     return is_understood;
 }
 
-/* Returns whether any member could make sense of it. */
-static bool offer_to_members(struct exchange *exchange, const struct packet *packet,
-                             struct instant now, struct outbox *outbox)
+/* Returns whether any has taken it. */
+static bool offer_to_guests(struct exchange *exchange, const struct packet *packet,
+                            struct instant now, struct outbox *outbox)
+{
+    for (struct guest *guest = exchange->guests; guest; guest = guest->next)
+        if (guest->receive && guest->receive(guest, packet, now, outbox)) return true;
+    return false;
+}
+
+/* Returns whether any member or guest could make sense of it. */
+static bool offer(struct exchange *exchange, const struct packet *packet, struct instant now,
+                  struct outbox *outbox)
 {
     struct wire_parsed parsed;
     const enum wire_result result = wire_parse(packet->bytes, packet->size, &parsed);
-    if (result != WIRE_OK && result != WIRE_REFUSED)
-        return result != WIRE_MALFORMED && receive_other(exchange, packet, now, outbox);
-    receive_plain(exchange, &parsed, &packet->address, now, outbox);
-    return true;
+    if (result == WIRE_OK || result == WIRE_REFUSED) {
+        receive_plain(exchange, &parsed, &packet->address, now, outbox);
+        drop_watch(exchange->members, &packet->address, destination_of_message(&parsed.message),
+                   true, now.seconds);
+        return true;
+    }
+    const bool is_taken = result != WIRE_MALFORMED && receive_other(exchange, packet, now, outbox);
+    if (!is_taken && offer_to_guests(exchange, packet, now, outbox)) return true;
+    drop_watch(exchange->members, &packet->address,
+               destination_of_packet(packet->bytes, packet->size), is_taken, now.seconds);
+    return is_taken;
 }
 
 void exchange_receive(struct exchange *exchange, const struct packet *packet, struct instant now,
@@ -89,9 +106,7 @@ void exchange_receive(struct exchange *exchange, const struct packet *packet, st
     struct packet rest = *packet;
     for (struct guest *guest = exchange->guests; guest; guest = guest->next)
         if (guest->intercept && guest->intercept(guest, &rest, now, outbox)) return;
-    if (offer_to_members(exchange, &rest, now, outbox)) return;
-    for (struct guest *guest = exchange->guests; guest; guest = guest->next)
-        if (guest->receive && guest->receive(guest, &rest, now, outbox)) return;
+    if (offer(exchange, &rest, now, outbox)) return;
     atomic_fetch_add_explicit(&exchange->malformed_packets, 1, memory_order_relaxed);
 }
 

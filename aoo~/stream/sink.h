@@ -7,6 +7,7 @@
 #include "dsp/resample_filter.h"
 #include "stream/event.h"
 #include "stream/member.h"
+#include "stream/status.h"
 
 enum sync_mode { SYNC_OFF, SYNC_MEASURED, SYNC_WALL_CLOCK };
 enum mix_mode { MIX_SUM, MIX_AVERAGE };
@@ -77,6 +78,9 @@ int sink_list_sources(struct sink *sink, struct endpoint sources[MAX_FAR_ENDS]);
 
 /* The answer comes as EVENT_STATs, a moment later. */
 void sink_request_stats(struct sink *sink);
+
+/* Likewise, as EVENT_STATUSes. */
+void sink_request_status(struct sink *sink, struct host_state host);
 
 /* Real-time safe. */
 bool sink_has_events(struct sink *sink);

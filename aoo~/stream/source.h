@@ -7,6 +7,7 @@
 #include "dsp/resample_filter.h"
 #include "stream/event.h"
 #include "stream/member.h"
+#include "stream/status.h"
 
 /* As much as the sinks say that their latency needs, and a second for those that do not say. */
 enum { HISTORY_AS_NEEDED = -1 };
@@ -94,6 +95,9 @@ int source_list_sinks(const struct source *source, struct endpoint sinks[MAX_FAR
 
 /* The answer comes as EVENT_STATs, a moment later. */
 void source_request_stats(struct source *source);
+
+/* Likewise, as EVENT_STATUSes. */
+void source_request_status(struct source *source, struct host_state host);
 
 /* Real-time safe. */
 bool source_has_events(struct source *source);

@@ -83,10 +83,8 @@ size_t gateway_send(struct gateway *gateway, const struct endpoint *to, struct m
     return 0;
 }
 
-static bool admits(struct gateway *gateway, const struct address *from)
+bool gateway_allows(const struct gateway *gateway, const struct address *from)
 {
-    gateway_take_orders(gateway);
-    if (gateway->lock == GATEWAY_LOCKED) return false;
     const size_t count = gateway->allowed ? gateway->allowed->size / sizeof(struct subnet) : 0;
     for (size_t i = 0; i < count; i++)
         if (subnet_contains((const struct subnet *)gateway->allowed->content + i, from))
@@ -94,13 +92,20 @@ static bool admits(struct gateway *gateway, const struct address *from)
     return count == 0;
 }
 
+static bool admits(struct gateway *gateway, const struct address *from)
+{
+    gateway_take_orders(gateway);
+    return gateway->lock != GATEWAY_LOCKED && gateway_allows(gateway, from);
+}
+
 void gateway_receive_plain(struct gateway *gateway, const struct wire_parsed *parsed,
                            const struct address *from, struct instant now, struct outbox *outbox)
 {
     if (!admits(gateway, from)) return;
     if (gateway->lock == GATEWAY_KEYED) {
-        complaints_add(&gateway->complaints, &(struct endpoint){*from, parsed->message.from_id},
-                       KEY_IS_MISSING_THERE, now.seconds);
+        complaints_add_as(&gateway->complaints, CAUSE_OTHER_KEY,
+                          &(struct endpoint){*from, parsed->message.from_id}, KEY_IS_MISSING_THERE,
+                          now.seconds);
         return;
     }
     if (gateway->interpreter_count > 0) {
@@ -119,8 +124,9 @@ enum wire_result gateway_receive_sealed(struct gateway *gateway, const struct pa
     uint8_t plain[MAX_PACKET_BYTES];
     const bool has_key = gateway->lock == GATEWAY_KEYED;
     if (!has_key || !seal_open(gateway->key.secret, packet->bytes, packet->size, plain)) {
-        complaints_add(&gateway->complaints, &(struct endpoint){packet->address, ANY_ID},
-                       has_key ? KEY_DIFFERS : KEY_IS_MISSING_HERE, now.seconds);
+        complaints_add_as(&gateway->complaints, CAUSE_OTHER_KEY,
+                          &(struct endpoint){packet->address, ANY_ID},
+                          has_key ? KEY_DIFFERS : KEY_IS_MISSING_HERE, now.seconds);
         return WIRE_MALFORMED;
     }
     if (!replay_filter_admit(&gateway->replays, header)) return WIRE_OK;

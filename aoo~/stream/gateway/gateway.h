@@ -36,6 +36,9 @@ struct gateway {
     uint64_t sent_packets;
     struct replay_filter replays;
 
+    struct endpoint last_heard; /* of those who have named this member; port 0 before any */
+    double last_heard_at;
+
     struct fifo instructions;
     struct interpreter interpreters[DIALECT_COUNT];
     int interpreter_count;
@@ -58,6 +61,9 @@ int gateway_message_bytes(const struct gateway *gateway);
 
 /* The same of a packet that any path carries, for whoever does not search for the path's MTU. */
 int gateway_safe_message_bytes(const struct gateway *gateway);
+
+/* Whether `allow` lets this address in. */
+bool gateway_allows(const struct gateway *gateway, const struct address *from);
 
 /* A packet in our own dialect, which is for this member. */
 void gateway_receive_plain(struct gateway *gateway, const struct wire_parsed *parsed,

@@ -35,8 +35,9 @@ static void send_packet(const struct principal *principal, const struct address 
 static void complain(const struct principal *principal, const struct endpoint *far_end,
                      const char *reason)
 {
-    complaints_add(&mandate_behind(principal)->gateway->complaints, far_end, reason,
-                   principal->now.seconds);
+    const enum cause cause = principal->role == ROLE_SINK ? CAUSE_FILTERED : CAUSE_REFUSED;
+    complaints_add_as(&mandate_behind(principal)->gateway->complaints, cause, far_end, reason,
+                      principal->now.seconds);
 }
 
 struct mandate mandate_of(struct gateway *gateway, struct instant now, struct outbox *outbox)

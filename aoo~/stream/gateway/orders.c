@@ -65,6 +65,7 @@ void gateway_take_orders(struct gateway *gateway)
         } else {
             free(gateway->allowed);
             gateway->allowed = order;
+            drop_log_forget(&gateway->complaints.log, CAUSE_NOT_ALLOWED);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "stream/sink/intake.h"
+#include "stream/sink/sink_status.h"
 
 #include <stdlib.h>
 
@@ -98,6 +99,9 @@ static void carry_out(struct receiver *receiver, const struct command *command)
     switch (command->kind) {
     case COMMAND_CONFIGURE: configure(receiver, command); break;
     case COMMAND_STATS: post_stats(receiver, command->card_slope); break;
+    case COMMAND_STATUS:
+        sink_status_post(&receiver->desk, &receiver->roster, (const void *)(command + 1));
+        break;
     case COMMAND_RESET:
         if (remote) remote_revoice(remote);
         break;

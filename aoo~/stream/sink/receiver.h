@@ -11,7 +11,8 @@ enum command_kind {
     COMMAND_RESET,
     COMMAND_INVITE,
     COMMAND_UNINVITE,
-    COMMAND_STATS
+    COMMAND_STATS,
+    COMMAND_STATUS, /* its metadata is a struct playback */
 };
 
 /* One allocation, with the metadata's bytes behind it. */

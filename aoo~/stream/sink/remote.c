@@ -303,6 +303,7 @@ void remote_take_part(struct remote *remote, struct inflow *inflow, const struct
     } else {
         const int64_t newest_seq = inflow->newest_seq;
         inflow_take_data(inflow, &message->data, arrived);
+        lateness_note(&remote->lateness, inflow, message->data.fragment.seq, arrived);
         if (inflow->newest_seq > newest_seq) note_progress(remote, inflow);
         if (multipath_take_audio(&remote->path, message, position_of(inflow, message), arrived))
             count_audio(remote, message->data.fragment.size);

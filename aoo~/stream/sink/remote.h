@@ -2,6 +2,7 @@
 #pragma once
 
 #include "stream/sink/inflow.h"
+#include "stream/sink/lateness.h"
 #include "stream/sink/prober.h"
 #include "stream/sink/timeline.h"
 
@@ -16,6 +17,7 @@ struct remote {
 
     struct timeline timeline;
     double heard_at, data_at;
+    struct lateness lateness;
     double due;
 
     /* So that their stragglers are not taken for a new stream. */

@@ -4,6 +4,7 @@
 #include "stream/event_line.h"
 #include "stream/rate_problem.h"
 #include "stream/sink/mixer.h"
+#include "stream/sink/playback.h"
 #include "stream/sink/receiver.h"
 #include "time/card_clock.h"
 
@@ -215,6 +216,14 @@ void sink_request_stats(struct sink *sink)
 {
     post(sink, (struct command){.kind = COMMAND_STATS,
                                 .card_slope = card_clock_line(&sink->clock).slope});
+}
+
+void sink_request_status(struct sink *sink, struct host_state host)
+{
+    struct playback playback = {.host = host};
+    playback_describe(&playback, sink->mixer.tracks);
+    const struct parcel bytes = {.size = sizeof playback, .bytes = (const uint8_t *)&playback};
+    post(sink, (struct command){.kind = COMMAND_STATUS, .metadata = bytes});
 }
 
 bool sink_has_events(struct sink *sink)

@@ -153,8 +153,7 @@ void track_render(struct track *track, const struct slice *slice, const struct b
         if (voice_render(voice, elder, slice, bus->scratch)) {
             mix(track, voice, slice, bus, gains);
             update_meters(track, voice);
-            if (bus->sounding_counts &&
-                !is_silent(bus->scratch, voice->reader.format.channels, slice->frames))
+            if (!is_silent(bus->scratch, voice->reader.format.channels, slice->frames))
                 track->silent_seconds = 0;
             elder = voice;
         }

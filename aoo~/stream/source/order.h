@@ -16,6 +16,7 @@ enum order_kind {
     ORDER_REMOVE_PATH,
     ORDER_VERDICT,
     ORDER_STATS,
+    ORDER_STATUS,
 
     /* Marks: these wait for the chunk that holds their frame. */
     ORDER_START,
@@ -48,6 +49,10 @@ struct order {
             int32_t token;
             bool accepted;
         } verdict;
+        struct {
+            struct host_state host;
+            bool is_started;
+        } status;
         struct {
             int64_t frame;
             int32_t channel;

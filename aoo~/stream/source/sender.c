@@ -5,6 +5,7 @@
 #include "stream/source/delivery.h"
 #include "stream/source/probation.h"
 #include "stream/source/send_legs.h"
+#include "stream/source/source_status.h"
 
 #include <stdlib.h>
 
@@ -200,6 +201,7 @@ static void carry_out(struct sender *sender, struct order *order)
         break;
     case ORDER_FORMAT:
         sender->phrasing.format = order->format;
+        drop_log_forget(&sender->station.gateway.complaints.log, CAUSE_REFUSED);
         sender->phrasing.wants_restart = true;
         break;
     case ORDER_TUNE: tune(&sender->phrasing, order->tuning); break;
@@ -213,6 +215,9 @@ static void carry_out(struct sender *sender, struct order *order)
                          order->verdict.token, order->verdict.accepted);
         break;
     case ORDER_STATS: contact_post_stats(&sender->station); break;
+    case ORDER_STATUS:
+        source_status_post(&sender->phrasing, order->status.host, order->status.is_started);
+        break;
     case ORDER_START:
     case ORDER_STOP:
     case ORDER_CUE: phrasing_add_mark(&sender->phrasing, order); return;

@@ -207,6 +207,11 @@ void source_request_stats(struct source *source)
     source_post(source, (struct order){.kind = ORDER_STATS});
 }
 
+void source_request_status(struct source *source, struct host_state host)
+{
+    source_post(source, (struct order){.kind = ORDER_STATUS, .status = {host, source->is_started}});
+}
+
 bool source_has_events(struct source *source)
 {
     return !event_line_is_empty(&source->line) || source->clock.has_wrong_rate ||

@@ -1,0 +1,32 @@
+/* Whose packets have lately been dropped, and why, for `status`. For the network thread. */
+#pragma once
+
+#include "stream/status.h"
+
+enum { MAX_DROPS = 16 };
+
+struct drop {
+    enum cause cause;
+    struct endpoint far_end;
+    int32_t to_id; /* with CAUSE_OTHER_ID */
+    char reason[STATUS_TEXT_BYTES];
+    double at;
+    double heard_at; /* when anything last came from that address */
+};
+
+/* Begins as all zeros. */
+struct drop_log {
+    struct drop drops[MAX_DROPS];
+    int count;
+};
+
+/* Keeps one entry for each cause, address and id; the oldest gives way. `far_end` may be NULL. */
+void drop_log_add(struct drop_log *log, enum cause cause, const struct endpoint *far_end,
+                  int32_t to_id, const char *reason, double now);
+
+/* A packet has come. Also forgets those who have gone quiet. */
+void drop_log_hear(struct drop_log *log, const struct address *from, double now);
+
+void drop_log_forget(struct drop_log *log, enum cause cause);
+
+void drop_tell(const struct drop *drop, struct status *status);
