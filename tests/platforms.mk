@@ -5,7 +5,7 @@ include tests/tests.mk
 
 TIMEOUT = 900
 flavour.sources := $(filter-out tests/unit/node/% tests/unit/os/%,$(unit.sources)) \
-                   tests/unit/os/loopback_test.c \
+                   tests/unit/os/loopback_test.c tests/unit/os/host_test.c \
                    $(filter-out $(long.sources),$(call find,tests/sim/*_test.c))
 
 CC = $(PLATFORM)-gcc

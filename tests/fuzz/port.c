@@ -158,7 +158,11 @@ static void work_controls(struct script *script)
     case 6: sink_uninvite(duo->sink, mic_endpoint(duo->mic)); break;
     case 7: sink_reset(duo->sink, NULL); break;
     case 8: sink_set_route(duo->sink, mic_endpoint(duo->mic), next(script, 256)); break;
-    case 9: sink_request_stats(duo->sink), source_request_stats(duo->source); break;
+    case 9:
+        sink_request_stats(duo->sink), source_request_stats(duo->source);
+        sink_request_status(duo->sink, (struct host_state){true, 1, 2});
+        source_request_status(duo->source, (struct host_state){true, 1, 0});
+        break;
     case 10: host_xrun(next(script, 2) ? duo->sender : duo->receiver, 0.1); break;
     case 11: host_move(duo->sender); break;
     case 12: set_key(script); break;

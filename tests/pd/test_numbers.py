@@ -1,6 +1,8 @@
 """Numbers in keys, passwords and names."""
 from cases import Case, Link
-from patches import Pd, play
+from ensemble import click
+from lan import Lan
+from patches import LIBRARY, Pd, play
 from stage import free_ports
 
 ADVICE = "put a letter before the digits", "symbol box"
@@ -44,6 +46,17 @@ class Numbers(Case):
         self.assertFalse(link.far.recording.any())
         self.assert_error(link.far.window, "another key")
         self.assert_no_complaint(link.near)
+
+    def test_the_key_field_of_a_ready_patch_gives_no_number(self):
+        pd = Pd(self.enter(Lan()).host(), dsp=False)
+        pd.open(LIBRARY / "aoo_ensemble.pd")
+        field = pd.box("list fromsymbol").watch()
+        for dollar_zero in range(1000, 1030):
+            pd.box(f"receive {dollar_zero}-key").to(field)
+        pd.at(0.1, "pd-aoo_ensemble.pd vis 1", *click(760, 435, "0012345678\n"))
+        play(pd, seconds=0.3)
+        self.assertEqual(bytes(map(int, field.events()[-1].atoms)), b"0012345678")
+        self.assert_no_complaint(pd)
 
     def test_names_and_passwords(self):
         pd = Pd(dsp=False)

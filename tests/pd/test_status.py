@@ -1,6 +1,8 @@
 """`status`: each cause of silence is brought about, and has to be named, and no other."""
 import re
 import struct
+import tempfile
+from pathlib import Path
 
 from actor import Actor
 from cases import Case, Link, constant, heard
@@ -106,17 +108,31 @@ class Receiver(StatusCase):
         self.assert_status(neighbour, "nothing_heard")
 
     def test_rtp_that_is_filtered_and_bytes_that_are_nothing(self):
-        pd, actor, ports = Pd(), Actor(), free_ports(3)
-        untold, other_type, junk = (pd.object(f"aoo_receive~ 1 {port}", outs=1) for port in ports)
+        pd, actor, ports = Pd(), Actor(), free_ports(4)
+        untold, other_type, junk, other_sender = (pd.object(f"aoo_receive~ 1 {port}", outs=1) for port in ports)
         other_type.at(0, "rtp L16 48000 1 96")
+        sdp = Path(self.enter(tempfile.TemporaryDirectory())) / "stream.sdp"
+        sdp.write_text(f"v=0\ns=test\nc=IN IP4 127.0.0.1\nm=audio {ports[3]} RTP/AVP 97\na=rtpmap:97 L16/48000/1\n"
+                       "a=source-filter: incl IN IP4 * 127.0.0.2\n")
+        other_sender.at(0, f"sdp {sdp}")
         for n in range(20):
-            for port, packet in zip(ports, (rtp(n, 97), rtp(n, 97), b"hello")):
+            for port, packet in zip(ports, (rtp(n, 97), rtp(n, 97), b"hello", rtp(n, 97))):
                 actor.send(0.1 + n / 100, packet, port)
-        steps = [box.at(0.3 + n / 20, "status") for n, box in enumerate((untold, other_type, junk))]
-        play(pd, seconds=0.45, actors=[actor])
+        steps = [box.at(0.3 + n / 20, "status") for n, box in enumerate((untold, other_type, junk, other_sender))]
+        play(pd, seconds=0.5, actors=[actor])
         self.assert_status(steps[0], "filtered", words=["'rtp'"])
         self.assert_status(steps[1], "filtered", words=["payload type"])
         self.assert_status(steps[2], "unreadable")
+        self.assert_status(steps[3], "filtered", words=["127.0.0.1", "filter"])
+
+    def test_audio_whose_format_never_comes(self):
+        pd, actor, (port,) = Pd(), Actor(), free_ports(1)
+        step = pd.object(f"aoo_receive~ 1 {port} 1", outs=1).at(0.2, "status")
+        for n in range(5):
+            block = struct.pack(">iiidiiiii4x", 1, 77, n, 48000, 0, 4, 1, 0, 4)
+            actor.send(0.1 + n / 100, b"/AoO/1/data\0,iiidiiiib\0\0" + block, port)
+        play(pd, seconds=0.25, actors=[actor])
+        self.assert_status(step, "no_format")
 
     def test_late_packets_and_the_latency_that_it_advises(self):
         link = Link(latency=3, net=dict(delay_ms=5, jitter_ms=20)).start()

@@ -54,7 +54,10 @@ void churn_source(struct source *source, const struct endpoint *sink, uint64_t *
     case 5: source_remove_sink(source, sink); break;
     case 6: source_set_sink_active(source, sink, below(random, 2)); break;
     case 7: source_set_sink_onset(source, sink, below(random, CHURN_CHANNELS + 1)); break;
-    case 8: source_request_stats(source); break;
+    case 8:
+        source_request_stats(source);
+        source_request_status(source, (struct host_state){true, 1, 0});
+        break;
     case 9: source_start(source, below(random, 200), &parcel); break;
     case 10:
     case 11: source_send_cue(source, below(random, 64), 0, &parcel); break;
@@ -90,7 +93,10 @@ void churn_sink(struct sink *sink, const struct endpoint *source, uint64_t *rand
     case 4: sink_invite(sink, source, &(struct parcel){PARCEL_RAW, 10, BYTES}); break;
     case 5: sink_set_gain(sink, source, below(random, 3) / 2.0); break;
     case 6: sink_set_route(sink, source, below(random, CHURN_CHANNELS + 2) - 1); break;
-    case 7: sink_request_stats(sink); break;
+    case 7:
+        sink_request_stats(sink);
+        sink_request_status(sink, (struct host_state){true, 1, 2});
+        break;
     default: sink_fill_ratio(sink, source, &(double){0});
     }
 }
