@@ -69,15 +69,8 @@ static bool tune_to(struct receive_object *receiver, const struct sdp *sdp, stru
 
 static void set_by_hand(void *self, struct args *args)
 {
-    static const char *const ENCODINGS[] = {[PCM_INT16] = "L16", [PCM_INT24] = "L24", NULL};
     struct rtp_reception reception = {.payload_count = !args_accept(args, "off")};
-    struct rtp_payload *payload = reception.payloads;
-    if (reception.payload_count > 0) {
-        payload->encoding = (enum pcm_encoding)args_choice(args, "the encoding", ENCODINGS);
-        payload->rate_hz = args_whole(args, "the rate", MIN_RATE_HZ, MAX_RATE_HZ);
-        payload->channels = args_whole(args, "the channel count", 1, RTP_MAX_CHANNELS);
-        payload->type = args_remain(args) ? args_payload_type(args) : RTP_ANY_TYPE;
-    }
+    if (reception.payload_count > 0) reception.payloads[0] = args_payload(args);
     struct rtp_receiver *rtp = begin(self, args, reception.payload_count > 0);
     if (!rtp) return;
     stop_following(rtp);
@@ -282,7 +275,7 @@ void receive_object_drop_rtp(struct receive_object *receiver)
 }
 
 const struct method RECEIVE_OBJECT_RTP_METHODS[] = {
-    {"rtp", "L16|L24 <rate> <channels> [payload type] | off", .run = set_by_hand},
+    {"rtp", "L16|L24|opus <rate> <channels> [payload type] | opus | off", .run = set_by_hand},
     {"sdp", "<file>", .run = read_sdp},
     {"sap_list", "", .run = list_announced},
     {"sap", "<name>", .run = pick_announced},

@@ -52,7 +52,7 @@ static struct sdp_offer make_offer(const struct send_object *sender, const char 
     if (rtp_format_problem(&sender->format)) return offer;
     offer.payload = rtp_payload_for(&sender->format, packing.type);
     offer.packet_frames =
-        rtp_packet_frames(&offer.payload, packing.packet_seconds, sender->settings.packet_bytes);
+        rtp_packet_frames(&sender->format, packing.packet_seconds, sender->settings.packet_bytes);
     return offer;
 }
 

@@ -42,3 +42,6 @@ bool decoder_decode(struct decoder *decoder, const uint8_t *bytes, size_t size,
 
 /* Fills in for one lost block. Returns false, touching nothing, if the codec has no way to. */
 bool decoder_conceal(struct decoder *decoder, struct planes block);
+
+/* How long a plain Opus packet lasts at 48000 Hz; 0 if the bytes are none. */
+int codec_opus_packet_frames(const uint8_t *bytes, size_t size);

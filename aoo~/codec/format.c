@@ -51,7 +51,7 @@ bool format_equal(const struct format *a, const struct format *b)
            a->block_frames == b->block_frames &&
            (a->codec != CODEC_PCM ||
             (a->encoding == b->encoding && a->prefers_8_bits == b->prefers_8_bits)) &&
-           (a->codec != CODEC_OPUS || a->mode == b->mode);
+           (a->codec != CODEC_OPUS || (a->mode == b->mode && a->is_plain == b->is_plain));
 }
 
 size_t format_max_block_bytes(const struct format *format)

@@ -35,6 +35,11 @@ struct format {
     enum opus_mode mode;        /* Opus only */
     struct opus_tuning tuning;  /* Opus only */
     bool prefers_8_bits;        /* PCM_INT16 only: a dialect that has 8 bits sends only those */
+
+    /* Opus only: a block is one plain packet (RFC 6716) of 1 or 2 channels and up to 120 ms, as RTP
+     * carries it, instead of a stream for each channel. No OSC dialect has this. */
+    bool is_plain;
+    int most_block_bytes; /* of a plain encoder; 0 for any */
 };
 
 /* NULL if the codec can carry it within base/bounds.h; else a constant sentence that says what is

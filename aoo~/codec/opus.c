@@ -1,5 +1,7 @@
-/* Opus multistream with a mono stream for each channel, so that no channel leaks into another. */
+/* Opus multistream with a mono stream for each channel, so that no channel leaks into another.
+ * A plain packet is the case of one stream, which may couple two channels. */
 #include "base/sample.h"
+#include "codec/codec.h"
 #include "codec/table.h"
 
 /* pkg-config names the inner folder, and not every system searches the outer one. */
@@ -13,6 +15,8 @@ enum {
     MAX_STREAMS = 255,
     FULL_RATE_HZ = 48000,
     STEPS_PER_SECOND = 400, /* every block is a multiple of 2.5 ms */
+    MAX_PLAIN_STEPS = 48,
+    MAX_PART_BYTES = 1275,
 };
 
 /* Opus clips there itself, but only after an analysis that huge samples would overflow. */
@@ -44,6 +48,23 @@ static int round_block_down(int frames, int rate_hz)
     return step_frames;
 }
 
+static int stream_count(const struct format *format)
+{
+    return format->is_plain ? 1 : format->channels;
+}
+
+static int coupled_count(const struct format *format)
+{
+    return format->channels - stream_count(format);
+}
+
+static bool has_block_size(const struct format *format)
+{
+    const int frames = format->block_frames, step_frames = format->rate_hz / STEPS_PER_SECOND;
+    if (!format->is_plain) return frames == round_block_down(frames, format->rate_hz);
+    return frames % step_frames == 0 && frames <= MAX_PLAIN_STEPS * step_frames;
+}
+
 static const char *problem(const struct format *format)
 {
     const struct opus_tuning *tuning = &format->tuning;
@@ -51,8 +72,8 @@ static const char *problem(const struct format *format)
         return "an Opus stream must have 1 to 255 channels";
     if (!has_rate(format->rate_hz))
         return "the Opus sample rate must be 8000, 12000, 16000, 24000 or 48000 Hz";
-    if (format->block_frames != round_block_down(format->block_frames, format->rate_hz))
-        return "an Opus block must last 2.5, 5, 10, 20, 40 or 60 ms";
+    if (coupled_count(format) > 1) return "a plain Opus packet has 1 or 2 channels";
+    if (!has_block_size(format)) return "an Opus block must last 2.5, 5, 10, 20, 40 or 60 ms";
     if ((unsigned)format->mode > OPUS_MODE_LOW_DELAY)
         return "the Opus mode must be audio, voip or lowdelay";
     if (tuning->bitrate < BITRATE_MAX) return "the Opus bit rate must be positive, auto or max";
@@ -76,9 +97,14 @@ static struct byte_range block_bytes(const struct format *format)
 {
     const size_t streams = (size_t)format->channels;
     const size_t frames = (size_t)format->block_frames;
+    if (format->is_plain) {
+        const size_t steps = frames * STEPS_PER_SECOND / (size_t)format->rate_hz;
+        const size_t limit = (size_t)format->most_block_bytes;
+        return (struct byte_range){1, limit ? limit : 2 + steps * (2 + MAX_PART_BYTES)};
+    }
     const size_t frames_in_20_ms = (size_t)format->rate_hz / 50;
     const size_t parts = (frames + frames_in_20_ms - 1) / frames_in_20_ms;
-    const size_t longest = 2 + parts * (2 + 1275);
+    const size_t longest = 2 + parts * (2 + MAX_PART_BYTES);
     const size_t ceiling = 8 * frames;
     return (struct byte_range){2 * streams - 1, streams * (longest < ceiling ? longest : ceiling)};
 }
@@ -108,7 +134,8 @@ static OpusMSEncoder *encoder_of(struct state *state)
 
 static size_t encoder_bytes(const struct format *format)
 {
-    return state_bytes(format, opus_multistream_encoder_get_size(format->channels, 0));
+    return state_bytes(
+        format, opus_multistream_encoder_get_size(stream_count(format), coupled_count(format)));
 }
 
 /* Opus's own choice, some 60 kbit/s a channel, is audible on hard material. This one is 104 at
@@ -142,11 +169,12 @@ static bool encoder_init(void *memory, const struct format *format)
         [OPUS_MODE_LOW_DELAY] = OPUS_APPLICATION_RESTRICTED_LOWDELAY,
     };
     struct state *state = memory;
-    const int channels = format->channels;
+    const int channels = format->channels, streams = stream_count(format),
+              coupled = coupled_count(format);
     uint8_t mapping[MAX_STREAMS];
-    prepare(state, opus_multistream_encoder_get_size(channels, 0), mapping);
-    if (opus_multistream_encoder_init(encoder_of(state), format->rate_hz, channels, channels, 0,
-                                      mapping, applications[format->mode]) != OPUS_OK)
+    prepare(state, opus_multistream_encoder_get_size(streams, coupled), mapping);
+    if (opus_multistream_encoder_init(encoder_of(state), format->rate_hz, channels, streams,
+                                      coupled, mapping, applications[format->mode]) != OPUS_OK)
         return false;
     opus_int32 lookahead = 0;
     opus_multistream_encoder_ctl(encoder_of(state), OPUS_GET_LOOKAHEAD(&lookahead));
@@ -185,16 +213,18 @@ static OpusMSDecoder *decoder_of(struct state *state)
 
 static size_t decoder_bytes(const struct format *format)
 {
-    return state_bytes(format, opus_multistream_decoder_get_size(format->channels, 0));
+    return state_bytes(
+        format, opus_multistream_decoder_get_size(stream_count(format), coupled_count(format)));
 }
 
 static bool decoder_init(void *state, const struct format *format)
 {
-    const int channels = format->channels;
+    const int channels = format->channels, streams = stream_count(format),
+              coupled = coupled_count(format);
     uint8_t mapping[MAX_STREAMS];
-    prepare(state, opus_multistream_decoder_get_size(channels, 0), mapping);
-    return opus_multistream_decoder_init(decoder_of(state), format->rate_hz, channels, channels, 0,
-                                         mapping) == OPUS_OK;
+    prepare(state, opus_multistream_decoder_get_size(streams, coupled), mapping);
+    return opus_multistream_decoder_init(decoder_of(state), format->rate_hz, channels, streams,
+                                         coupled, mapping) == OPUS_OK;
 }
 
 static void reset(void *state)
@@ -209,9 +239,9 @@ static void join(void *state, const struct format *format)
     static const uint8_t SILENT[] = {0xe0, 2, 0xff, 0xfe};
     uint8_t packet[MAX_STREAMS * sizeof SILENT];
     opus_int32 size = 0;
-    for (int c = 0; c < format->channels; c++)
+    for (int s = 0; s < stream_count(format); s++)
         for (size_t i = 0; i < sizeof SILENT; i++)
-            if (i != 1 || c < format->channels - 1) packet[size++] = SILENT[i];
+            if (i != 1 || s < stream_count(format) - 1) packet[size++] = SILENT[i];
     const int frames = opus_multistream_decode_float(decoder_of(state), packet, size,
                                                      interleaved(state), format->block_frames, 0);
     if (frames < 0) reset(state);
@@ -245,6 +275,14 @@ static bool decode(void *state, const struct format *format, const uint8_t *byte
 static bool conceal(void *state, const struct format *format, struct planes block)
 {
     return render(state, format, NULL, 0, block);
+}
+
+int codec_opus_packet_frames(const uint8_t *bytes, size_t size)
+{
+    opus_int16 sizes[MAX_PLAIN_STEPS];
+    if (size == 0 || size > INT16_MAX) return 0;
+    const int parts = opus_packet_parse(bytes, (opus_int32)size, NULL, NULL, sizes, NULL);
+    return parts > 0 ? parts * opus_packet_get_samples_per_frame(bytes, FULL_RATE_HZ) : 0;
 }
 
 const struct codec_table codec_opus = {

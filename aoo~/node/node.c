@@ -201,6 +201,14 @@ void node_detach(struct node *node, struct member *member)
     lock_release(node->members_lock);
 }
 
+void node_detach_for_good(struct node *node, struct member *member)
+{
+    lock_acquire(node->members_lock);
+    member_leave(member, node_now(), &node->outbox);
+    exchange_remove(&node->exchange, member);
+    lock_release(node->members_lock);
+}
+
 void node_attach_guest(struct node *node, struct guest *guest)
 {
     lock_acquire(node->members_lock);

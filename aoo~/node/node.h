@@ -27,6 +27,9 @@ bool node_attach(struct node *node, struct member *member);
 /* Once this returns, the node's thread will not touch the member again. */
 void node_detach(struct node *node, struct member *member);
 
+/* Likewise, after member_leave(). */
+void node_detach_for_good(struct node *node, struct member *member);
+
 /* The same for what is neither source nor sink. */
 void node_attach_guest(struct node *node, struct guest *guest);
 void node_detach_guest(struct node *node, struct guest *guest);

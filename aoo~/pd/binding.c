@@ -27,7 +27,7 @@ void binding_destroy(struct binding *binding)
 {
     if (binding->presence) presence_destroy(binding->presence);
     if (!binding->node) return;
-    node_detach(binding->node, binding->member);
+    node_detach_for_good(binding->node, binding->member);
     leave_node(binding, binding->node);
 }
 

@@ -44,3 +44,6 @@ static inline void member_deliver(struct member *member, const struct wire_parse
 
 /* Its `service`, and its gateway's. */
 double member_service(struct member *member, struct instant now, struct outbox *outbox);
+
+/* Says goodbye, in the dialects that have a way to. Only before it is destroyed. */
+void member_leave(struct member *member, struct instant now, struct outbox *outbox);

@@ -59,6 +59,9 @@ struct dialect {
 
     /* Does what is due. Returns when to call again, or INFINITY. Called often. */
     double (*service)(void *state, const struct principal *principal);
+
+    /* The source or sink is about to be destroyed. It may send, but not hand in. */
+    void (*leave)(void *state, const struct principal *principal);
 };
 
 /* The interpreter for an address's dialect, which may serve several. NULL for our own. */

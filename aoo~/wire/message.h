@@ -7,6 +7,7 @@
 
 #include "base/address.h"
 #include "base/parcel.h"
+#include "base/planes.h"
 #include "codec/format.h"
 #include "time/line.h"
 
@@ -81,12 +82,19 @@ struct fragment {
     const uint8_t *bytes;
 };
 
+/* What a block was encoded from, so that an interpreter need not encode it a second time over. */
+struct original_block {
+    struct planes audio;
+    struct opus_tuning tuning;
+};
+
 struct data_message {
     struct fragment fragment;
     double measured_rate_hz;
     int32_t onset;
     bool is_layered; /* see codec/layers.h */
     bool is_herald;  /* empty: an interpreter tells that the block has begun to arrive */
+    const struct original_block *original; /* from a source, when first sent; else NULL */
 };
 
 struct repair_block {

@@ -8,11 +8,14 @@
 
 enum { RATE_HZ = 8000, TICK_FRAMES = 64 };
 
-static void listen_for_rtp(struct sink *sink)
+/* Type 98 is Opus, and all others are L24. */
+static void listen_for_rtp(struct sink *sink, bool is_duplicated)
 {
     const struct rtp_instruction instruction = {
-        RTP_RECEIVE,
-        .reception = {1, .payloads = {{RTP_ANY_TYPE, PCM_INT24, RATE_HZ, 1, CODEC_PCM}}}};
+        RTP_RECEIVE, .reception = {2,
+                                   .payloads = {rtp_opus_payload(98, 2),
+                                                {RTP_ANY_TYPE, PCM_INT24, RATE_HZ, 1, CODEC_PCM}},
+                                   .is_duplicated = is_duplicated}};
     gateway_instruct(sink_member(sink), DIALECT_RTP, &instruction, sizeof instruction);
 }
 
@@ -33,7 +36,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct exchange exchange = {0};
     struct instant now = {1, WORLD_EPOCH};
     static struct outbox outbox = {.deliver = drop};
-    listen_for_rtp(sink);
+    listen_for_rtp(sink, size % 4 >= 2);
     exchange_add(&exchange, sink_member(sink));
     exchange_service(&exchange, now, &outbox);
 

@@ -124,7 +124,8 @@ class Rtp(Case):
             (sender, ["rtsp 8554"], "name"), (sender, ["packet_time 0"], "0.1"),
             (sender, ["protocol rtp", "add 127.0.0.1 5004", "sdp missing/out.sdp"], "missing/out.sdp"),
             (receiver, ["rtp L24 48000 5"], ""), (sender, ["start"], "channels"),
-            (sender, ["format opus"], "opus"), (sender, ["key secret", "rtsp 8554 hall"], "key"),
+            (receiver, ["rtp opus 44100 2"], "48000"), (pd.object("aoo_send~ 3"), ["format opus", "sap hall"], "1 or 2 channels"),
+            (sender, ["key secret", "rtsp 8554 hall"], "key"),
         ]
         steps = [target.at(0.1 * n, *messages) for n, (target, messages, _) in enumerate(cases)]
         play(pd, seconds=0.1 * len(cases))

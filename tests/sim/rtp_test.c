@@ -1,16 +1,13 @@
 /* RTP: our source as a wiretap sees it, and our sink fed with packets that are made by hand. */
 #include "stream/gateway.h"
-#include "support/meters.h"
-#include "wire/rtp/rtp.h"
+#include "support/rtp_peer.h"
 
 enum { RATE = 48000, MOST_TAPPED = 20000 };
 
 static void listen_for(struct speaker *speaker, enum pcm_encoding encoding, int channels)
 {
-    const struct rtp_instruction instruction = {
-        RTP_RECEIVE,
-        .reception = {1, .payloads = {{RTP_ANY_TYPE, encoding, RATE, channels, CODEC_PCM}}}};
-    gateway_instruct(sink_member(speaker->sink), DIALECT_RTP, &instruction, sizeof instruction);
+    const struct rtp_payload payload = {RTP_ANY_TYPE, encoding, RATE, channels, CODEC_PCM};
+    rtp_tell(speaker, &(struct rtp_reception){1, .payloads = {payload}});
 }
 
 static uint32_t big_endian(const uint8_t *bytes, int count)
@@ -175,6 +172,10 @@ TEST(reports_feed_the_stats_and_bye_ends_the_stream)
     world_run(duo.world, 8);
     assert_in_range(tap.reports, 6, 14);
     assert_near(mic_stat(duo.mic, "round_trip_ms"), 20, 0.5);
+    assert_near(speaker_stat(duo.speaker, "round_trip_ms"), 20, 0.5);
+    const double *figures = nth_event(&duo.speaker->log, EVENT_PING, -1)->event->figures;
+    assert_near(figures[0], 10, 0.5);
+    assert_near(figures[3], 20, 0.5);
     assert_near(mic_stat(duo.mic, "loss"), 0.05, 0.03);
     assert_near(speaker_stat(duo.speaker, "lost"), 400, 80);
 
@@ -185,6 +186,19 @@ TEST(reports_feed_the_stats_and_bye_ends_the_stream)
     assert_int_equal(count_events(&duo.speaker->log, EVENT_STOP), 1);
     world_run(duo.world, 3);
     assert_int_equal(tap.byes, 1);
+    world_destroy(duo.world);
+}
+
+TEST(a_receiver_says_bye_and_gets_no_more_pings)
+{
+    struct duo duo = rtp_duo((struct duo_plan){.signal = tone_signal(TONE_HZ, TONE_LEVEL)});
+    world_run(duo.world, 4);
+    rtp_tell(duo.speaker, &(struct rtp_reception){0});
+    world_run(duo.world, 0.1);
+    const int pings = count_events(&duo.mic->log, EVENT_PING);
+    assert_true(pings > 0);
+    world_run(duo.world, 3);
+    assert_int_equal(count_events(&duo.mic->log, EVENT_PING), pings);
     world_destroy(duo.world);
 }
 
@@ -260,13 +274,13 @@ TEST(a_key_silences_it_and_leaves_no_backlog)
     }
 }
 
-TEST(opus_is_refused_in_words)
+TEST(opus_of_three_channels_is_refused_in_words)
 {
     struct duo duo =
-        rtp_duo((struct duo_plan){.format = opus_format(2, 480), .signal = noise_signal()});
+        rtp_duo((struct duo_plan){.format = opus_format(3, 480), .signal = noise_signal()});
     world_run(duo.world, 0.5);
     assert_int_equal(tap.count + tap.reports, 0);
-    expect_one_complaint(&duo.mic->log, "opus");
+    expect_one_complaint(&duo.mic->log, "opus with 1 or 2 channels");
     world_destroy(duo.world);
 }
 
@@ -415,11 +429,12 @@ RUN_TESTS(cmocka_unit_test(samples_pass_untouched_through_jitter_and_duplicates)
           cmocka_unit_test(packets_leave_evenly_from_a_host_with_a_long_buffer),
           cmocka_unit_test(numbers_run_on_across_notes_and_formats),
           cmocka_unit_test(reports_feed_the_stats_and_bye_ends_the_stream),
+          cmocka_unit_test(a_receiver_says_bye_and_gets_no_more_pings),
           cmocka_unit_test(sender_reports_bring_senders_into_step),
           cmocka_unit_test(sync_clock_holds_between_the_reports_of_a_card_that_is_far_off),
           cmocka_unit_test(a_longer_block_leaves_the_reports_true),
           cmocka_unit_test(a_key_silences_it_and_leaves_no_backlog),
-          cmocka_unit_test(opus_is_refused_in_words),
+          cmocka_unit_test(opus_of_three_channels_is_refused_in_words),
           cmocka_unit_test(any_sizes_headers_and_wraps_are_played_exactly),
           cmocka_unit_test(bursts_longer_than_the_latency_are_allowed_for),
           cmocka_unit_test(a_restart_resumes_and_is_never_heard_twice),

@@ -66,6 +66,28 @@ int args_payload_type(struct args *args)
     return RTP_ANY_TYPE;
 }
 
+struct rtp_payload args_payload(struct args *args)
+{
+    enum { L16, L24, OPUS };
+    static const char *const NAMES[] = {[L16] = "L16", [L24] = "L24", [OPUS] = "opus", NULL};
+    const int choice = args_choice(args, "the encoding", NAMES);
+    struct rtp_payload payload = rtp_opus_payload(RTP_ANY_TYPE, RTP_OPUS_CHANNELS);
+    if (choice != OPUS) {
+        payload.codec = CODEC_PCM;
+        payload.encoding = choice == L16 ? PCM_INT16 : PCM_INT24;
+        payload.rate_hz = args_whole(args, "the rate", MIN_RATE_HZ, MAX_RATE_HZ);
+        payload.channels = args_whole(args, "the channel count", 1, RTP_MAX_CHANNELS);
+    } else if (args_remain(args)) {
+        if (args_peek_number(args) == RTP_OPUS_RATE_HZ)
+            args_whole(args, "the rate", MIN_RATE_HZ, MAX_RATE_HZ);
+        else
+            args_reject(args, "the rate", "48000, which Opus has in RTP whatever the sender's is");
+        payload.channels = args_whole(args, "the channel count", 1, RTP_OPUS_CHANNELS);
+    }
+    if (args_remain(args)) payload.type = args_payload_type(args);
+    return payload;
+}
+
 void args_stream_name(struct args *args, char *name, size_t capacity)
 {
     char words[MAXPDSTRING] = "";

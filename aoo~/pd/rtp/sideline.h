@@ -29,6 +29,9 @@ const char *object_interface(const struct object *object);
 /* Reads a payload type. */
 int args_payload_type(struct args *args);
 
+/* Reads an encoding, a rate, channels and perhaps a type. Opus needs only its name. */
+struct rtp_payload args_payload(struct args *args);
+
 /* Reads the rest as the name of a stream. */
 void args_stream_name(struct args *args, char *name, size_t capacity);
 

@@ -147,10 +147,9 @@ enum wire_result gateway_receive_foreign(struct gateway *gateway, const struct p
     return interpreters_read(&mandate, packet);
 }
 
-double member_service(struct member *member, struct instant now, struct outbox *outbox)
+static double serve_once(struct member *member, struct instant now, struct outbox *outbox)
 {
     struct gateway *gateway = member->gateway;
-    if (!gateway) return member->service(member, now, outbox);
     gateway_take_orders(gateway);
     const struct mandate mandate = mandate_of(gateway, now, outbox);
     if (gateway->instructions.first) interpreters_service(&mandate);
@@ -161,4 +160,11 @@ double member_service(struct member *member, struct instant now, struct outbox *
     gateway->has_handed_in = false;
     const double interpreters_due = interpreters_service(&mandate);
     return gateway->has_handed_in ? now.seconds : lesser(due, interpreters_due);
+}
+
+double member_service(struct member *member, struct instant now, struct outbox *outbox)
+{
+    if (!member->gateway) return member->service(member, now, outbox);
+    const double due = serve_once(member, now, outbox);
+    return member->gateway->has_handed_in ? serve_once(member, now, outbox) : due;
 }

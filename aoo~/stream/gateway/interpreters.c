@@ -142,3 +142,15 @@ double interpreters_service(const struct mandate *mandate)
     }
     return due;
 }
+
+void member_leave(struct member *member, struct instant now, struct outbox *outbox)
+{
+    struct gateway *gateway = member->gateway;
+    for (int i = 0; gateway && i < gateway->interpreter_count; i++) {
+        const struct mandate mandate = mandate_of(gateway, now, outbox);
+        const struct interpreter *interpreter = &gateway->interpreters[i];
+        if (interpreter->dialect->leave)
+            interpreter->dialect->leave(interpreter->state, &mandate.principal);
+    }
+    outbox_flush(outbox);
+}

@@ -98,8 +98,9 @@ size_t send_fragment(struct outflow *outflow, struct target *target, const struc
         message.cue = (struct cue_message){fragment, record->cue.position, record->cue.channel,
                                            record->cue.type};
     else
-        message.data = (struct data_message){fragment, record->measured_rate_hz, target->onset,
-                                             .is_layered = record->is_layered};
+        message.data =
+            (struct data_message){fragment, record->measured_rate_hz, target->onset,
+                                  .is_layered = record->is_layered, .original = outflow->original};
     const size_t bytes = send_legs_send(outflow->station, target, to, &message);
     path_mtu_note_payload(outflow->station, target, fragment.size);
     target_count_sent(target, bytes, is_cue ? 0 : fragment.size, outflow->station->now.seconds);

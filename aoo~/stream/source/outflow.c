@@ -155,7 +155,10 @@ static void send_block(void *context, struct planes block)
         record->fragment_bytes = path_mtu_fragment_bytes(station, NULL, record->size);
         record->measured_rate_hz = format->rate_hz / slope;
         record->sent_at = station->now.seconds;
+        const struct original_block original = {block, format->tuning};
+        outflow->original = &original;
         deliver_block(outflow, record, block, is_last_block(outflow, outflow->next_seq));
+        outflow->original = NULL;
     }
     outflow->next_seq++;
 }

@@ -31,6 +31,7 @@ struct outflow {
     const struct resample_filter *filter;
     int64_t first_frame;
     int card_rate_hz;
+    const struct original_block *original; /* while a new block is being delivered */
 
     int32_t next_seq;
     struct history blocks, cues;

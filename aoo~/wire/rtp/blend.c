@@ -107,12 +107,13 @@ static void close_if_complete(struct blend *blend, struct blend_stream *stream)
     close_stream(stream);
 }
 
-static void mix(struct blend *blend, const struct blend_stream *stream, int64_t frame)
+static void mix(struct blend *blend, const struct blend_stream *stream, struct planes block,
+                int64_t frame)
 {
     const int64_t first = max_int64(frame, blend->next_frame);
     const int64_t end = min_int64(frame + stream->format.block_frames, stream->end_frame);
     for (int c = 0; c < blend->channels; c++) {
-        const float *from = planes_channel(stream->block, c);
+        const float *from = planes_channel(block, c);
         float *ring = planes_channel(blend->ring, c);
         size_t place = ring_place(blend, first);
         for (int64_t i = first; i < end; i++) {
@@ -123,9 +124,25 @@ static void mix(struct blend *blend, const struct blend_stream *stream, int64_t 
     blend->end_frame = max_int64(blend->end_frame, end);
 }
 
-/* The engine's fragments come in order, but as often as `redundancy` says. */
-void blend_add(struct blend *blend, struct blend_stream *stream, const struct fragment *fragment)
+/* RTP has another form of Opus than the engine's blocks. Its encoder has the same delay as theirs,
+ * so their input belongs where their output would. */
+static void add_original(struct blend *blend, struct blend_stream *stream,
+                         const struct data_message *data)
 {
+    if (data->fragment.seq < stream->next_seq || !data->original) return;
+    stream->next_seq = data->fragment.seq + 1;
+    mix(blend, stream, data->original->audio, block_frame(stream, data->fragment.seq));
+    close_if_complete(blend, stream);
+}
+
+/* The engine's fragments come in order, but as often as `redundancy` says. */
+void blend_add(struct blend *blend, struct blend_stream *stream, const struct data_message *data)
+{
+    const struct fragment *fragment = &data->fragment;
+    if (stream->format.codec == CODEC_OPUS) {
+        add_original(blend, stream, data);
+        return;
+    }
     const size_t size = format_max_block_bytes(&stream->format);
     if (fragment->seq < stream->next_seq || (size_t)fragment->total_bytes != size) return;
     memcpy(stream->bytes + fragment_offset(fragment), fragment->bytes, fragment->size);
@@ -133,7 +150,7 @@ void blend_add(struct blend *blend, struct blend_stream *stream, const struct fr
 
     stream->next_seq = fragment->seq + 1;
     if (decoder_decode(stream->decoder, stream->bytes, size, stream->block))
-        mix(blend, stream, block_frame(stream, fragment->seq));
+        mix(blend, stream, stream->block, block_frame(stream, fragment->seq));
     close_if_complete(blend, stream);
 }
 
@@ -142,8 +159,9 @@ void blend_end(struct blend *blend, int32_t salt, const struct extent_message *e
     struct blend_stream *stream = blend_find(blend, salt);
     if (!stream || extent->end == STREAM_GOES_ON) return;
     stream->end_frame = stream->origin_frame + extent->frames;
+    const int to_fill_packet = stream->format.codec == CODEC_OPUS ? stream->format.block_frames : 0;
     stream->tail_frames =
-        extent->end == STREAM_ENDED ? (int64_t)(TAIL_SECONDS * blend->rate_hz) : 0;
+        extent->end == STREAM_ENDED ? (int64_t)(TAIL_SECONDS * blend->rate_hz) + to_fill_packet : 0;
     close_if_complete(blend, stream);
 }
 

@@ -45,7 +45,7 @@ void blend_open(struct blend *blend, int32_t salt, const struct format_message *
 
 /* The frame that the fragment's block reaches to. It must be within the capacity to be added. */
 int64_t blend_reach(const struct blend_stream *stream, const struct fragment *fragment);
-void blend_add(struct blend *blend, struct blend_stream *stream, const struct fragment *fragment);
+void blend_add(struct blend *blend, struct blend_stream *stream, const struct data_message *data);
 
 void blend_end(struct blend *blend, int32_t salt, const struct extent_message *extent);
 

@@ -9,7 +9,8 @@ static const double MARGIN_SECONDS = 1e-3;
 /* For which a stream fades out while the next fades in. */
 static const double OVERLAP_SECONDS = 4e-3;
 
-enum { MOST_PACKET_SAMPLES = MAX_PACKET_BYTES / 2 };
+/* 60 ms of stereo Opus, which is more than fits as PCM. */
+enum { MOST_PACKET_SAMPLES = 2 * 2880 };
 
 void feed_init(struct feed *feed, const struct endpoint *endpoint, uint64_t *random)
 {
@@ -25,22 +26,42 @@ void feed_release(struct feed *feed)
     encoder_destroy(feed->encoder);
 }
 
+static struct format packet_format_of(const struct feed *feed, int packet_bytes)
+{
+    struct format format = feed->description.format;
+    if (format.codec == CODEC_PCM)
+        return rtp_format_of(
+            &feed->payload, rtp_packet_frames(&format, feed->packing.packet_seconds, packet_bytes));
+    format.is_plain = true;
+    format.most_block_bytes = packet_bytes - RTP_HEADER_BYTES;
+    return format;
+}
+
 /* Follows the format and the settings. False without memory. */
 static bool prepare(struct feed *feed, const struct principal *principal)
 {
-    const struct rtp_payload payload =
-        rtp_payload_for(&feed->description.format, feed->packing.type);
-    const int frames =
-        rtp_packet_frames(&payload, feed->packing.packet_seconds, principal->packet_bytes);
-    if (feed->encoder && frames == feed->packet_frames &&
-        rtp_payload_equal(&payload, &feed->payload))
-        return true;
-    const struct format format = rtp_format_of(&payload, frames);
-    encoder_destroy(feed->encoder);
-    feed->encoder = encoder_create(&format);
-    feed->payload = payload;
-    feed->packet_frames = frames;
+    feed->payload = rtp_payload_for(&feed->description.format, feed->packing.type);
+    const struct format format = packet_format_of(feed, principal->packet_bytes);
+    const struct format old = feed->packet_format;
+    feed->packet_format = format;
+    if (!feed->encoder || !format_equal(&format, &old) ||
+        format.most_block_bytes != old.most_block_bytes) {
+        encoder_destroy(feed->encoder);
+        feed->encoder = encoder_create(&format);
+    } else if (memcmp(&format.tuning, &old.tuning, sizeof old.tuning) != 0) {
+        encoder_tune(feed->encoder, format.tuning);
+    }
     return feed->encoder != NULL;
+}
+
+static int ticks_per_frame(const struct format *format)
+{
+    return rtp_payload_for(format, RTP_ANY_TYPE).rate_hz / format->rate_hz;
+}
+
+static uint32_t ticks_of(const struct feed *feed, int64_t frames)
+{
+    return (uint32_t)(frames * feed->ticks_per_frame);
 }
 
 static void send_packet(struct feed *feed, const struct principal *principal)
@@ -50,14 +71,14 @@ static void send_packet(struct feed *feed, const struct principal *principal)
         .has_marker = feed->begins_sound,
         .type = feed->payload.type,
         .seq = feed->seq++,
-        .timestamp = feed->timestamp_offset + (uint32_t)feed->blend.next_frame,
+        .timestamp = feed->timestamp_offset + ticks_of(feed, feed->blend.next_frame),
         .ssrc = feed->ssrc,
     };
     rtp_write_header(&(struct byte_writer){.start = bytes, .capacity = sizeof bytes}, &header);
 
     float samples[MOST_PACKET_SAMPLES];
-    const struct planes audio = {samples, (size_t)feed->packet_frames};
-    blend_take(&feed->blend, audio, feed->packet_frames);
+    const struct planes audio = {samples, (size_t)feed->packet_format.block_frames};
+    blend_take(&feed->blend, audio, feed->packet_format.block_frames);
     const size_t size = encoder_encode(feed->encoder, audio, bytes + RTP_HEADER_BYTES);
     principal->send(principal, &feed->endpoint.address, bytes, RTP_HEADER_BYTES + size);
     feed->begins_sound = false;
@@ -65,11 +86,21 @@ static void send_packet(struct feed *feed, const struct principal *principal)
     feed->sent_bytes += (uint32_t)size;
 }
 
+/* Opus packets are as long as the blocks, so each has the same wait, and usually none. */
+static double rest_of_block_seconds(const struct feed *feed, int64_t frame)
+{
+    const struct format *format = &feed->description.format;
+    if (format->codec != CODEC_OPUS) return format_block_seconds(format);
+    const int64_t first = blend_first_frame(&feed->description) + feed->shift_frames;
+    const int64_t rest = (first - frame) % format->block_frames;
+    return (double)(rest < 0 ? rest + format->block_frames : rest) / format->rate_hz;
+}
+
 /* The latest at which the engine usually has the audio up to this frame. */
 static double due_at(const struct feed *feed, int64_t frame)
 {
     const double position = (double)(frame - feed->shift_frames) / feed->blend.rate_hz;
-    return line_at(feed->clock.card, position + format_block_seconds(&feed->description.format)) +
+    return line_at(feed->clock.card, position + rest_of_block_seconds(feed, frame)) +
            feed->description.lag_seconds + feed->clock.burst_seconds + MARGIN_SECONDS;
 }
 
@@ -77,7 +108,8 @@ double feed_send(struct feed *feed, const struct principal *principal, double un
 {
     if (!feed->blend.ring.samples || !prepare(feed, principal)) return INFINITY;
     const int64_t ready_frame = blend_ready_frame(&feed->blend);
-    for (int64_t end; (end = feed->blend.next_frame + feed->packet_frames) <= ready_frame;) {
+    for (int64_t end;
+         (end = feed->blend.next_frame + feed->packet_format.block_frames) <= ready_frame;) {
         if (due_at(feed, end) > until) return due_at(feed, end);
         send_packet(feed, principal);
     }
@@ -101,7 +133,9 @@ static bool begin_afresh(struct feed *feed, const struct principal *principal,
     feed_send(feed, principal, until);
     const double position = blend->rate_hz ? (double)blend->next_frame / blend->rate_hz : 0;
     const int64_t frame = floor_int64(position * format->rate_hz + 0.5);
-    feed->timestamp_offset += (uint32_t)(blend->next_frame - frame);
+    feed->timestamp_offset += ticks_of(feed, blend->next_frame);
+    feed->ticks_per_frame = ticks_per_frame(format);
+    feed->timestamp_offset -= ticks_of(feed, frame);
     feed->begins_sound = description->first_seq == 0;
     return blend_begin(blend, format, max_int64(frame, blend_first_frame(description)));
 }
@@ -113,6 +147,7 @@ static void open_stream(struct feed *feed, const struct principal *principal,
     const struct format *format = &description->format;
     const int64_t latest_frame = blend->end_frame + (blend_is_open(blend) ? MAX_BLOCK_FRAMES : 0);
     const bool follows = blend->rate_hz == format->rate_hz && blend->channels == format->channels &&
+                         feed->description.format.codec == format->codec &&
                          blend_first_frame(description) <= latest_frame;
     if (!follows && !begin_afresh(feed, principal, description)) return;
     feed->description = *description;
@@ -135,8 +170,9 @@ static void take_format(struct feed *feed, const struct principal *principal, in
 
 /* While the source has a key we are told nothing, so afterwards there may be a gap. */
 static void take_fragment(struct feed *feed, const struct principal *principal, int32_t salt,
-                          const struct fragment *fragment)
+                          const struct data_message *data)
 {
+    const struct fragment *fragment = &data->fragment;
     struct blend *blend = &feed->blend;
     struct blend_stream *stream = blend_find(blend, salt);
     feed->lacks_format |= !stream && salt != feed->newest_salt;
@@ -155,7 +191,8 @@ static void take_fragment(struct feed *feed, const struct principal *principal, 
         if (!prepare(feed, principal)) return;
         send_packet(feed, principal);
     }
-    blend_add(blend, stream, fragment);
+    if (data->original) feed->description.format.tuning = data->original->tuning;
+    blend_add(blend, stream, data);
 }
 
 void feed_write(struct feed *feed, const struct principal *principal, const struct message *message)
@@ -163,7 +200,7 @@ void feed_write(struct feed *feed, const struct principal *principal, const stru
     if (message->kind == MESSAGE_FORMAT)
         take_format(feed, principal, message->salt, &message->format);
     else if (message->kind == MESSAGE_DATA)
-        take_fragment(feed, principal, message->salt, &message->data.fragment);
+        take_fragment(feed, principal, message->salt, &message->data);
     else if (message->kind == MESSAGE_EXTENT)
         blend_end(&feed->blend, message->salt, &message->extent);
 }
@@ -176,7 +213,7 @@ struct rtcp feed_report(const struct feed *feed, struct instant now)
         .ssrc = feed->ssrc,
         .is_from_sender = true,
         .ntp_time = ntp_from_wall(now.seconds + now.wall_offset),
-        .timestamp = feed->timestamp_offset + (uint32_t)(frame + feed->shift_frames),
+        .timestamp = feed->timestamp_offset + ticks_of(feed, frame + feed->shift_frames),
         .packets = feed->sent_packets,
         .payload_bytes = feed->sent_bytes,
     };

@@ -14,7 +14,8 @@ struct feed {
     struct blend blend;                /* all zeros until there is audio */
 
     struct rtp_payload payload;
-    int packet_frames;
+    struct format packet_format; /* the encoder's: a block is a packet */
+    int ticks_per_frame;  /* of the timestamp, which for Opus counts 48000 a second at any rate */
     int64_t shift_frames; /* by which the newest stream lies later in the blend than its position */
     struct encoder *encoder;
 

@@ -2,16 +2,27 @@
 
 #include "base/numbers.h"
 
+#include <stdio.h>
+
 /* A talker is forgotten a little before the engine forgets its stream. */
 static const double GONE_SECONDS = 8, EVICTABLE_SECONDS = 1;
 
-/* BYE comes by another port, and may overtake the last audio. */
-static const double BYE_SECONDS = 2e-3;
+/* For which a new talker, which does not sound yet, keeps its id. */
+static const double OPENING_SECONDS = 0.15;
+
+/* BYE comes by another port, and may overtake the last audio. One leg's is not the other's. */
+static const double BYE_SECONDS = 2e-3, ONE_LEG_BYE_SECONDS = 0.15;
+
+static const double MOVED_SECONDS = 0.25, LOST_LEG_SECONDS = 2;
+
+/* The legs of one stream may be far apart; otherwise it takes more to be the same sender. */
+enum { NEAR_PACKETS = 100, NEAR_LEG_PACKETS = LOGGED_PACKETS };
+
+enum { MOST_WAITING_BYTES = 32 << 20 };
 
 static const char UNKNOWN_TYPE[] = "RTP dropped: 'rtp' or the SDP gave another payload type";
-static const char PART_OF_A_FRAME[] =
-    "RTP dropped: it does not have the encoding and channels that 'rtp' or the SDP gave";
 static const char FILTERED[] = "RTP dropped: the SDP's source-filter shuts this sender out";
+static const char ONE_LEG[] = "RTP comes by only one of its two legs; check the other network";
 static const char TOO_MANY[] = "RTP dropped: 64 senders is the limit";
 
 void rtp_inbound_release(struct rtp_inbound *inbound)
@@ -72,30 +83,37 @@ void rtp_inbound_configure(struct rtp_inbound *inbound, const struct principal *
                            const struct rtp_reception *reception)
 {
     inbound->reception = *reception;
-    if (!*inbound->cname) {
-        rtcp_make_cname(inbound->cname, principal->random);
-        inbound->ssrc = (uint32_t)random_next(principal->random);
-    }
     for (int i = inbound->talker_count - 1; i >= 0; i--) {
-        const struct talker *talker = inbound->talkers[i];
+        struct talker *talker = inbound->talkers[i];
         struct rtp_payload payload;
         if (!is_wanted(reception, &talker->endpoint.address) ||
-            !find_payload(reception, talker->payload.type, &payload) ||
-            !rtp_payload_equal(&payload, &talker->payload))
+            !find_payload(reception, talker->ingress.payload.type, &payload) ||
+            !rtp_payload_equal(&payload, &talker->ingress.payload)) {
+            receiver_report_bye(&inbound->reporter, principal, talker);
             dismiss(inbound, principal, i);
+        }
     }
+
+    /* An SSRC that has said BYE is not used again. */
+    if (inbound->talker_count > 0) return;
+    rtcp_make_cname(inbound->reporter.cname, principal->random);
+    inbound->reporter.ssrc = (uint32_t)random_next(principal->random);
 }
 
 /* Some devices all use one SSRC, so it takes more than that to be the same one elsewhere. */
 static int find_talker(const struct rtp_inbound *inbound, const struct address *from,
                        const struct rtp_packet *packet)
 {
+    const bool has_legs = inbound->reception.is_duplicated;
     int moved = -1;
     for (int i = 0; i < inbound->talker_count; i++) {
         const struct talker *talker = inbound->talkers[i];
-        if (talker->ssrc != packet->ssrc) continue;
-        if (address_equal(&talker->endpoint.address, from)) return i;
-        if (talker_expects(talker, packet)) moved = i;
+        if (origins_have(&talker->origins, from, packet->ssrc)) return i;
+        if ((has_legs || origins_have_ssrc(&talker->origins, packet->ssrc)) &&
+            packet_log_is_near(&talker->ingress.log, packet,
+                               has_legs ? NEAR_LEG_PACKETS : NEAR_PACKETS,
+                               talker->ingress.payload.rate_hz))
+            moved = i;
     }
     return moved;
 }
@@ -114,18 +132,16 @@ static void make_way(struct rtp_inbound *inbound, const struct principal *princi
     const double now = principal->now.seconds;
     for (int i = inbound->talker_count - 1; i >= 0; i--) {
         const struct talker *talker = inbound->talkers[i];
-        const bool has_stopped = !talker->is_sounding || now >= talker_silent_at(talker);
+        const bool is_opening =
+            talker->block_frames == 0 && now < talker->heard_at + OPENING_SECONDS;
+        const bool has_stopped =
+            !is_opening && (!talker->is_sounding || now >= talker_silent_at(talker));
         const bool is_idle =
-            talker->arrivals.packets < 2 || now > talker->arrivals.last_at + EVICTABLE_SECONDS;
+            talker->arrivals.packets < 2 || now > talker->heard_at + EVICTABLE_SECONDS;
         if ((has_stopped && address_equal(&talker->endpoint.address, from)) ||
             (is_idle && inbound->talker_count == MAX_TALKERS))
             dismiss(inbound, principal, i);
     }
-}
-
-static bool is_about(const struct talker *talker, uint32_t ssrc, const struct address *from)
-{
-    return talker->ssrc == ssrc && address_has_ip_of(&talker->endpoint.address, from);
 }
 
 static struct talker *welcome(struct rtp_inbound *inbound, const struct principal *principal,
@@ -139,11 +155,11 @@ static struct talker *welcome(struct rtp_inbound *inbound, const struct principa
         principal->complain(principal, &endpoint, TOO_MANY);
         return NULL;
     }
-    struct talker *talker = talker_create(&endpoint, payload, packet, principal);
+    struct talker *talker = talker_create(&endpoint, payload, principal->now.seconds);
     if (!talker) return NULL;
     for (unsigned i = 0; i < inbound->early_count && i < EARLY_REPORTS; i++) {
         const struct sender_report *report = &inbound->early_reports[i];
-        if (is_about(talker, report->ssrc, &report->from) &&
+        if (report->ssrc == packet->ssrc && address_has_ip_of(&report->from, from) &&
             principal->now.seconds < report->arrived + GONE_SECONDS)
             talker_take_report(talker, report);
     }
@@ -157,6 +173,49 @@ static enum wire_result refuse(const struct principal *principal, const struct a
     return WIRE_REFUSED;
 }
 
+static const char *keep_problem(struct rtp_inbound *inbound, const char *text)
+{
+    for (int i = 0; i < KEPT_PROBLEMS; i++)
+        if (strcmp(inbound->problems[i], text) == 0) return inbound->problems[i];
+    char *kept = inbound->problems[inbound->problem_count++ % KEPT_PROBLEMS];
+    (void)snprintf(kept, PAYLOAD_PROBLEM_BYTES, "%s", text);
+    return kept;
+}
+
+static const char *problem_of_type(struct rtp_inbound *inbound, int type)
+{
+    if (!*rtp_static_codec(type)) return UNKNOWN_TYPE;
+    char text[PAYLOAD_PROBLEM_BYTES];
+    (void)snprintf(text, sizeof text, "%s; the sender's is %d, which means %s%s", UNKNOWN_TYPE,
+                   type, rtp_static_codec(type),
+                   type == 0 ? " (mu-law, ffmpeg's default without -c:a)" : "");
+    return keep_problem(inbound, text);
+}
+
+static void pass_on(struct rtp_inbound *inbound, const struct principal *principal,
+                    struct talker *talker, const struct address *from,
+                    const struct rtp_packet *packet)
+{
+    const double now = principal->now.seconds;
+    const bool has_legs = inbound->reception.is_duplicated;
+    const struct origin *origin = origins_note(&talker->origins, from, packet->ssrc, now);
+
+    /* The source keeps its name, and with that its gain and route, whichever leg brings it. */
+    if (!has_legs &&
+        (address_equal(&talker->endpoint.address, from) ||
+         !origins_are_live(&talker->origins, &talker->endpoint.address, now - MOVED_SECONDS)))
+        talker->endpoint.address = *from;
+    if (now > talker->heard_at + MOVED_SECONDS) talker->copied_at = now;
+    if (talker_take_packet(talker, principal, packet) && !origin->has_left)
+        talker->ends_at = INFINITY;
+
+    if (*talker->ingress.check.problem)
+        principal->complain(principal, &talker->endpoint,
+                            keep_problem(inbound, talker->ingress.check.problem));
+    if (has_legs && now > talker->copied_at + LOST_LEG_SECONDS)
+        principal->complain(principal, &talker->endpoint, ONE_LEG);
+}
+
 enum wire_result rtp_inbound_read(struct rtp_inbound *inbound, const struct principal *principal,
                                   const struct address *from, const uint8_t *bytes, size_t size)
 {
@@ -168,20 +227,17 @@ enum wire_result rtp_inbound_read(struct rtp_inbound *inbound, const struct prin
         return is_filtered(&inbound->reception, from) ? refuse(principal, from, FILTERED) : WIRE_OK;
     if (packet.size == 0) return WIRE_OK;
     if (!find_payload(&inbound->reception, packet.type, &payload))
-        return refuse(principal, from, UNKNOWN_TYPE);
-    if (payload.codec != CODEC_PCM) return refuse(principal, from, "RTP dropped: it is Opus");
-    if (packet.size % rtp_frame_bytes(&payload)) return refuse(principal, from, PART_OF_A_FRAME);
+        return refuse(principal, from, problem_of_type(inbound, packet.type));
 
     const int index = find_talker(inbound, from, &packet);
     struct talker *talker = index < 0 ? NULL : inbound->talkers[index];
-    if (talker && !rtp_payload_equal(&talker->payload, &payload)) {
+    if (talker && !rtp_payload_equal(&talker->ingress.payload, &payload)) {
         dismiss(inbound, principal, index);
         talker = NULL;
     }
     if (!talker) talker = welcome(inbound, principal, from, &payload, &packet);
     if (!talker) return WIRE_REFUSED;
-    talker->endpoint.address = *from;
-    talker_take_packet(talker, principal, &packet);
+    pass_on(inbound, principal, talker, from, &packet);
     return WIRE_OK;
 }
 
@@ -194,6 +250,15 @@ void rtp_inbound_write(struct rtp_inbound *inbound, const struct message *messag
             inbound->talkers[i]->owes_format = true;
 }
 
+static void take_bye(struct talker *talker, const struct address *from, uint32_t ssrc, double now)
+{
+    struct origin *origin = origins_find_host(&talker->origins, from, ssrc);
+    if (!origin) return;
+    origin->has_left = true;
+    const bool may_go_on = origins_are_live(&talker->origins, NULL, now - ONE_LEG_BYE_SECONDS);
+    talker->ends_at = now + (may_go_on ? ONE_LEG_BYE_SECONDS : BYE_SECONDS);
+}
+
 void rtp_inbound_take_rtcp(struct rtp_inbound *inbound, const struct principal *principal,
                            const struct address *from, const struct rtcp *rtcp)
 {
@@ -203,33 +268,14 @@ void rtp_inbound_take_rtcp(struct rtp_inbound *inbound, const struct principal *
     bool is_early = rtcp->is_from_sender;
     for (int i = 0; i < inbound->talker_count; i++) {
         struct talker *talker = inbound->talkers[i];
-        if (rtcp->is_from_sender && is_about(talker, rtcp->ssrc, from)) {
+        if (rtcp->is_from_sender && origins_find_host(&talker->origins, from, rtcp->ssrc)) {
             talker_take_report(talker, &report);
+            receiver_report_take_answer(&inbound->reporter, principal, talker, rtcp);
             is_early = false;
         }
-        for (int b = 0; b < rtcp->bye_count; b++)
-            if (is_about(talker, rtcp->byes[b], from)) talker->ends_at = now + BYE_SECONDS;
+        for (int b = 0; b < rtcp->bye_count; b++) take_bye(talker, from, rtcp->byes[b], now);
     }
     if (is_early) inbound->early_reports[inbound->early_count++ % EARLY_REPORTS] = report;
-}
-
-/* Reports go to where the talker's come from, so one that sends none gets none. */
-static double answer(const struct rtp_inbound *inbound, const struct principal *principal,
-                     struct talker *talker)
-{
-    const double now = principal->now.seconds;
-    if (!talker->has_report || talker->arrivals.packets == talker->arrivals.reported_packets)
-        return INFINITY;
-    if (now < talker->answer_at) return talker->answer_at;
-
-    struct rtcp rtcp = {.ssrc = inbound->ssrc, .report_count = 1};
-    struct reception_report *report = rtcp.reports;
-    *report = arrivals_report(&talker->arrivals, talker->payload.rate_hz);
-    report->ssrc = talker->ssrc;
-    report->last_report = rtcp_short_time(talker->report.ntp_time);
-    report->delay = (uint32_t)floor_int64((now - talker->report.arrived) * RTCP_DELAY_UNITS);
-    talker->answer_at = rtcp_send(&rtcp, inbound->cname, principal, talker->report.from);
-    return INFINITY;
 }
 
 /* A sender that has come back under a new SSRC must not be concealed over its new self. */
@@ -248,18 +294,29 @@ double rtp_inbound_service(struct rtp_inbound *inbound, const struct principal *
 {
     const double now = principal->now.seconds;
     double due = INFINITY;
+    size_t waiting_bytes = 0;
     for (int i = inbound->talker_count - 1; i >= 0; i--) {
         struct talker *talker = inbound->talkers[i];
-        const double gone_at = talker->arrivals.last_at + GONE_SECONDS;
+        waiting_bytes += talker->ingress.waiting_bytes;
+        if (waiting_bytes > MOST_WAITING_BYTES) ingress_stop_pacing(&talker->ingress);
+        const double gone_at = talker->heard_at + GONE_SECONDS;
+        due = lesser(due, talker_service(talker, principal));
         if (now >= gone_at) {
             dismiss(inbound, principal, i);
             continue;
         }
         const bool is_replaced = talker->is_sounding && now >= talker_silent_at(talker) &&
                                  has_successor(inbound, talker);
-        if (is_replaced || now >= talker->ends_at) talker_end(talker, principal);
-        due = lesser(due, lesser(talker->ends_at, gone_at));
-        due = lesser(due, answer(inbound, principal, talker));
+        const double ends_at = talker->ingress.waiting.first ? INFINITY : talker->ends_at;
+        if (is_replaced || now >= ends_at) talker_end(talker, principal);
+        due = lesser(due, now >= ends_at ? gone_at : lesser(ends_at, gone_at));
+        due = lesser(due, receiver_report_service(&inbound->reporter, principal, talker));
     }
     return due;
+}
+
+void rtp_inbound_leave(struct rtp_inbound *inbound, const struct principal *principal)
+{
+    for (int i = 0; i < inbound->talker_count; i++)
+        receiver_report_bye(&inbound->reporter, principal, inbound->talkers[i]);
 }

@@ -1,6 +1,6 @@
 #include "wire/rtp/outbound.h"
 
-#include "wire/ntp.h"
+#include "base/numbers.h"
 #include "wire/rtp/feed.h"
 
 #include <stdlib.h>
@@ -19,6 +19,14 @@ struct rtp_listener {
     /* What its last report said, with which we answer the engine's pings in its name. */
     double heard_at, round_trip_seconds, loss;
     double ping_sent, pong_at;
+    uint32_t reporter_ssrc;
+
+    /* Receivers' times, which the next report answers. A group has many. */
+    int time_count;
+    struct {
+        uint32_t ssrc, time;
+        double arrived;
+    } times[RTCP_MAX_ITEMS];
 };
 
 static void destroy(struct rtp_listener *listener)
@@ -89,15 +97,33 @@ static void hand_in(const struct feed *feed, const struct principal *principal,
                        &(struct message){.kind = kind, .from_id = id, .ping = ping});
 }
 
-static void take_report(struct rtp_listener *listener, const struct reception_report *report,
-                        struct instant now)
+static void note_time(struct rtp_listener *listener, const struct rtcp *rtcp, double now)
 {
-    const uint32_t arrived = rtcp_short_time(ntp_from_wall(now.seconds + now.wall_offset));
-    const double trip = (int32_t)(arrived - report->last_report - report->delay) / RTCP_DELAY_UNITS;
-    if (report->last_report && trip < REPORT_LIFE_SECONDS)
-        listener->round_trip_seconds = greater(trip, 0);
+    int i = 0;
+    while (i < listener->time_count && listener->times[i].ssrc != rtcp->ssrc) i++;
+    if (i == RTCP_MAX_ITEMS) return;
+    listener->time_count += i == listener->time_count;
+    listener->times[i].ssrc = rtcp->ssrc;
+    listener->times[i].time = rtcp_short_time(rtcp->reference_time);
+    listener->times[i].arrived = now;
+}
+
+static void take_report(struct rtp_listener *listener, const struct rtcp *rtcp,
+                        const struct reception_report *report, struct instant now)
+{
+    rtcp_round_trip(report->last_report, report->delay, now, &listener->round_trip_seconds);
     listener->loss = report->loss;
     listener->heard_at = now.seconds;
+    listener->reporter_ssrc = rtcp->ssrc;
+    if (rtcp->reference_time) note_time(listener, rtcp, now.seconds);
+}
+
+/* The audio goes on, as the patch has asked, but nobody answers pings any more. */
+static void take_bye(struct rtp_listener *listener, uint32_t ssrc)
+{
+    if (ssrc != listener->reporter_ssrc) return;
+    listener->heard_at = -INFINITY;
+    listener->pong_at = INFINITY;
 }
 
 static void answer_ping(struct rtp_listener *listener, const struct principal *principal)
@@ -118,7 +144,8 @@ void rtp_outbound_take_rtcp(struct rtp_outbound *outbound, const struct principa
         if (!to->is_group && !address_has_ip_of(to, from)) continue;
         for (int r = 0; r < rtcp->report_count; r++)
             if (rtcp->reports[r].ssrc == feed->ssrc)
-                take_report(outbound->listeners[i], &rtcp->reports[r], principal->now);
+                take_report(outbound->listeners[i], rtcp, &rtcp->reports[r], principal->now);
+        for (int b = 0; b < rtcp->bye_count; b++) take_bye(outbound->listeners[i], rtcp->byes[b]);
     }
 }
 
@@ -127,6 +154,11 @@ static void report(const struct rtp_outbound *outbound, const struct principal *
 {
     const struct feed *feed = &listener->feed;
     struct rtcp rtcp = feed_report(feed, principal->now);
+    for (int i = 0; i < listener->time_count; i++)
+        rtcp.answers[rtcp.answer_count++] =
+            (struct time_answer){listener->times[i].ssrc, listener->times[i].time,
+                                 rtcp_delay(principal->now.seconds - listener->times[i].arrived)};
+    listener->time_count = 0;
     if (!listener->is_listed) rtcp.byes[rtcp.bye_count++] = feed->ssrc;
     struct address to = feed->endpoint.address;
     if (to.port < UINT16_MAX) to.port++;
@@ -164,4 +196,13 @@ double rtp_outbound_service(struct rtp_outbound *outbound, const struct principa
         destroy(listener);
     }
     return due;
+}
+
+void rtp_outbound_leave(struct rtp_outbound *outbound, const struct principal *principal)
+{
+    for (int i = 0; i < outbound->count; i++) {
+        struct rtp_listener *listener = outbound->listeners[i];
+        listener->is_listed = false;
+        if (listener->feed.sent_packets > 0) report(outbound, principal, listener);
+    }
 }

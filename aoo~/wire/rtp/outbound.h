@@ -18,6 +18,7 @@ void rtp_outbound_release(struct rtp_outbound *outbound);
 void rtp_outbound_write(struct rtp_outbound *outbound, const struct principal *principal,
                         const struct address *to, const struct message *message);
 double rtp_outbound_service(struct rtp_outbound *outbound, const struct principal *principal);
+void rtp_outbound_leave(struct rtp_outbound *outbound, const struct principal *principal);
 
 void rtp_outbound_take_rtcp(struct rtp_outbound *outbound, const struct principal *principal,
                             const struct address *from, const struct rtcp *rtcp);

@@ -3,7 +3,7 @@
 #include "base/numbers.h"
 
 enum { HAS_PADDING = 1 << 29, HAS_EXTENSION = 1 << 28, HAS_MARKER = 1 << 23 };
-enum { L16_STEREO_TYPE = 10, L16_MONO_TYPE = 11, STATIC_RATE_HZ = 44100 };
+enum { L16_STEREO_TYPE = 10, L16_MONO_TYPE = 11, OPUS_TYPE = 98, STATIC_RATE_HZ = 44100 };
 
 bool rtp_packet_parse(const uint8_t *bytes, size_t size, struct rtp_packet *packet)
 {
@@ -43,15 +43,27 @@ bool rtp_static_payload(int type, struct rtp_payload *payload)
     return true;
 }
 
+const char *rtp_static_codec(int type)
+{
+    static const char *const NAMES[] = {"PCMU", "",     "",     "GSM",  "G723", "DVI4",  "DVI4",
+                                        "LPC",  "PCMA", "G722", "L16",  "L16",  "QCELP", "CN",
+                                        "MPA",  "G728", "DVI4", "DVI4", "G729"};
+    return type < COUNT_OF(NAMES) ? NAMES[type] : "";
+}
+
 const char *rtp_format_problem(const struct format *format)
 {
-    if (format->codec == CODEC_OPUS) return "protocol rtp cannot carry opus; expected 'format pcm'";
-    if (format->codec != CODEC_PCM) return "protocol rtp needs audio; expected 'format pcm'";
+    if (format->codec == CODEC_NULL)
+        return "protocol rtp needs audio; expected 'format pcm' or 'format opus'";
+    if (format->codec == CODEC_OPUS && format->channels > RTP_OPUS_CHANNELS)
+        return "protocol rtp carries opus with 1 or 2 channels; for more, use 'format pcm'";
     return format->channels > RTP_MAX_CHANNELS ? "protocol rtp carries 64 channels at most" : NULL;
 }
 
 struct rtp_payload rtp_payload_for(const struct format *format, int type)
 {
+    if (format->codec == CODEC_OPUS)
+        return rtp_opus_payload(type == RTP_ANY_TYPE ? OPUS_TYPE : type, format->channels);
     const bool is_l16 = format->encoding == PCM_INT16;
     if (type == RTP_ANY_TYPE && is_l16 && format->rate_hz == STATIC_RATE_HZ &&
         format->channels <= 2)
@@ -61,8 +73,11 @@ struct rtp_payload rtp_payload_for(const struct format *format, int type)
                                 format->channels, CODEC_PCM};
 }
 
-int rtp_packet_frames(const struct rtp_payload *payload, double seconds, int packet_bytes)
+int rtp_packet_frames(const struct format *format, double seconds, int packet_bytes)
 {
-    const int fitting = (packet_bytes - RTP_HEADER_BYTES) / (int)rtp_frame_bytes(payload);
-    return max_int((int)lesser(round(seconds * payload->rate_hz), fitting), 1);
+    const struct rtp_payload payload = rtp_payload_for(format, RTP_ANY_TYPE);
+    if (payload.codec == CODEC_OPUS)
+        return format->block_frames * (payload.rate_hz / format->rate_hz);
+    const int fitting = (packet_bytes - RTP_HEADER_BYTES) / (int)rtp_frame_bytes(&payload);
+    return max_int((int)lesser(round(seconds * payload.rate_hz), fitting), 1);
 }

@@ -1,4 +1,4 @@
-/* RTP packets (RFC 3550), and the linear audio in them (RFC 3551, RFC 3190). */
+/* RTP packets (RFC 3550), and the audio in them: linear (RFC 3551, RFC 3190) or Opus (RFC 7587). */
 #pragma once
 
 #include "codec/format.h"
@@ -10,6 +10,7 @@ enum {
     RTP_MAX_CHANNELS = 64,
     RTP_OPUS_RATE_HZ = 48000,
     RTP_OPUS_CHANNELS = 2,
+    RTP_OPUS_SLACK_FRAMES = 360, /* GStreamer takes the encoder's delay off its first timestamps */
     RTP_FIRST_DYNAMIC_TYPE = 96,
     RTP_LAST_TYPE = 127,
     RTP_ANY_TYPE = -1,
@@ -44,15 +45,19 @@ static inline struct rtp_payload rtp_opus_payload(int type, int channels)
 /* False unless it is one of the two types that mean L16 without being told to. */
 bool rtp_static_payload(int type, struct rtp_payload *payload);
 
+/* The codec that RFC 3551 gives this type, or "". */
+const char *rtp_static_codec(int type);
+
 /* Like format_problem(). */
 const char *rtp_format_problem(const struct format *format);
 
-/* How a format is sent. With RTP_ANY_TYPE, L16 and L24 get different types, so that a listener who
- * expects the other hears nothing rather than noise. */
+/* How a format is sent. With RTP_ANY_TYPE, L16, L24 and Opus get different types, so that a
+ * listener who expects another hears nothing rather than noise. */
 struct rtp_payload rtp_payload_for(const struct format *format, int type);
 
-/* The frames in a packet that lasts `seconds`, or as many as fit; at least 1. */
-int rtp_packet_frames(const struct rtp_payload *payload, double seconds, int packet_bytes);
+/* By how much the timestamp grows with each packet. For PCM that is the frames that last `seconds`,
+ * or as many as fit, and at least 1. For Opus it is one block. */
+int rtp_packet_frames(const struct format *format, double seconds, int packet_bytes);
 
 static inline const char *rtp_payload_name(const struct rtp_payload *payload)
 {
@@ -67,11 +72,12 @@ static inline size_t rtp_frame_bytes(const struct rtp_payload *payload)
 
 static inline struct format rtp_format_of(const struct rtp_payload *payload, int block_frames)
 {
-    return (struct format){.codec = CODEC_PCM,
+    return (struct format){.codec = payload->codec,
                            .channels = payload->channels,
                            .rate_hz = payload->rate_hz,
                            .block_frames = block_frames,
-                           .encoding = payload->encoding};
+                           .encoding = payload->encoding,
+                           .is_plain = payload->codec == CODEC_OPUS};
 }
 
 static inline bool rtp_payload_equal(const struct rtp_payload *a, const struct rtp_payload *b)

@@ -1,14 +1,18 @@
 #include "wire/rtp/rtcp.h"
 
 #include "base/numbers.h"
+#include "wire/ntp.h"
 #include "wire/rtp/packet.h"
 
-enum { SENDER_REPORT = 200, RECEIVER_REPORT, DESCRIPTION, BYE };
+enum { SENDER_REPORT = 200, RECEIVER_REPORT, DESCRIPTION, BYE, EXTENDED_REPORT = 207 };
+enum { REFERENCE_TIME_BLOCK = 4, ANSWER_BLOCK = 5, ANSWER_BYTES = 12 };
 enum { FIRST_TYPE = 192, LAST_TYPE = 223, CNAME_ITEM = 1 };
 enum { LOSS_UNITS = 256, MOST_LOST = 0x7fffff };
 
 /* What RFC 3550's reduced minimum allows from 360 kbit/s on. */
 static const double MEAN_INTERVAL_SECONDS = 1;
+
+static const double LONGEST_TRIP_SECONDS = 10;
 
 bool rtcp_recognises(const uint8_t *bytes, size_t size)
 {
@@ -29,8 +33,30 @@ static struct reception_report read_report(struct byte_reader *reader)
     return report;
 }
 
+/* What is wrong in it is passed over, since the rest of the packet does not depend on it. */
+static void read_extended_report(struct byte_reader reader, struct rtcp *rtcp)
+{
+    bytes_read_u32(&reader);
+    while (reader.left > 0) {
+        const uint32_t head = bytes_read_u32(&reader);
+        struct byte_reader block = {.left = 4 * (size_t)(uint16_t)head};
+        block.at = bytes_take(&reader, block.left);
+        if (reader.failed) return;
+        if (head >> 24 == REFERENCE_TIME_BLOCK && block.left == sizeof rtcp->reference_time)
+            rtcp->reference_time = bytes_read_u64(&block);
+        while (head >> 24 == ANSWER_BLOCK && block.left >= ANSWER_BYTES &&
+               rtcp->answer_count < RTCP_MAX_ITEMS) {
+            struct time_answer *answer = &rtcp->answers[rtcp->answer_count++];
+            answer->ssrc = bytes_read_u32(&block);
+            answer->time = bytes_read_u32(&block);
+            answer->delay = bytes_read_u32(&block);
+        }
+    }
+}
+
 static void read_part(struct byte_reader *reader, int type, int count, struct rtcp *rtcp)
 {
+    if (type == EXTENDED_REPORT) read_extended_report(*reader, rtcp);
     if (type == BYE)
         while (count-- > 0 && rtcp->bye_count < RTCP_MAX_ITEMS)
             rtcp->byes[rtcp->bye_count++] = bytes_read_u32(reader);
@@ -94,6 +120,25 @@ static void write_cname(struct byte_writer *writer, uint32_t ssrc, const char *c
     bytes_write(writer, (uint8_t[4]){0}, zeros);
 }
 
+static void write_extended_report(struct byte_writer *writer, const struct rtcp *rtcp)
+{
+    const uint32_t answer_words = 3 * (uint32_t)rtcp->answer_count;
+    if (!rtcp->reference_time && !answer_words) return;
+    write_head(writer, EXTENDED_REPORT, 0,
+               1 + (rtcp->reference_time ? 3U : 0) + (answer_words ? 1 + answer_words : 0));
+    bytes_write_u32(writer, rtcp->ssrc);
+    if (rtcp->reference_time) {
+        bytes_write_u32(writer, REFERENCE_TIME_BLOCK << 24 | 2);
+        bytes_write_u64(writer, rtcp->reference_time);
+    }
+    if (answer_words) bytes_write_u32(writer, ANSWER_BLOCK << 24 | answer_words);
+    for (int i = 0; i < rtcp->answer_count; i++) {
+        bytes_write_u32(writer, rtcp->answers[i].ssrc);
+        bytes_write_u32(writer, rtcp->answers[i].time);
+        bytes_write_u32(writer, rtcp->answers[i].delay);
+    }
+}
+
 size_t rtcp_write(const struct rtcp *rtcp, const char *cname, uint8_t bytes[RTCP_MAX_BYTES])
 {
     struct byte_writer writer = {.start = bytes, .capacity = RTCP_MAX_BYTES};
@@ -108,6 +153,7 @@ size_t rtcp_write(const struct rtcp *rtcp, const char *cname, uint8_t bytes[RTCP
     }
     for (int i = 0; i < rtcp->report_count; i++) write_report(&writer, &rtcp->reports[i]);
     write_cname(&writer, rtcp->ssrc, cname);
+    write_extended_report(&writer, rtcp);
     if (rtcp->bye_count > 0) write_head(&writer, BYE, rtcp->bye_count, (size_t)rtcp->bye_count);
     for (int i = 0; i < rtcp->bye_count; i++) bytes_write_u32(&writer, rtcp->byes[i]);
     return writer.size;
@@ -121,6 +167,21 @@ double rtcp_send(const struct rtcp *rtcp, const char *cname, const struct princi
     principal->send(principal, &to, bytes, rtcp_write(rtcp, cname, bytes));
     const double dither = 0.5 + random_int31(principal->random) / (double)INT32_MAX;
     return principal->now.seconds + dither * MEAN_INTERVAL_SECONDS;
+}
+
+uint32_t rtcp_delay(double seconds)
+{
+    return (uint32_t)floor_int64(seconds * RTCP_DELAY_UNITS);
+}
+
+/* Rounding can make a very short one negative. */
+bool rtcp_round_trip(uint32_t time, uint32_t delay, struct instant now, double *seconds)
+{
+    const uint32_t arrived = rtcp_short_time(ntp_from_wall(now.seconds + now.wall_offset));
+    const double trip = (int32_t)(arrived - time - delay) / RTCP_DELAY_UNITS;
+    if (time == 0 || trip < -1e-3 || trip > LONGEST_TRIP_SECONDS) return false;
+    *seconds = greater(trip, 0);
+    return true;
 }
 
 void rtcp_make_cname(char cname[CNAME_BYTES], uint64_t *random)

@@ -1,4 +1,5 @@
-/* RTCP (RFC 3550): one compound packet, as far as we read and write it. */
+/* RTCP (RFC 3550, and the times of RFC 3611): one compound packet, as far as we read and write it.
+ */
 #pragma once
 
 #include "base/address.h"
@@ -19,6 +20,13 @@ struct reception_report {
     uint32_t delay;       /* since that came */
 };
 
+/* To a receiver's reference time. */
+struct time_answer {
+    uint32_t ssrc;
+    uint32_t time;  /* rtcp_short_time() of it */
+    uint32_t delay; /* since it came */
+};
+
 struct rtcp {
     uint32_t ssrc;
 
@@ -29,6 +37,9 @@ struct rtcp {
 
     int report_count;
     struct reception_report reports[RTCP_MAX_ITEMS];
+    uint64_t reference_time; /* a receiver's NTP time, or 0 */
+    int answer_count;
+    struct time_answer answers[RTCP_MAX_ITEMS];
     int bye_count;
     uint32_t byes[RTCP_MAX_ITEMS];
 };
@@ -38,7 +49,7 @@ bool rtcp_recognises(const uint8_t *bytes, size_t size);
 
 bool rtcp_parse(const uint8_t *bytes, size_t size, struct rtcp *rtcp);
 
-/* Writes the report, the CNAME and any BYE. Returns the size. */
+/* Writes the report, the CNAME, and any times and BYE. Returns the size. */
 size_t rtcp_write(const struct rtcp *rtcp, const char *cname, uint8_t bytes[RTCP_MAX_BYTES]);
 
 /* Sends it, and returns when the next is due. */
@@ -47,6 +58,11 @@ double rtcp_send(const struct rtcp *rtcp, const char *cname, const struct princi
 
 /* A random one (RFC 7022), which gives nothing away. */
 void rtcp_make_cname(char cname[CNAME_BYTES], uint64_t *random);
+
+uint32_t rtcp_delay(double seconds);
+
+/* From a time of ours that has come back, and its delay there. False if they cannot be right. */
+bool rtcp_round_trip(uint32_t time, uint32_t delay, struct instant now, double *seconds);
 
 static inline uint32_t rtcp_short_time(uint64_t ntp_time)
 {

@@ -64,6 +64,13 @@ static double service(void *state, const struct principal *principal)
                                           : rtp_inbound_service(&rtp->inbound, principal);
 }
 
+static void leave(void *state, const struct principal *principal)
+{
+    struct rtp *rtp = state;
+    rtp_inbound_leave(&rtp->inbound, principal);
+    rtp_outbound_leave(&rtp->outbound, principal);
+}
+
 const struct dialect RTP_DIALECT = {
     .state_bytes = sizeof(struct rtp),
     .release = release,
@@ -71,4 +78,5 @@ const struct dialect RTP_DIALECT = {
     .write = write_message,
     .instruct = instruct,
     .service = service,
+    .leave = leave,
 };

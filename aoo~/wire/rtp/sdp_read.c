@@ -118,14 +118,6 @@ static void read_group(struct reading *reading, struct text value)
     reading->pair_count++;
 }
 
-static const char *static_codec(int type)
-{
-    static const char *const NAMES[] = {"PCMU", "",     "",     "GSM",  "G723", "DVI4",  "DVI4",
-                                        "LPC",  "PCMA", "G722", "L16",  "L16",  "QCELP", "CN",
-                                        "MPA",  "G728", "DVI4", "DVI4", "G729"};
-    return type < COUNT_OF(NAMES) ? NAMES[type] : "";
-}
-
 /* `audio <port>[/<count>] RTP/AVP <type> ...` */
 static void read_media(struct reading *reading, struct text value)
 {
@@ -153,7 +145,7 @@ static void read_media(struct reading *reading, struct text value)
             return;
         }
         rtp_static_payload(choice->payload.type, &choice->payload);
-        text_copy(text_of(static_codec(choice->payload.type)), choice->codec, CODEC_BYTES);
+        text_copy(text_of(rtp_static_codec(choice->payload.type)), choice->codec, CODEC_BYTES);
     } while (value.size > 0 && section->choice_count < MAX_TYPES);
 }
 

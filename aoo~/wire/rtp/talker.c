@@ -11,16 +11,19 @@ static const double SILENCE_SECONDS = 0.01;
 /* A small change of slope is measured over a long time, and a large one as soon as it shows. */
 static const double SLOPE_SECONDS = 4, QUICK_SLOPE_SECONDS = 0.4, SMALL_SLOPE_CHANGE = 1e-3;
 
-enum { NEAR_PACKETS = 100 };
-
 struct call {
     struct talker *talker;
     const struct principal *principal;
 };
 
+static bool is_opus(const struct talker *talker)
+{
+    return talker->ingress.payload.codec == CODEC_OPUS;
+}
+
 static double position_of(const struct talker *talker, int64_t frame)
 {
-    return (double)frame / talker->payload.rate_hz;
+    return (double)frame / talker->ingress.payload.rate_hz;
 }
 
 static int64_t frame_of(const struct talker *talker, uint32_t timestamp)
@@ -47,13 +50,13 @@ static void take_block(void *context, int64_t seq, const uint8_t *bytes, size_t 
 
 static int64_t skipped_frames(const struct talker *talker)
 {
-    return (int64_t)talker->first_seq * talker->reblocker.block_frames;
+    return (int64_t)talker->first_seq * talker->block_frames;
 }
 
 static void describe(struct talker *talker, const struct principal *principal)
 {
     struct format_message format = {
-        .format = rtp_format_of(&talker->payload, talker->reblocker.block_frames),
+        .format = rtp_format_of(&talker->ingress.payload, talker->block_frames),
         .is_timed = true,
         .cannot_resend = true,
         .clock = talker->clock,
@@ -80,25 +83,20 @@ static void begin_timeline(struct talker *talker, const struct principal *princi
 }
 
 struct talker *talker_create(const struct endpoint *endpoint, const struct rtp_payload *payload,
-                             const struct rtp_packet *packet, const struct principal *principal)
+                             double now)
 {
-    struct talker *talker = malloc(sizeof *talker);
+    struct talker *talker = calloc(1, sizeof *talker);
     if (!talker) return NULL;
-    *talker = (struct talker){.endpoint = *endpoint,
-                              .ssrc = packet->ssrc,
-                              .payload = *payload,
-                              .born_at = principal->now.seconds,
-                              .ends_at = INFINITY};
-    begin_timeline(talker, principal, packet->timestamp);
-    const size_t frame_bytes = rtp_frame_bytes(payload);
-    if (reblocker_init(&talker->reblocker, (int)(packet->size / frame_bytes), frame_bytes))
-        return talker;
-    free(talker);
-    return NULL;
+    talker->endpoint = *endpoint;
+    talker->ingress.payload = *payload;
+    talker->born_at = talker->heard_at = talker->copied_at = now;
+    talker->ends_at = INFINITY;
+    return talker;
 }
 
 void talker_destroy(struct talker *talker)
 {
+    ingress_release(&talker->ingress);
     reblocker_release(&talker->reblocker);
     free(talker);
 }
@@ -109,8 +107,9 @@ void talker_end(struct talker *talker, const struct principal *principal)
     if (!talker->is_sounding) return;
     talker->is_sounding = false;
     const int64_t frames = talker->end_frame - talker->origin_frame;
-    reblocker_finish(&talker->reblocker, frames,
-                     (struct block_taker){take_block, &(struct call){talker, principal}});
+    if (!is_opus(talker))
+        reblocker_finish(&talker->reblocker, frames,
+                         (struct block_taker){take_block, &(struct call){talker, principal}});
     const struct extent_message extent = {.end = STREAM_CUT,
                                           .frames = skipped_frames(talker) + frames};
     hand_in(talker, principal, &(struct message){.kind = MESSAGE_EXTENT, .extent = extent});
@@ -134,7 +133,9 @@ static bool is_on_timeline(const struct talker *talker, const struct rtp_packet 
     if (arrivals->packets == 0) return true;
     const double ahead =
         position_of(talker, frame_of(talker, packet->timestamp) - talker->end_frame);
-    if (ahead < 0 && arrivals_lead(arrivals, packet) > 0) return ahead > -arrivals->last_seconds;
+    const double slack = is_opus(talker) ? position_of(talker, RTP_OPUS_SLACK_FRAMES) : 0;
+    if (ahead < 0 && arrivals_lead(arrivals, packet) > 0)
+        return ahead > -arrivals->last_seconds - slack;
     return ahead > -MAX_LATE_SECONDS && ahead < now - arrivals->last_at + MAX_EARLY_SECONDS;
 }
 
@@ -153,33 +154,113 @@ static bool follow_timestamps(struct talker *talker, const struct principal *pri
     return true;
 }
 
-void talker_take_packet(struct talker *talker, const struct principal *principal,
-                        const struct rtp_packet *packet)
+/* False without memory. */
+static bool take_first_packet(struct talker *talker, const struct principal *principal,
+                              const struct rtp_packet *packet, int frames)
 {
-    const int frames = (int)(packet->size / talker->reblocker.frame_bytes);
-    if (!follow_timestamps(talker, principal, packet, frames)) return;
+    if (!is_opus(talker) &&
+        !reblocker_init(&talker->reblocker, frames, rtp_frame_bytes(&talker->ingress.payload)))
+        return false;
+    talker->block_frames = is_opus(talker) ? frames : talker->reblocker.block_frames;
+    begin_timeline(talker, principal, packet->timestamp);
+    if (talker->has_report) talker_take_report(talker, &talker->report);
+    return true;
+}
 
-    /* A gap in which no packet is missing is a pause, and nothing to conceal. */
+/* Returns the packet's first frame. A gap in which no packet is missing is a pause, and nothing to
+ * conceal. */
+static int64_t place_pcm(struct talker *talker, const struct principal *principal,
+                         const struct rtp_packet *packet)
+{
     const int64_t frame = frame_of(talker, packet->timestamp);
     const bool is_next = arrivals_lead(&talker->arrivals, packet) == 1;
     if (frame > talker->end_frame && (is_next || packet->has_marker)) talker_end(talker, principal);
     if (!talker->is_sounding && frame >= talker->end_frame)
         begin_stream(talker, principal, frame, packet->has_marker);
+    return frame;
+}
 
-    arrivals_note(&talker->arrivals, packet, frames, talker->payload.rate_hz,
+/* Likewise. The marker tells nothing here: ffmpeg sets it on every packet. A stream has blocks of
+ * one length, so another length begins another stream. */
+static int64_t place_opus(struct talker *talker, const struct principal *principal,
+                          const struct rtp_packet *packet, int frames)
+{
+    const int lead = talker->arrivals.packets ? arrivals_lead(&talker->arrivals, packet) : 1;
+    const int64_t expected = talker->end_frame + (int64_t)(lead - 1) * talker->block_frames;
+    const int64_t stamped = frame_of(talker, packet->timestamp);
+    const bool follows = llabs(stamped - expected) <= RTP_OPUS_SLACK_FRAMES;
+    int64_t frame = follows ? expected : stamped;
+    if (lead > 0) frame = max_int64(frame, talker->end_frame);
+    if (frame < talker->end_frame) return frame;
+
+    if (!follows || frames != talker->block_frames) talker_end(talker, principal);
+    talker->block_frames = frames;
+    if (!talker->is_sounding) begin_stream(talker, principal, frame, false);
+    return frame;
+}
+
+static void play(void *context, const struct rtp_packet *packet, int frames)
+{
+    struct talker *talker = ((struct call *)context)->talker;
+    const struct principal *principal = ((struct call *)context)->principal;
+    if (talker->block_frames == 0 && !take_first_packet(talker, principal, packet, frames)) return;
+    if (!follow_timestamps(talker, principal, packet, frames)) return;
+    const int64_t frame = is_opus(talker) ? place_opus(talker, principal, packet, frames)
+                                          : place_pcm(talker, principal, packet);
+
+    arrivals_note(&talker->arrivals, packet, frames, talker->ingress.payload.rate_hz,
                   principal->now.seconds);
     if (frame + frames > talker->end_frame) {
         talker->end_frame = frame + frames;
         talker->end_timestamp = packet->timestamp + (uint32_t)frames;
     }
-    const double block_seconds = position_of(talker, talker->reblocker.block_frames);
+    const double block_seconds = position_of(talker, talker->block_frames);
     const double burst_seconds = greater(talker->arrivals.burst_seconds - block_seconds, 0);
     talker->owes_format |= burst_seconds != talker->clock.burst_seconds;
     talker->clock.burst_seconds = burst_seconds;
 
     if (talker->owes_format && talker->is_sounding) describe(talker, principal);
-    reblocker_add(&talker->reblocker, frame - talker->origin_frame, packet->bytes, frames,
-                  (struct block_taker){take_block, &(struct call){talker, principal}});
+    const int64_t offset = frame - talker->origin_frame;
+    if (!is_opus(talker))
+        reblocker_add(&talker->reblocker, offset, packet->bytes, frames,
+                      (struct block_taker){take_block, context});
+    else if (frames == talker->block_frames && offset >= 0 && offset % frames == 0)
+        take_block(context, offset / frames, packet->bytes, packet->size);
+}
+
+/* The stream ends with the last block that was all right. */
+static void retract(void *context, uint32_t timestamp)
+{
+    struct talker *talker = ((struct call *)context)->talker;
+    if (!talker->is_sounding) return;
+    const int64_t right = max_int64(frame_of(talker, timestamp) - talker->origin_frame, 0);
+    const int64_t excess =
+        talker->end_frame - talker->origin_frame - (right - right % talker->block_frames);
+    if (excess > 0 && excess < talker->ingress.payload.rate_hz) {
+        talker->end_frame -= excess;
+        talker->end_timestamp -= (uint32_t)excess;
+    }
+    talker_end(talker, ((struct call *)context)->principal);
+}
+
+bool talker_take_packet(struct talker *talker, const struct principal *principal,
+                        const struct rtp_packet *packet)
+{
+    const double now = principal->now.seconds;
+    struct call call = {talker, principal};
+    const bool is_new =
+        ingress_add(&talker->ingress, packet, now, (struct packet_taker){play, retract, &call});
+    talker->heard_at = now;
+    if (!is_new) talker->copied_at = now;
+    talker_service(talker, principal);
+    return is_new;
+}
+
+double talker_service(struct talker *talker, const struct principal *principal)
+{
+    struct call call = {talker, principal};
+    return ingress_service(&talker->ingress, principal->now.seconds,
+                           (struct packet_taker){play, retract, &call});
 }
 
 /* A jump of the sender's wall clock looks like a new rate, but the arrivals do not bear it out. */
@@ -208,7 +289,7 @@ void talker_take_report(struct talker *talker, const struct sender_report *repor
 {
     talker->report = *report;
     talker->has_report = true;
-    if (report->ntp_time == 0) return; /* it has no clock */
+    if (report->ntp_time == 0 || talker->block_frames == 0) return; /* no clock, or no audio */
 
     struct line card = {position_of(talker, frame_of(talker, report->timestamp)),
                         ntp_to_wall(report->ntp_time) - talker->clock.wall_offset,
@@ -218,10 +299,14 @@ void talker_take_report(struct talker *talker, const struct sender_report *repor
     talker->owes_format = true;
 }
 
-bool talker_expects(const struct talker *talker, const struct rtp_packet *packet)
+void talker_take_round_trip(struct talker *talker, const struct principal *principal,
+                            double seconds)
 {
-    return abs(arrivals_lead(&talker->arrivals, packet)) < NEAR_PACKETS &&
-           llabs(frame_of(talker, packet->timestamp) - talker->end_frame) < talker->payload.rate_hz;
+    if (!talker->is_sounding || talker->report.ntp_time == 0) return;
+    const double answered = ntp_to_wall(talker->report.ntp_time) - talker->clock.wall_offset;
+    const struct ping_message pong = {principal->now.seconds - seconds, answered, answered,
+                                      .clock = talker->clock};
+    hand_in(talker, principal, &(struct message){.kind = MESSAGE_SOURCE_PONG, .ping = pong});
 }
 
 double talker_silent_at(const struct talker *talker)

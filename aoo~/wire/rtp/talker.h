@@ -1,7 +1,10 @@
-/* One SSRC that a sink hears. To the engine it is a source, with a stream for each run of sound. */
+/* One sender that a sink hears. To the engine it is a source, with a stream for each run of sound.
+ */
 #pragma once
 
 #include "wire/rtp/arrivals.h"
+#include "wire/rtp/ingress.h"
+#include "wire/rtp/origins.h"
 #include "wire/rtp/reblocker.h"
 
 struct sender_report {
@@ -14,11 +17,14 @@ struct sender_report {
 /* Frames count along its time line, from the first that came. */
 struct talker {
     struct endpoint endpoint;
-    uint32_t ssrc;
-    struct rtp_payload payload;
-    double born_at;
+    struct origins origins;
+    struct ingress ingress;
+    double born_at, heard_at, copied_at;
+
+    /* The rest knows only of packets that have passed the ingress. */
     struct arrivals arrivals;
-    struct reblocker reblocker;
+    int block_frames;           /* 0 before the first */
+    struct reblocker reblocker; /* for PCM; an Opus packet is a block */
 
     struct source_clock clock;
     struct line slope_anchor; /* an earlier report's point, if its slope is not 0 */
@@ -32,26 +38,30 @@ struct talker {
     int32_t salt, first_seq;
     int64_t origin_frame;
     bool owes_format; /* with the next packet */
-    double ends_at;   /* INFINITY, unless it has said goodbye */
+    double ends_at;   /* INFINITY, unless it has said BYE */
 
     bool has_report;
     struct sender_report report;
     double answer_at;
 };
 
-/* For the sender of this packet, which has yet to be passed on. NULL without memory. */
+/* NULL without memory. */
 struct talker *talker_create(const struct endpoint *endpoint, const struct rtp_payload *payload,
-                             const struct rtp_packet *packet, const struct principal *principal);
+                             double now);
 void talker_destroy(struct talker *talker);
 
-/* The packet holds whole frames, and at least one. */
-void talker_take_packet(struct talker *talker, const struct principal *principal,
+/* The packet is not empty. False for a copy of an earlier one. */
+bool talker_take_packet(struct talker *talker, const struct principal *principal,
                         const struct rtp_packet *packet);
+
+/* Plays the packets that have waited long enough. Returns when the next has, or INFINITY. */
+double talker_service(struct talker *talker, const struct principal *principal);
 
 void talker_take_report(struct talker *talker, const struct sender_report *report);
 
-/* Whether the packet could be its next, give or take a few. */
-bool talker_expects(const struct talker *talker, const struct rtp_packet *packet);
+/* Its last report has answered one of ours. To the engine, that is the answer to a ping. */
+void talker_take_round_trip(struct talker *talker, const struct principal *principal,
+                            double seconds);
 
 /* From when on it has clearly stopped, unless another packet comes. */
 double talker_silent_at(const struct talker *talker);

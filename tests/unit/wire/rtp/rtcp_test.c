@@ -36,5 +36,29 @@ TEST(it_may_end_only_between_its_parts)
         assert_int_equal(rtcp_parse(COMPOUND, size, &(struct rtcp){0}), size == 52 || size == 68);
 }
 
-RUN_TESTS(cmocka_unit_test(a_compound_packet_is_read_and_written),
+/* By hand, from sections 4.4 and 4.5 of RFC 3611. */
+TEST(reference_times_and_their_answers_are_read_and_written)
+{
+    // clang-format off
+    static const uint8_t PACKET[] = {
+        0x80, 201, 0, 1, 0, 0, 0, 7,
+        0x81, 202, 0, 3, 0, 0, 0, 7, 1, 2, 'm', 'e', 0, 0, 0, 0,
+        0x80, 207, 0, 8, 0, 0, 0, 7,
+        4, 0, 0, 2, 1, 2, 3, 4, 5, 6, 7, 8,                // reference time
+        5, 0, 0, 3, 0, 0, 0, 9, 0, 0, 1, 0, 0, 0, 0x40, 0, // to 9: its time, delay
+    };
+    // clang-format on
+    struct rtcp rtcp;
+    assert_true(rtcp_parse(PACKET, sizeof PACKET, &rtcp));
+    assert_int_equal(rtcp.reference_time, 0x0102030405060708);
+    assert_true(rtcp.answer_count == 1 && rtcp.answers[0].ssrc == 9 && rtcp.answers[0].time == 256);
+    assert_int_equal(rtcp.answers[0].delay, rtcp_delay(0.25));
+
+    uint8_t bytes[RTCP_MAX_BYTES];
+    assert_int_equal(rtcp_write(&rtcp, "me", bytes), sizeof PACKET);
+    assert_memory_equal(bytes, PACKET, sizeof PACKET);
+}
+
+RUN_TESTS(cmocka_unit_test(reference_times_and_their_answers_are_read_and_written),
+          cmocka_unit_test(a_compound_packet_is_read_and_written),
           cmocka_unit_test(it_may_end_only_between_its_parts))

@@ -1,0 +1,26 @@
+/* A sender such as ffmpeg opens with half a second at once, and stays that far ahead. A sink plays
+ * by the fastest packets, and would skip it. So such a sender's packets are put back to the pace of
+ * their timestamps, and the earliest of them always wait for as long as that head start. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Begins as all zeros. */
+struct head_start {
+    enum { HEAD_START_UNKNOWN, HEAD_START_MEASURING, HEAD_START_NONE, HEAD_START_FOUND } state;
+    double seconds;
+    double began_at, decide_at;
+
+    /* The packet that ends at this timestamp is due so long after `origin`. */
+    uint32_t timestamp;
+    double origin, offset;
+    bool has_stray;
+};
+
+/* Takes each packet, by the timestamp of its end. Returns an offset for head_start_due(). */
+double head_start_note(struct head_start *start, uint32_t end_timestamp, int rate_hz,
+                       double arrived);
+
+/* When to pass that packet on, or to ask again. */
+double head_start_due(struct head_start *start, double offset, double now);
