@@ -27,7 +27,10 @@ bool rtp_legs_open(struct rtp_legs *legs, struct object *object, const struct sd
                    struct problem *problem)
 {
     struct binding *binding = &object->binding;
-    if (sdp->port && !binding_move(binding, sdp->port, binding->member->id, problem)) return false;
+    if (sdp->port && !(sdp->reception.legs[0].group.is_group
+                           ? binding_move_for_group(binding, sdp->port, problem)
+                           : binding_move(binding, sdp->port, binding->member->id, problem)))
+        return false;
 
     const struct rtp_reception *reception = &sdp->reception;
     const bool is_apart = reception->is_duplicated && sdp->second_port != sdp->port;
@@ -51,6 +54,8 @@ bool rtp_legs_open(struct rtp_legs *legs, struct object *object, const struct sd
 void rtp_legs_follow(struct rtp_legs *legs, struct object *object)
 {
     const struct binding *binding = &object->binding;
+    struct problem problem;
+    if (rtcp_port_take_problem(legs->second, &problem)) complain_of_second(object, &problem);
     const int port = binding->node && legs->second_port ? node_port(binding->node) : 0;
     if (port == legs->first_port && binding->interface == legs->interface &&
         object->admission.revision == legs->admission_revision)
@@ -61,9 +66,8 @@ void rtp_legs_follow(struct rtp_legs *legs, struct object *object)
 
     struct rtcp_port *second = NULL;
     if (port && port != legs->second_port) {
-        struct problem problem;
-        second = rtcp_port_open_leg(port, legs->second_port, binding->member, &object->admission,
-                                    &problem);
+        second = rtcp_port_open_leg(port, legs->second_port, legs->second_group.is_group,
+                                    binding->member, &object->admission, &problem);
         if (!second) complain_of_second(object, &problem);
     }
     if (second)

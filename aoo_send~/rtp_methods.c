@@ -162,7 +162,9 @@ static void follow_announcement(struct send_object *sender)
                  "'format pcm %d 64 %d 2'",
                  offer.payload.channels, offer.payload.rate_hz);
     }
-    if (rtp->announcer) sap_announcer_poll(rtp->announcer);
+    struct problem failure;
+    if (rtp->announcer && !sap_announcer_poll(rtp->announcer, &failure))
+        complain(&sender->object.pd, "sap: %s", failure.text);
 }
 
 static bool switch_audio(void *self, const struct address *to, bool is_on)

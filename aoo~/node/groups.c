@@ -7,11 +7,25 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Programs that start together each hold the port for a moment before they join and so share it. */
+static const double LASTING_SECONDS = 0.5;
+
 void interface_choice_refresh(struct interface_choice *choice, const struct interfaces *interfaces)
 {
-    if (!choice->awaited[0] || !interfaces_find(interfaces, choice->awaited)) return;
+    const struct interface *found =
+        choice->awaited[0] ? interfaces_find(interfaces, choice->awaited) : NULL;
+    if (!found) return;
     memcpy(choice->text, choice->awaited, sizeof choice->text);
+    memcpy(choice->name, found->name, sizeof choice->name);
     choice->awaited[0] = '\0';
+}
+
+const struct interface *interface_choice_find(const struct interface_choice *choice,
+                                              const struct interfaces *interfaces)
+{
+    if (!choice->text[0]) return NULL;
+    const struct interface *found = interfaces_find(interfaces, choice->text);
+    return found ? found : interfaces_find(interfaces, choice->name);
 }
 
 bool interface_choose(struct interface_choice *choice, const char *text, struct problem *problem)
@@ -34,13 +48,21 @@ bool interface_choose(struct interface_choice *choice, const char *text, struct 
 static bool is_wanted(const struct groups *groups, const struct group *group,
                       const struct interfaces *interfaces, uint32_t index)
 {
-    if (group->address.scope) return index == group->address.scope;
+    if (group->address.scope)
+        return index == interface_indices_current(&groups->indices, group->address.scope);
     if (groups->choice.text[0]) {
-        const struct interface *chosen = interfaces_find(interfaces, groups->choice.text);
+        const struct interface *chosen = interface_choice_find(&groups->choice, interfaces);
         return chosen && chosen->index == index;
     }
     for (int i = 0; i < interfaces->count; i++)
         if (interfaces->items[i].index == index) return interfaces->items[i].can_multicast;
+    return false;
+}
+
+static bool is_up(const struct interfaces *interfaces, uint32_t index)
+{
+    for (int i = 0; i < interfaces->count; i++)
+        if (interfaces->items[i].index == index) return true;
     return false;
 }
 
@@ -62,10 +84,12 @@ static int update_memberships(struct groups *groups, struct group *group,
                               const struct interfaces *interfaces)
 {
     for (int i = group->joined_count - 1; i >= 0; i--)
-        if (!is_wanted(groups, group, interfaces, group->joined[i]))
+        if (!is_up(interfaces, group->joined[i]) ||
+            !is_wanted(groups, group, interfaces, group->joined[i]))
             leave_interface(groups, group, i);
 
     int last_error = 0;
+    group->error = 0;
     for (int i = 0; i < interfaces->count && group->joined_count < MAX_GROUP_INTERFACES; i++) {
         const uint32_t index = interfaces->items[i].index;
         if (has_joined(group, index) || !is_wanted(groups, group, interfaces, index)) continue;
@@ -74,7 +98,11 @@ static int update_memberships(struct groups *groups, struct group *group,
             last_error = error;
         else
             group->joined[group->joined_count++] = index;
+        if (udp_error_is_port_taken(error) || udp_error_is_shortage(error)) group->error = error;
     }
+    /* Other errors come from interfaces that lack the group's family. */
+    if (group->joined_count == 0) group->error = last_error;
+    if (!group->error) group->is_failing = group->is_reported = false;
     return last_error;
 }
 
@@ -96,9 +124,12 @@ static const char *add(struct groups *groups, const struct address *address)
     struct group *group = &groups->items[groups->count];
     *group = (struct group){.address = *address, .users = 1};
     struct interfaces *interfaces = interfaces_scan();
+    if (interfaces) interface_indices_note(&groups->indices, interfaces);
     const int error = interfaces ? update_memberships(groups, group, interfaces) : 0;
     free(interfaces);
-    if (group->joined_count == 0) return error ? error_text(error) : "no interface for it is up";
+    const bool can_wait = error ? udp_error_is_port_taken(error) : groups->choice.text[0] != 0;
+    if (group->joined_count == 0 && !can_wait)
+        return error ? error_text(error) : "no interface for it is up";
     groups->count++;
     return NULL;
 }
@@ -137,23 +168,26 @@ static int update_sending(struct groups *groups, const struct interfaces *interf
     if (groups->stays_home)
         return udp_set_multicast_interface(groups->udp, find_loopback(interfaces));
     if (!groups->choice.text[0]) return udp_set_multicast_interface(groups->udp, NULL);
-    const struct interface *found = interfaces_find(interfaces, groups->choice.text);
+    const struct interface *found = interface_choice_find(&groups->choice, interfaces);
     if (!found) return 0;
     struct interface chosen = *found;
     /* Given a name, the system picks the address, and follows it when it changes. On loopback it
      * would pick none. */
-    if (strcmp(chosen.name, groups->choice.text) == 0 && !chosen.is_loopback)
-        chosen.address = (struct address){0};
+    const bool is_by_name = strcmp(chosen.name, groups->choice.text) == 0 ||
+                            !interfaces_find(interfaces, groups->choice.text);
+    if (is_by_name && !chosen.is_loopback) chosen.address = (struct address){0};
     return udp_set_multicast_interface(groups->udp, &chosen);
 }
 
 static int update_all(struct groups *groups, const struct interfaces *interfaces)
 {
     if (!interfaces) return 0;
+    interface_indices_note(&groups->indices, interfaces);
     int error = update_sending(groups, interfaces);
     for (struct group *group = groups->items; group < groups->items + groups->count; group++) {
         const int join_error = update_memberships(groups, group, interfaces);
-        if (!error && group->joined_count == 0) error = join_error;
+        if (!error && group->joined_count == 0 && !udp_error_is_port_taken(join_error))
+            error = join_error;
     }
     return error;
 }
@@ -187,4 +221,29 @@ void groups_refresh(struct groups *groups, const struct interfaces *interfaces)
 {
     interface_choice_refresh(&groups->choice, interfaces);
     update_all(groups, interfaces);
+}
+
+bool groups_are_joined(const struct groups *groups)
+{
+    for (int i = 0; i < groups->count; i++)
+        if (groups->items[i].error) return false;
+    return true;
+}
+
+bool groups_take_problem(struct groups *groups, double now_seconds, struct problem *problem)
+{
+    for (struct group *group = groups->items; group < groups->items + groups->count; group++) {
+        if (!group->error || group->is_reported) continue;
+        if (!group->is_failing) group->failing_since = now_seconds;
+        group->is_failing = true;
+        if (now_seconds < group->failing_since + LASTING_SECONDS) continue;
+        char host[HOST_TEXT_BYTES];
+        address_host_text(&group->address, host);
+        problem_set(problem, "cannot join %s on port %d%s: %s%s; trying again", host,
+                    udp_group_port(groups->udp), group->joined_count ? " on every interface" : "",
+                    error_text(group->error),
+                    udp_error_is_port_taken(group->error) ? ", and does not share it" : "");
+        return group->is_reported = true;
+    }
+    return false;
 }

@@ -2,6 +2,7 @@
  * thread at a time. */
 #pragma once
 
+#include "node/interface_indices.h"
 #include "node/node.h"
 #include "os/udp.h"
 
@@ -9,19 +10,24 @@ enum { MAX_GROUPS = 16, MAX_GROUP_INTERFACES = 32 };
 
 /* An interface as the user has named it, since its index and addresses may change. */
 struct interface_choice {
-    char text[HOST_TEXT_BYTES];    /* empty for none */
-    char awaited[HOST_TEXT_BYTES]; /* asked for since, but not up yet: a machine may be booting */
+    char text[HOST_TEXT_BYTES];      /* empty for none */
+    char name[INTERFACE_NAME_BYTES]; /* of the interface that the text has named */
+    char awaited[HOST_TEXT_BYTES];   /* asked for since, but not up yet: a machine may be booting */
 };
 
 /* Begins as all zeros, but for `udp`. */
 struct groups {
     struct udp *udp;
     struct interface_choice choice;
+    struct interface_indices indices;
     bool stays_home; /* a ttl of 0 */
     int count;
     struct group {
         struct address address;
         int users;
+        int error; /* of a join that is to be tried again */
+        double failing_since;
+        bool is_failing, is_reported;
         int joined_count;
         uint32_t joined[MAX_GROUP_INTERFACES];
     } items[MAX_GROUPS];
@@ -33,6 +39,10 @@ bool interface_choose(struct interface_choice *choice, const char *text, struct 
 /* Chooses the awaited one, if it is among these. */
 void interface_choice_refresh(struct interface_choice *choice, const struct interfaces *interfaces);
 
+/* NULL if none is chosen, or it is away. One whose address has changed is found by its name. */
+const struct interface *interface_choice_find(const struct interface_choice *choice,
+                                              const struct interfaces *interfaces);
+
 /* As node_join(), node_leave() and node_set_interface(). */
 bool groups_join(struct groups *groups, const struct address *address, struct problem *problem);
 void groups_leave(struct groups *groups, const struct address *address);
@@ -43,3 +53,9 @@ void groups_keep_home(struct groups *groups, bool stays_home);
 
 /* Follows interfaces that have come or gone. NULL, from a scan that failed, changes nothing. */
 void groups_refresh(struct groups *groups, const struct interfaces *interfaces);
+
+/* False while a join is to be tried again, by groups_refresh(). */
+bool groups_are_joined(const struct groups *groups);
+
+/* Call it while that is so. Tells once of each group that has been failing for a while. */
+bool groups_take_problem(struct groups *groups, double now_seconds, struct problem *problem);

@@ -1,5 +1,6 @@
 #include "node/lan.h"
 
+#include "node/failures.h"
 #include "node/problem.h"
 #include "os/error.h"
 #include "os/resolve.h"
@@ -77,13 +78,14 @@ bool lan_update(struct lan *lan, struct interfaces *interfaces)
 static bool is_chosen(const struct lan *lan, const struct interface_choice *choice, uint32_t index)
 {
     if (!choice->text[0]) return true;
-    const struct interface *chosen = interfaces_find(lan->interfaces, choice->text);
+    const struct interface *chosen = interface_choice_find(choice, lan->interfaces);
     return chosen && chosen->index == index;
 }
 
-void lan_send(struct lan *lan, const struct interface_choice *choice, const uint8_t *bytes,
-              size_t size)
+bool lan_send(struct lan *lan, const struct interface_choice *choice, const uint8_t *bytes,
+              size_t size, struct problem *problem)
 {
+    bool has_failed = false, has_left = false;
     for (const struct interface *from = lan->exits; from < lan->exits + lan->exit_count; from++) {
         if (!is_chosen(lan, choice, from->index)) continue;
         struct packet packet = {lan->ipv4_group, size, (uint8_t *)bytes};
@@ -95,7 +97,12 @@ void lan_send(struct lan *lan, const struct interface_choice *choice, const uint
             packet.address.scope = from->index;
         }
         if (!error) udp_send(lan->udp, &packet, 1, &error);
+        if (from->is_loopback) continue;
+        if (error && !has_failed) failure_describe(problem, &packet.address, error);
+        has_failed |= error != 0;
+        has_left |= error == 0;
     }
+    return has_left || !has_failed;
 }
 
 static bool is_from_this_machine(const struct lan *lan, const struct arrival *arrival)

@@ -26,9 +26,10 @@ void lan_close(struct lan *lan);
  */
 bool lan_update(struct lan *lan, struct interfaces *interfaces);
 
-/* To the groups, by the chosen interface or by all. Failures count as loss. */
-void lan_send(struct lan *lan, const struct interface_choice *choice, const uint8_t *bytes,
-              size_t size);
+/* To the groups, by the chosen interface or by all. False if every way to other machines has
+ * failed; some always do, such as tunnels. */
+bool lan_send(struct lan *lan, const struct interface_choice *choice, const uint8_t *bytes,
+              size_t size, struct problem *problem);
 
 /* False if it was not sent to a group, and so may come from anywhere in the world. */
 bool lan_find_origin(const struct lan *lan, const struct arrival *arrival, struct origin *origin);

@@ -1,7 +1,8 @@
 #include "node/node.h"
 
+#include "node/arp_queue.h"
 #include "node/failures.h"
-#include "node/groups.h"
+#include "node/multicast.h"
 #include "node/problem.h"
 #include "os/clock.h"
 #include "os/entropy.h"
@@ -12,12 +13,9 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-enum { MAX_HOPS = 255, MAX_DSCP = 63 };
-
-/* A port that uses multicast and hears nothing for this long looks for new interfaces. One that
- * awaits an interface looks as often whatever it hears. */
-static const double QUIET_SECONDS = 2;
+enum { MAX_DSCP = 63 };
 
 struct node {
     struct node *next; /* this and `users` are under the process's lock */
@@ -31,26 +29,40 @@ struct node {
     struct lock *members_lock;
     struct exchange exchange;
 
-    struct lock *groups_lock; /* apart, so that a slow join holds up no audio */
-    struct groups groups;
-    atomic_bool uses_multicast, awaits_interface;
+    struct multicast *multicast;
 
     /* The thread's own. */
     struct instant now;
-    double quiet_since;
+    struct arp_queue arp_queue;
     struct failures failures;
     struct outbox outbox;
 };
 
 static struct node *open_nodes;
 
+/* Returns `packets`, or `copies` with the scopes of interfaces that have been plugged in again. */
+static const struct packet *with_current_scopes(struct node *node, const struct packet *packets,
+                                                int count, struct packet *copies)
+{
+    for (int i = 0; i < count; i++) {
+        const uint32_t scope = packets[i].address.scope;
+        const uint32_t current = scope ? multicast_current_scope(node->multicast, scope) : 0;
+        if (current == scope) continue;
+        if (packets != copies) packets = memcpy(copies, packets, (size_t)count * sizeof *packets);
+        copies[i].address.scope = current;
+    }
+    return packets;
+}
+
 static void deliver(void *owner, const struct packet *packets, int count)
 {
     struct node *node = owner;
+    struct packet copies[OUTBOX_PACKETS];
     int errors[OUTBOX_PACKETS];
-    udp_send(node->udp, packets, count, errors);
+    arp_queue_send(&node->arp_queue, with_current_scopes(node, packets, count, copies), count,
+                   errors, node->now.seconds);
     for (int i = 0; i < count; i++)
-        if (errors[i] != UDP_CONGESTED && !packets[i].address.is_tentative)
+        if (errors[i] != ARP_PENDING && !packets[i].address.is_tentative)
             failures_note(&node->failures, &packets[i].address, errors[i], node->now.seconds);
 }
 
@@ -64,46 +76,21 @@ static double work(struct node *node, bool has_batch)
         for (struct arrival arrival; udp_next(node->udp, &arrival);)
             exchange_receive(&node->exchange, &arrival.packet, node->now, &node->outbox);
         node->now.seconds = clock_seconds();
-        if (!node_awaits_interface(node)) node->quiet_since = node->now.seconds;
     }
     const double due = exchange_service(&node->exchange, node->now, &node->outbox);
     lock_release(node->members_lock);
     return due;
 }
 
-/* Leaves what is needed of them without the lock. */
-static void unlock_groups(struct node *node)
-{
-    const struct interface_choice *choice = &node->groups.choice;
-    atomic_store(&node->awaits_interface, choice->awaited[0] != 0);
-    atomic_store(&node->uses_multicast,
-                 node->groups.count > 0 || choice->text[0] || choice->awaited[0]);
-    lock_release(node->groups_lock);
-}
-
-/* Returns when to call it again. */
-static double follow_interfaces(struct node *node)
-{
-    if (!atomic_load(&node->uses_multicast)) return INFINITY;
-    if (node->now.seconds >= node->quiet_since + QUIET_SECONDS) {
-        node->quiet_since = node->now.seconds;
-        lock_acquire(node->groups_lock);
-        struct interfaces *interfaces = interfaces_scan();
-        groups_refresh(&node->groups, interfaces);
-        unlock_groups(node);
-        free(interfaces);
-    }
-    return node->quiet_since + QUIET_SECONDS;
-}
-
 static void run(void *argument)
 {
     struct node *node = argument;
-    node->quiet_since = clock_seconds();
     while (!atomic_load(&node->is_closing)) {
         double due = work(node, udp_receive(node->udp));
         while (udp_receive(node->udp)) due = work(node, true);
-        due = fmin(due, follow_interfaces(node));
+        failures_note_receiving(&node->failures, node_port(node), udp_take_receive_error(node->udp),
+                                node->now.seconds);
+        due = fmin(due, arp_queue_service(&node->arp_queue, node->now.seconds));
         udp_wait(node->udp, due - clock_seconds());
     }
 }
@@ -115,22 +102,25 @@ static void destroy(struct node *node)
         udp_wake(node->udp);
         thread_join(node->thread);
     }
+    multicast_destroy(node->multicast);
+    arp_queue_destroy(&node->arp_queue);
     udp_close(node->udp);
     lock_destroy(node->members_lock);
-    lock_destroy(node->groups_lock);
     failures_clear(&node->failures);
     free(node);
 }
 
 /* Returns NULL, or the cause of its failure. */
-static const char *start(struct node *node, int port)
+static const char *start(struct node *node, int port, bool is_for_groups)
 {
-    node->members_lock = lock_create();
-    node->groups_lock = lock_create();
-    if (!node->members_lock || !node->groups_lock) return "out of memory";
     int error = udp_open(port, UDP_EXCLUSIVE, &node->udp);
+    if (is_for_groups && udp_error_is_port_taken(error))
+        error = udp_open_for_groups(port, &node->udp);
     if (error) return error_text(error);
-    node->groups.udp = node->udp;
+    node->members_lock = lock_create();
+    node->multicast = multicast_create(node->udp);
+    if (!node->members_lock || !node->multicast) return "out of memory";
+    node->arp_queue.udp = node->udp;
     node->outbox.deliver = deliver;
     node->outbox.owner = node;
     error =
@@ -138,10 +128,10 @@ static const char *start(struct node *node, int port)
     return error ? error_text(error) : NULL;
 }
 
-static struct node *create(int port, struct problem *problem)
+static struct node *create(int port, bool is_for_groups, struct problem *problem)
 {
     struct node *node = calloc(1, sizeof *node);
-    const char *cause = node ? start(node, port) : "out of memory";
+    const char *cause = node ? start(node, port, is_for_groups) : "out of memory";
     if (cause) {
         problem_set(problem, "cannot open UDP port %d: %s", port, cause);
         if (node) destroy(node);
@@ -152,7 +142,7 @@ static struct node *create(int port, struct problem *problem)
     return node;
 }
 
-struct node *node_open(int port, struct problem *problem)
+static struct node *open_node(int port, bool is_for_groups, struct problem *problem)
 {
     if (port < 0 || port > UINT16_MAX) {
         problem_set(problem, "cannot open UDP port %d: ports go from 1 to %d", port, UINT16_MAX);
@@ -160,11 +150,22 @@ struct node *node_open(int port, struct problem *problem)
     }
     lock_acquire(lock_of_process());
     struct node *node = open_nodes;
-    while (node && node_port(node) != port) node = node->next;
-    if (!node) node = create(port, problem);
+    while (node && node_unicast_port(node) != port && !(is_for_groups && node_port(node) == port))
+        node = node->next;
+    if (!node) node = create(port, is_for_groups, problem);
     if (node) node->users++;
     lock_release(lock_of_process());
     return node;
+}
+
+struct node *node_open(int port, struct problem *problem)
+{
+    return open_node(port, false, problem);
+}
+
+struct node *node_open_for_groups(int port, struct problem *problem)
+{
+    return open_node(port, true, problem);
 }
 
 void node_close(struct node *node)
@@ -181,6 +182,11 @@ void node_close(struct node *node)
 }
 
 int node_port(const struct node *node)
+{
+    return udp_group_port(node->udp);
+}
+
+int node_unicast_port(const struct node *node)
 {
     return udp_port(node->udp);
 }
@@ -243,52 +249,33 @@ unsigned long node_malformed_packets(struct node *node)
 
 bool node_take_problem(struct node *node, struct problem *problem)
 {
-    return failures_take(&node->failures, problem);
-}
-
-static void release_groups(struct node *node)
-{
-    unlock_groups(node);
-    node_wake(node);
+    return failures_take(&node->failures, problem) ||
+           multicast_take_problem(node->multicast, problem);
 }
 
 bool node_join(struct node *node, const struct address *group, struct problem *problem)
 {
-    lock_acquire(node->groups_lock);
-    const bool is_joined = groups_join(&node->groups, group, problem);
-    release_groups(node);
-    return is_joined;
+    return multicast_join(node->multicast, group, problem);
 }
 
 void node_leave(struct node *node, const struct address *group)
 {
-    lock_acquire(node->groups_lock);
-    groups_leave(&node->groups, group);
-    release_groups(node);
+    multicast_leave(node->multicast, group);
 }
 
 bool node_set_interface(struct node *node, const char *interface, struct problem *problem)
 {
-    lock_acquire(node->groups_lock);
-    const bool is_set = groups_set_interface(&node->groups, interface, problem);
-    release_groups(node);
-    return is_set;
+    return multicast_set_interface(node->multicast, interface, problem);
 }
 
 bool node_awaits_interface(struct node *node)
 {
-    return atomic_load(&node->awaits_interface);
+    return multicast_awaits_interface(node->multicast);
 }
 
 bool node_set_ttl(struct node *node, int hops, struct problem *problem)
 {
-    if (hops < 0 || hops > MAX_HOPS)
-        return problem_set(problem, "ttl must be 0 to %d, not %d", MAX_HOPS, hops);
-    lock_acquire(node->groups_lock);
-    groups_keep_home(&node->groups, hops == 0);
-    release_groups(node);
-    const int error = udp_set_multicast_hops(node->udp, hops);
-    return !error || problem_set(problem, "cannot set ttl %d: %s", hops, error_text(error));
+    return multicast_set_ttl(node->multicast, hops, problem);
 }
 
 bool node_set_dscp(struct node *node, int dscp, struct problem *problem)

@@ -6,7 +6,7 @@
 #include "stream/guest.h"
 #include "stream/member.h"
 
-enum { PROBLEM_BYTES = 256 };
+enum { PROBLEM_BYTES = 320 };
 
 /* A whole sentence for the user. */
 struct problem {
@@ -20,6 +20,11 @@ struct node;
 struct node *node_open(int port, struct problem *problem);
 void node_close(struct node *node);
 int node_port(const struct node *node);
+
+/* The same for a user of groups, who does not mind if another program has the port. The node then
+ * hears only its groups there. It sends from a free port, and takes unicast on that. */
+struct node *node_open_for_groups(int port, struct problem *problem);
+int node_unicast_port(const struct node *node);
 
 /* False if a member of that role has the same id on this port. */
 bool node_attach(struct node *node, struct member *member);
@@ -43,8 +48,8 @@ void node_follow_caller(struct node *node);
 
 unsigned long node_malformed_packets(struct node *node);
 
-/* Takes the reason why packets to some address cannot leave, such as "no route". Each address is
- * reported once, until it has worked again. False if there is nothing to report. */
+/* Takes the reason why packets to some address cannot leave, such as "no route", or why packets
+ * cannot come. Each is reported once, until it has worked again. False if there is none. */
 bool node_take_problem(struct node *node, struct problem *problem);
 
 /* These hold for the whole port. A group is left when all who joined it have left. The interface,

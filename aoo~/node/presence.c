@@ -1,6 +1,7 @@
 #include "node/presence.h"
 
 #include "base/handoff.h"
+#include "node/interface_monitor.h"
 #include "node/lan.h"
 #include "node/problem.h"
 #include "os/clock.h"
@@ -16,11 +17,12 @@
 
 enum { MAX_WAITING_SIGHTINGS = 256 }; /* further ones wait in the roster, which is bounded */
 
-static const double RESCAN_SECONDS = 2;
+enum { LASTING_FAILURES = 3 }; /* messages in a row */
 
 /* What the presences of a process share, from their first word until they are destroyed. */
 struct lobby {
     struct thread *thread;
+    struct interface_monitor *monitor;
     atomic_bool is_closing;
     struct lock *lock;
     struct lan lan;
@@ -34,6 +36,10 @@ struct presence {
     struct presence *next;
     struct scout scout;
     struct interface_choice choice;
+    int failure_count;
+
+    struct problem problem; /* the caller's while the flag is set */
+    atomic_bool has_problem;
 
     atomic_int waiting_sightings; /* in these two */
     struct handoff passed;
@@ -50,7 +56,14 @@ static struct lobby *shared_lobby; /* under the process's lock */
 static void send_notice(void *owner, const uint8_t *packet, size_t size)
 {
     struct presence *presence = owner;
-    lan_send(&presence->lobby->lan, &presence->choice, packet, size);
+    struct problem problem;
+    if (lan_send(&presence->lobby->lan, &presence->choice, packet, size, &problem)) {
+        presence->failure_count = 0;
+    } else if (++presence->failure_count == LASTING_FAILURES &&
+               !atomic_load(&presence->has_problem)) {
+        problem_set(&presence->problem, "discovery: %s", problem.text);
+        atomic_store(&presence->has_problem, true);
+    }
 }
 
 static void pass_sightings(struct presence *presence)
@@ -76,19 +89,30 @@ static void hear(struct lobby *lobby, const struct arrival *arrival, double now)
             scout_receive(&presence->scout, packet->bytes, packet->size, &origin, now);
 }
 
-/* Takes a fresh scan, or NULL. Returns when to call it again. */
-static double work(struct lobby *lobby, struct interfaces *interfaces)
+static bool follow_interfaces(void *owner, struct interfaces *interfaces)
+{
+    struct lobby *lobby = owner;
+    lock_acquire(lobby->lock);
+    const bool has_moved = lan_update(&lobby->lan, interfaces);
+    for (struct presence *presence = lobby->presences; presence; presence = presence->next) {
+        interface_choice_refresh(&presence->choice, lobby->lan.interfaces);
+        if (has_moved) scout_notice_move(&presence->scout, clock_seconds());
+    }
+    lock_release(lobby->lock);
+    if (has_moved) udp_wake(lobby->lan.udp);
+    return true;
+}
+
+/* Returns when to call it again. */
+static double work(struct lobby *lobby)
 {
     const double now = clock_seconds();
-    const bool has_moved = lan_update(&lobby->lan, interfaces);
     while (udp_receive(lobby->lan.udp))
         for (struct arrival arrival; udp_next(lobby->lan.udp, &arrival);)
             hear(lobby, &arrival, now);
 
     double due = INFINITY;
     for (struct presence *presence = lobby->presences; presence; presence = presence->next) {
-        interface_choice_refresh(&presence->choice, lobby->lan.interfaces);
-        if (has_moved) scout_notice_move(&presence->scout, now);
         due = fmin(due,
                    scout_service(&presence->scout, now, &(struct herald){send_notice, presence}));
         pass_sightings(presence);
@@ -99,22 +123,17 @@ static double work(struct lobby *lobby, struct interfaces *interfaces)
 static void run(void *argument)
 {
     struct lobby *lobby = argument;
-    double rescan_at = clock_seconds() + RESCAN_SECONDS;
     while (!atomic_load(&lobby->is_closing)) {
-        struct interfaces *interfaces = NULL;
-        if (clock_seconds() >= rescan_at) {
-            interfaces = interfaces_scan();
-            rescan_at = clock_seconds() + RESCAN_SECONDS;
-        }
         lock_acquire(lobby->lock);
-        const double due = work(lobby, interfaces);
+        const double due = work(lobby);
         lock_release(lobby->lock);
-        udp_wait(lobby->lan.udp, fmin(due, rescan_at) - clock_seconds());
+        udp_wait(lobby->lan.udp, due - clock_seconds());
     }
 }
 
 static void close_lobby(struct lobby *lobby)
 {
+    interface_monitor_stop(lobby->monitor);
     if (lobby->thread) {
         atomic_store(&lobby->is_closing, true);
         udp_wake(lobby->lan.udp);
@@ -132,7 +151,8 @@ static bool start_lobby(struct lobby *lobby, struct problem *problem)
         return problem_set(problem, "cannot start discovery: out of memory");
     if (!lan_open(&lobby->lan, problem)) return false;
     const struct thread_plan plan = {"aoo~ discovery", THREAD_BACKGROUND, run, lobby};
-    const int error = thread_start(plan, &lobby->thread);
+    int error = thread_start(plan, &lobby->thread);
+    if (!error) error = interface_monitor_start(follow_interfaces, lobby, &lobby->monitor);
     return !error || problem_set(problem, "cannot start discovery: %s", error_text(error));
 }
 
@@ -236,8 +256,10 @@ bool presence_set_interface(struct presence *presence, const char *interface,
     struct interface_choice choice = {0};
     const bool is_up = interface_choose(&choice, interface, problem);
     begin_change(presence);
-    if (!is_up) memcpy(choice.text, presence->choice.text, sizeof choice.text);
-    presence->choice = choice;
+    if (is_up)
+        presence->choice = choice;
+    else
+        memcpy(presence->choice.awaited, choice.awaited, sizeof choice.awaited);
     if (presence->lobby) scout_notice_move(&presence->scout, clock_seconds());
     end_change(presence);
     return is_up;
@@ -252,5 +274,13 @@ bool presence_take_sighting(struct presence *presence, struct sighting *sighting
     free(passed);
     if (atomic_fetch_sub(&presence->waiting_sightings, 1) == MAX_WAITING_SIGHTINGS)
         udp_wake(presence->lobby->lan.udp);
+    return true;
+}
+
+bool presence_take_problem(struct presence *presence, struct problem *problem)
+{
+    if (!atomic_load(&presence->has_problem)) return false;
+    *problem = presence->problem;
+    atomic_store(&presence->has_problem, false);
     return true;
 }

@@ -26,3 +26,6 @@ bool presence_set_interface(struct presence *presence, const char *interface,
 
 /* False if there is none. Does not wait. */
 bool presence_take_sighting(struct presence *presence, struct sighting *sighting);
+
+/* Why its messages do not leave this machine, once an outage. Like presence_take_sighting(). */
+bool presence_take_problem(struct presence *presence, struct problem *problem);

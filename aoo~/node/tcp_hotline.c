@@ -1,6 +1,7 @@
 #include "node/tcp_hotline.h"
 
 #include "base/address_text.h"
+#include "node/interface_monitor.h"
 #include "node/lookup.h"
 #include "node/problem.h"
 #include "node/survey.h"
@@ -19,12 +20,18 @@ enum { READ_BYTES = 4096, MAX_UNSENT_BYTES = 1 << 20 };
 
 static const double LOOKUP_POLL_SECONDS = 0.01, CATCH_UP_SECONDS = 1e-3, SURVEY_SECONDS = 0.05;
 
+/* The system would repeat its call ever more rarely, and so be late for a server that returns. */
+static const double REDIAL_SECONDS = 2;
+
 struct tcp_hotline {
     struct hotline hotline;
     struct node *node;
     struct poller *poller;
     struct thread *thread;
     atomic_bool is_stopping;
+    struct interface_monitor *monitor; /* from the first call to another machine on */
+    struct interfaces *_Atomic fresh_scan;
+    struct interfaces *last_scan;
 
     uint32_t attempt;
     char host[MAX_NAME_BYTES + 1];
@@ -34,6 +41,7 @@ struct tcp_hotline {
     uint16_t port;
     struct survey *survey;
     struct tcp *tcp;
+    double redial_at;
     bool is_open;
     struct backlog unsent;
 };
@@ -64,8 +72,19 @@ static void fail(struct tcp_hotline *self, const char *reason)
     report(self, &(struct hotline_note){.verb = HOTLINE_CLOSE}, reason, strlen(reason));
 }
 
+static bool pass_scan(void *owner, struct interfaces *interfaces)
+{
+    struct tcp_hotline *self = owner;
+    free(atomic_exchange(&self->fresh_scan, interfaces));
+    poller_wake(self->poller);
+    return true;
+}
+
 static void dial(struct tcp_hotline *self)
 {
+    if (!self->monitor && !address_is_loopback(&self->server))
+        interface_monitor_start(pass_scan, self, &self->monitor);
+    self->redial_at = node_seconds() + REDIAL_SECONDS;
     self->is_found = true;
     self->server.port = self->port;
     const int error = tcp_connect(&self->server, &self->tcp);
@@ -73,6 +92,41 @@ static void dial(struct tcp_hotline *self)
         fail(self, tcp_error_text(error));
     else if (!address_is_loopback(&self->server))
         self->survey = survey_start();
+}
+
+static bool has_address(const struct interfaces *interfaces, const struct address *address)
+{
+    for (int i = 0; i < interfaces->count; i++)
+        if (address_has_ip_of(&interfaces->items[i].address, address)) return true;
+    return false;
+}
+
+/* A connection whose address is gone would take long to time out. */
+static void follow_interfaces(struct tcp_hotline *self)
+{
+    struct interfaces *scan = atomic_exchange(&self->fresh_scan, NULL);
+    if (!scan) return;
+    if (self->last_scan && !interfaces_equal(self->last_scan, scan)) {
+        const struct address local =
+            self->is_open ? tcp_local_address(self->tcp) : (struct address){0};
+        if (has_address(self->last_scan, &local) && !has_address(scan, &local))
+            fail(self, "this machine has lost the address that it connected from");
+        self->redial_at = -INFINITY;
+        report(self, &(struct hotline_note){.verb = HOTLINE_NETWORK_CHANGED}, NULL, 0);
+    }
+    free(self->last_scan);
+    self->last_scan = scan;
+}
+
+/* Returns the seconds until it is to be called again. */
+static double keep_dialing(struct tcp_hotline *self)
+{
+    if (!self->tcp || self->is_open) return INFINITY;
+    if (node_seconds() >= self->redial_at) {
+        hang_up(self);
+        dial(self);
+    }
+    return self->redial_at - node_seconds();
 }
 
 /* A name server that is down must not keep us from a server that we have known. */
@@ -173,6 +227,8 @@ static void run(void *argument)
             take_note(self, (struct hotline_note *)note);
         }
         if (self->lookup) follow_lookup(self);
+        follow_interfaces(self);
+        const double seconds = keep_dialing(self);
 
         /* The port gets a little at a time, however much a server sends. */
         if (!handoff_is_empty(&self->hotline.to_client)) {
@@ -181,7 +237,7 @@ static void run(void *argument)
         }
         struct watch watch = {self->tcp,
                               .wants_to_write = !self->is_open || backlog_size(&self->unsent) > 0};
-        poller_wait(self->poller, &watch, 1, self->lookup ? LOOKUP_POLL_SECONDS : INFINITY);
+        poller_wait(self->poller, &watch, 1, self->lookup ? LOOKUP_POLL_SECONDS : seconds);
         const int error = watch.is_readable || watch.is_writable ? exchange_bytes(self) : 0;
         if (error) fail(self, tcp_error_text(error));
     }
@@ -220,6 +276,9 @@ void tcp_hotline_stop(struct hotline *hotline)
         wake(hotline);
         thread_join(self->thread);
     }
+    interface_monitor_stop(self->monitor);
+    free(atomic_load(&self->fresh_scan));
+    free(self->last_scan);
     poller_close(self->poller);
     handoff_free_all(&hotline->from_client);
     handoff_free_all(&hotline->to_client);

@@ -43,3 +43,13 @@ const struct interface *interfaces_find(const struct interfaces *interfaces, con
     }
     return NULL;
 }
+
+bool interfaces_equal(const struct interfaces *a, const struct interfaces *b)
+{
+    bool is_same = a->count == b->count;
+    for (int i = 0; is_same && i < a->count; i++)
+        is_same = a->items[i].index == b->items[i].index &&
+                  a->items[i].has_carrier == b->items[i].has_carrier &&
+                  address_equal(&a->items[i].address, &b->items[i].address);
+    return is_same;
+}

@@ -32,3 +32,6 @@ bool interfaces_have_broadcast(const struct interfaces *interfaces, const struct
 
 /* By name or by address, given as text. NULL if there is none. */
 const struct interface *interfaces_find(const struct interfaces *interfaces, const char *text);
+
+/* Whether they have the same addresses on the same interfaces, with or without a carrier. */
+bool interfaces_equal(const struct interfaces *a, const struct interfaces *b);

@@ -8,8 +8,6 @@
 
 enum { BUFFER_BYTES = 4 << 20, LEAST_BUFFER_BYTES = 64 << 10, FREE_PORT_TRIES = 32 };
 
-_Static_assert((int)FAMILIES == (int)WAITER_SOCKETS, "the waiter watches one socket a family");
-
 /* Linux quietly grants less than was asked for; others refuse. */
 static void enlarge_buffer(int socket, int option)
 {
@@ -27,6 +25,10 @@ static void configure(int socket, enum family family, enum udp_sharing sharing)
 {
     enlarge_buffer(socket, SO_RCVBUF);
     enlarge_buffer(socket, SO_SNDBUF);
+#if USE_LINUX_CALLS
+    sockets_set(socket, SOL_SOCKET, SO_RXQ_OVFL, 1);
+    sockets_set(socket, IPPROTO_UDP, UDP_GRO, 1);
+#endif
     if (sharing == UDP_SHARED) sockets_set(socket, SOL_SOCKET, SO_REUSEADDR, 1);
 #ifdef _WIN32
     if (sharing == UDP_EXCLUSIVE) sockets_set(socket, SOL_SOCKET, SO_EXCLUSIVEADDRUSE, 1);
@@ -48,32 +50,37 @@ static void configure(int socket, enum family family, enum udp_sharing sharing)
     }
 }
 
-static int open_socket(struct udp *udp, enum family family, enum udp_sharing sharing)
+int udp_open_socket(struct address *local, enum udp_sharing sharing, int *socket)
 {
-    const int socket = sockets_open(family == IPV4 ? AF_INET : AF_INET6, SOCK_DGRAM);
-    if (socket < 0) return errno;
-    configure(socket, family, sharing);
-
-    struct address any = {.port = (uint16_t)udp->port};
-    if (family == IPV4) sockets_map_ipv4((struct in_addr){.s_addr = INADDR_ANY}, any.ip);
-    union socket_address local;
-    socklen_t size = sockets_write_address(&any, &local);
-    if (bind(socket, &local.any, size) != 0 || getsockname(socket, &local.any, &size) != 0) {
+    const int made = sockets_open(address_is_ipv4(local) ? AF_INET : AF_INET6, SOCK_DGRAM);
+    if (made < 0) return errno;
+    configure(made, family_of(local), sharing);
+    union socket_address name;
+    socklen_t size = sockets_write_address(local, &name);
+    if (bind(made, &name.any, size) != 0 || getsockname(made, &name.any, &size) != 0) {
         const int error = errno;
-        close(socket);
+        close(made);
         return error;
     }
-    sockets_read_address(&local.any, &any);
-    udp->port = any.port;
-    udp->sockets[family] = socket;
+    sockets_read_address(&name.any, local);
+    *socket = made;
     return 0;
+}
+
+static int open_socket(struct udp *udp, enum family family, enum udp_sharing sharing)
+{
+    struct address any = {.port = (uint16_t)udp->port};
+    if (family == IPV4) sockets_map_ipv4((struct in_addr){.s_addr = INADDR_ANY}, any.ip);
+    const int error = udp_open_socket(&any, sharing, &udp->sockets[family]);
+    udp->port = udp->group_port = any.port;
+    return error;
 }
 
 static void close_sockets(struct udp *udp)
 {
-    for (int family = 0; family < FAMILIES; family++) {
-        if (udp->sockets[family] >= 0) close(udp->sockets[family]);
-        udp->sockets[family] = -1;
+    for (int slot = 0; slot < udp->socket_count; slot++) {
+        if (udp->sockets[slot] >= 0) close(udp->sockets[slot]);
+        udp->sockets[slot] = -1;
     }
 }
 
@@ -103,8 +110,6 @@ static void choose_paths(struct udp *udp)
     /* A kernel that knows no trains would send one as a single datagram, so ask first. */
     if (sockets_set(udp->sockets[IPV4], IPPROTO_UDP, UDP_SEGMENT, 0) == 0)
         udp->max_segment_bytes = MAX_PACKET_BYTES;
-    for (int family = 0; family < FAMILIES; family++)
-        if (udp->sockets[family] >= 0) sockets_set(udp->sockets[family], IPPROTO_UDP, UDP_GRO, 1);
 #else
     udp->interfaces = interfaces_scan();
 #endif
@@ -115,8 +120,11 @@ int udp_open(int port, enum udp_sharing sharing, struct udp **udp)
     struct udp *made = calloc(1, sizeof *made);
     if (!made) return ENOMEM;
     made->sockets[IPV4] = made->sockets[IPV6] = -1;
+    made->socket_count = FAMILIES;
+    made->sharing = sharing;
+    made->sockets_lock = lock_create();
     int error = waiter_open(&made->waiter);
-    if (!error) error = udp_prepare_inbox(&made->inbox) ? 0 : ENOMEM;
+    if (!error) error = made->sockets_lock && udp_prepare_inbox(&made->inbox) ? 0 : ENOMEM;
     if (!error) error = open_sockets(made, port, sharing);
     if (error) {
         udp_close(made);
@@ -127,11 +135,19 @@ int udp_open(int port, enum udp_sharing sharing, struct udp **udp)
     return 0;
 }
 
+int udp_open_for_groups(int group_port, struct udp **udp)
+{
+    const int error = udp_open(0, UDP_EXCLUSIVE, udp);
+    if (!error) (*udp)->group_port = group_port;
+    return error;
+}
+
 void udp_close(struct udp *udp)
 {
     if (!udp) return;
     close_sockets(udp);
     waiter_close(&udp->waiter);
+    lock_destroy(udp->sockets_lock);
     free(udp->inbox.bytes);
     free(udp->interfaces);
     free(udp);
@@ -142,37 +158,25 @@ int udp_port(const struct udp *udp)
     return udp->port;
 }
 
+int udp_group_port(const struct udp *udp)
+{
+    return udp->group_port;
+}
+
+/* A socket that is closed meanwhile ends the wait early, or makes another one seem readable. */
 void udp_wait(struct udp *udp, double seconds)
 {
-    waiter_wait(&udp->waiter, udp->sockets, seconds, udp->is_readable);
+    int sockets[WAITER_SOCKETS];
+    lock_acquire(udp->sockets_lock);
+    udp->waited_count = udp->socket_count;
+    memcpy(sockets, udp->sockets, sizeof sockets);
+    lock_release(udp->sockets_lock);
+    waiter_wait(&udp->waiter, sockets, udp->waited_count, seconds, udp->is_readable);
 }
 
 void udp_wake(struct udp *udp)
 {
     waiter_wake(&udp->waiter);
-}
-
-static int change_membership(struct udp *udp, int option, const struct address *group,
-                             uint32_t interface)
-{
-    const enum family family = family_of(group);
-    if (udp->sockets[family] < 0) return EAFNOSUPPORT;
-    struct group_req request = {.gr_interface = interface};
-    union socket_address address;
-    const socklen_t size = sockets_write_address(group, &address);
-    memcpy(&request.gr_group, &address, (size_t)size);
-    const int level = family == IPV4 ? IPPROTO_IP : IPPROTO_IPV6;
-    return setsockopt(udp->sockets[family], level, option, &request, sizeof request) ? errno : 0;
-}
-
-int udp_join(struct udp *udp, const struct address *group, uint32_t interface)
-{
-    return change_membership(udp, MCAST_JOIN_GROUP, group, interface);
-}
-
-int udp_leave(struct udp *udp, const struct address *group, uint32_t interface)
-{
-    return change_membership(udp, MCAST_LEAVE_GROUP, group, interface);
 }
 
 static int set_for_ipv6(struct udp *udp, int option, int value)

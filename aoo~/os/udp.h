@@ -1,5 +1,5 @@
 /* One UDP port, on IPv4 and, where there is IPv6, on that too. One thread waits, receives and
- * sends; any thread may wake it, or change the settings. Only udp_wait() blocks. */
+ * sends; any thread may wake it, or change the settings, one at a time. Only udp_wait() blocks. */
 #pragma once
 
 #include "base/bounds.h"
@@ -17,6 +17,12 @@ struct udp;
 int udp_open(int port, enum udp_sharing sharing, struct udp **udp);
 void udp_close(struct udp *udp);
 int udp_port(const struct udp *udp);
+
+/* A free port that hears its groups on `group_port`, which other programs may have too. */
+int udp_open_for_groups(int group_port, struct udp **udp);
+
+/* Its own port, unless it was opened for groups. */
+int udp_group_port(const struct udp *udp);
 
 /* Sleeps until a packet or a wake-up comes, or for these seconds, which may be INFINITY. It may
  * return early. */
@@ -36,18 +42,38 @@ struct arrival {
 /* The next packet of the batch, whose bytes last until udp_receive(). False after the last. */
 bool udp_next(struct udp *udp, struct arrival *arrival);
 
-/* In place of an error: the system's queue is full for now, and the packet is lost. */
-enum { UDP_CONGESTED = -1 };
+/* In place of errors. */
+enum {
+    UDP_CONGESTED = -1,   /* the system's queue is full for now, and the packet is lost */
+    UDP_OVERFLOWED = -2,  /* packets came faster than they were fetched, and some are lost */
+    UDP_HOST_ABSENT = -3, /* nobody answers ARP */
+};
+
+/* The last thing that has gone wrong with receiving since the last call, or 0. */
+int udp_take_receive_error(struct udp *udp);
 
 /* Sends up to OUTBOX_PACKETS, each from its `via` if this machine still has that, and those for
  * one address in order. Leaves an error for each. */
 void udp_send(struct udp *udp, const struct packet *packets, int count, int errors[]);
 
-/* These return an error. */
+/* What Linux charges the port for packets that have not left yet. Elsewhere 0. */
+size_t udp_unsent_bytes(const struct udp *udp);
+
+/* Returns an error. While a port is in a group, other programs can listen to groups on it too.
+ * Leave only what was joined. */
 int udp_join(struct udp *udp, const struct address *group, uint32_t interface);
-int udp_leave(struct udp *udp, const struct address *group, uint32_t interface);
+void udp_leave(struct udp *udp, const struct address *group, uint32_t interface);
+
+/* These return an error. */
 int udp_set_multicast_hops(struct udp *udp, int hops);
 int udp_set_dscp(struct udp *udp, int dscp);
 
 /* NULL lets the system choose. Its address, if that is IPv4, is the one that packets come from. */
 int udp_set_multicast_interface(struct udp *udp, const struct interface *interface);
+
+/* Of any error above: the cause, as it reads after a colon, and what the user can do. */
+const char *udp_error_text(int error);
+const char *udp_error_advice(int error);
+
+bool udp_error_is_port_taken(int error);
+bool udp_error_is_shortage(int error);

@@ -50,19 +50,35 @@ static int fill_slots(struct udp *udp, int socket)
     return INBOX_SLOTS;
 }
 
+static void fetch(struct udp *udp, int slot)
+{
+    udp->is_readable[slot] = false;
+    lock_acquire(udp->sockets_lock);
+    const int filled = slot < udp->socket_count ? fill_slots(udp, udp->sockets[slot]) : 0;
+    const int error = filled < 0 ? errno : 0;
+    lock_release(udp->sockets_lock);
+    udp->inbox.filled = error ? 0 : filled;
+    udp->inbox.socket_slot = slot;
+    if (!error || error == EAGAIN || error == EINTR) return;
+    udp->receive_error = error;
+    waiter_back_off();
+}
+
+int udp_take_receive_error(struct udp *udp)
+{
+    const int error = udp->receive_error;
+    udp->receive_error = 0;
+    return error;
+}
+
 bool udp_receive(struct udp *udp)
 {
     struct inbox *inbox = &udp->inbox;
     while (inbox->filled > 0) reset_header(inbox, --inbox->filled);
     inbox->opened = 0;
     inbox->rest.packet.size = 0;
-    for (int family = 0; family < FAMILIES && inbox->filled == 0; family++) {
-        if (!udp->is_readable[family]) continue;
-        udp->is_readable[family] = false;
-        const int filled = fill_slots(udp, udp->sockets[family]);
-        if (filled > 0) inbox->filled = filled;
-        if (filled < 0 && errno != EAGAIN && errno != EINTR) waiter_back_off();
-    }
+    for (int slot = 0; slot < udp->waited_count && inbox->filled == 0; slot++)
+        if (udp->is_readable[slot]) fetch(udp, slot);
     return inbox->filled > 0;
 }
 
@@ -98,6 +114,11 @@ static void read_control(struct udp *udp, const struct cmsghdr *control)
         int segment_bytes = 0;
         memcpy(&segment_bytes, CMSG_DATA(control), sizeof segment_bytes);
         if (segment_bytes > 0) udp->inbox.segment_bytes = (size_t)segment_bytes;
+    } else if (control->cmsg_level == SOL_SOCKET && control->cmsg_type == SO_RXQ_OVFL) {
+        uint32_t *known = &udp->drop_counts[udp->inbox.socket_slot];
+        if (memcmp(known, CMSG_DATA(control), sizeof *known) != 0)
+            udp->receive_error = UDP_OVERFLOWED;
+        memcpy(known, CMSG_DATA(control), sizeof *known);
     }
 #endif
 }

@@ -7,6 +7,11 @@
 #include <errno.h>
 #include <string.h>
 
+#if USE_LINUX_CALLS
+#include <linux/sockios.h>
+#include <sys/ioctl.h>
+#endif
+
 enum { MAX_TRAIN_BYTES = 65000, MAX_TRAIN_PACKETS = 64 };
 
 #ifdef __APPLE__ /* whose firewall is reported to break a socket that sends control messages */
@@ -107,6 +112,9 @@ static int send_once(int socket, const struct train *train, bool use_via)
     struct envelope envelope;
     const struct msghdr header = make_header(train, use_via, &envelope);
     if (sendmsg(socket, &header, 0) >= 0) return 0;
+#ifdef EHOSTDOWN
+    if (errno == EHOSTDOWN) return UDP_HOST_ABSENT;
+#endif
     return errno == EAGAIN || errno == ENOBUFS ? UDP_CONGESTED : errno;
 }
 
@@ -183,4 +191,17 @@ void udp_send(struct udp *udp, const struct packet *packets, int count, int erro
 {
     send_family(udp, IPV4, packets, count, errors);
     send_family(udp, IPV6, packets, count, errors);
+}
+
+size_t udp_unsent_bytes(const struct udp *udp)
+{
+    size_t total = 0;
+#if USE_LINUX_CALLS
+    for (int family = 0, bytes = 0; family < FAMILIES; family++)
+        if (udp->sockets[family] >= 0 && ioctl(udp->sockets[family], SIOCOUTQ, &bytes) == 0)
+            total += (size_t)bytes;
+#else
+    (void)udp;
+#endif
+    return total;
 }

@@ -1,6 +1,7 @@
 /* What the udp*.c files share. */
 #pragma once
 
+#include "os/lock.h"
 #include "os/sockets.h"
 #include "os/udp.h"
 #include "os/waiter.h"
@@ -33,14 +34,30 @@ struct inbox {
     struct iovec spaces[INBOX_SLOTS];
     uint8_t *bytes; /* never cleared: only the pages that packets reach become resident */
     int filled, opened;
+    int socket_slot;     /* that filled them */
     struct arrival rest; /* of the slot opened last */
     size_t segment_bytes;
 };
 
 struct udp {
-    int port;
-    int sockets[FAMILIES]; /* -1 for IPv6 where it is off */
-    bool is_readable[FAMILIES];
+    int port, group_port;
+    enum udp_sharing sharing;
+
+    /* The port's own come first, one a family, with -1 for IPv6 where it is off. The rest are bound
+     * to groups, and change under the lock, which is never held for a call that can wait. */
+    struct lock *sockets_lock;
+    int socket_count;
+    int sockets[WAITER_SOCKETS];
+    struct bound_group {
+        struct address name;
+        int memberships;
+    } bound[WAITER_SOCKETS];
+    int own_memberships;
+
+    bool is_readable[WAITER_SOCKETS];
+    int waited_count;
+    uint32_t drop_counts[WAITER_SOCKETS]; /* as the system last told them */
+    int receive_error;
     struct waiter waiter;
     bool has_batch_calls;
     size_t max_segment_bytes;      /* of the packets in a train that we send; 0 for no trains */
@@ -52,6 +69,9 @@ static inline enum family family_of(const struct address *address)
 {
     return address_is_ipv4(address) ? IPV4 : IPV6;
 }
+
+/* Bound to `local`, whose port it fills in if that is 0. Returns an error. */
+int udp_open_socket(struct address *local, enum udp_sharing sharing, int *socket);
 
 /* False without memory. */
 bool udp_prepare_inbox(struct inbox *inbox);

@@ -14,8 +14,6 @@
 #include <sys/select.h>
 #endif
 
-enum { WATCHED = WAITER_SOCKETS + 1 };
-
 /* A deadline that is always past must not make a real-time thread spin. */
 static const double SHORTEST_WAIT_SECONDS = 20e-6;
 static const double LONGEST_WAIT_SECONDS = 3600;
@@ -29,11 +27,11 @@ static int open_ends(int ends[2])
     return ends[0] < 0 ? errno : 0;
 }
 
-static int poll_for(struct pollfd watched[WATCHED], double seconds)
+static int poll_for(struct pollfd watched[], nfds_t count, double seconds)
 {
     const int64_t ns = (int64_t)ceil(seconds * 1e9);
     const struct timespec limit = {(time_t)(ns / 1000000000), (long)(ns % 1000000000)};
-    return ppoll(watched, WATCHED, &limit, NULL);
+    return ppoll(watched, count, &limit, NULL);
 }
 
 #elif defined(_WIN32)
@@ -44,9 +42,9 @@ static int open_ends(int ends[2])
     return ends[0] < 0 ? errno : 0;
 }
 
-static int poll_for(struct pollfd watched[WATCHED], double seconds)
+static int poll_for(struct pollfd watched[], nfds_t count, double seconds)
 {
-    return poll(watched, WATCHED, (int)ceil(seconds * 1e3));
+    return poll(watched, count, (int)ceil(seconds * 1e3));
 }
 
 #else
@@ -60,20 +58,20 @@ static int open_ends(int ends[2])
 }
 
 /* poll() counts whole milliseconds, so it serves only for descriptors beyond select()'s reach. */
-static int poll_for(struct pollfd watched[WATCHED], double seconds)
+static int poll_for(struct pollfd watched[], nfds_t count, double seconds)
 {
     fd_set set;
     FD_ZERO(&set);
     int highest = 0;
-    for (int i = 0; i < WATCHED; i++) {
-        if (watched[i].fd >= FD_SETSIZE) return poll(watched, WATCHED, (int)ceil(seconds * 1e3));
+    for (nfds_t i = 0; i < count; i++) {
+        if (watched[i].fd >= FD_SETSIZE) return poll(watched, count, (int)ceil(seconds * 1e3));
         if (watched[i].fd >= 0) FD_SET(watched[i].fd, &set);
         if (watched[i].fd > highest) highest = watched[i].fd;
     }
     const int64_t us = (int64_t)ceil(seconds * 1e6);
     struct timeval limit = {(time_t)(us / 1000000), (suseconds_t)(us % 1000000)};
     const int ready = select(highest + 1, &set, NULL, NULL, &limit);
-    for (int i = 0; ready > 0 && i < WATCHED; i++)
+    for (nfds_t i = 0; ready > 0 && i < count; i++)
         if (watched[i].fd >= 0 && FD_ISSET(watched[i].fd, &set)) watched[i].revents = POLLIN;
     return ready;
 }
@@ -112,15 +110,16 @@ void waiter_take_wake_up(struct waiter *waiter)
     (void)atomic_exchange(&waiter->is_woken, false);
 }
 
-void waiter_wait(struct waiter *waiter, const int sockets[WAITER_SOCKETS], double seconds,
-                 bool is_readable[WAITER_SOCKETS])
+void waiter_wait(struct waiter *waiter, const int sockets[], int count, double seconds,
+                 bool is_readable[])
 {
-    struct pollfd watched[WATCHED] = {[WAITER_SOCKETS] = {waiter->read_end, POLLIN, 0}};
-    for (int i = 0; i < WAITER_SOCKETS; i++) watched[i] = (struct pollfd){sockets[i], POLLIN, 0};
+    struct pollfd watched[WAITER_SOCKETS + 1];
+    for (int i = 0; i < count; i++) watched[i] = (struct pollfd){sockets[i], POLLIN, 0};
+    watched[count] = (struct pollfd){waiter->read_end, POLLIN, 0};
     const double limit = fmin(fmax(seconds, SHORTEST_WAIT_SECONDS), LONGEST_WAIT_SECONDS);
-    if (poll_for(watched, limit) < 0 && errno != EINTR) waiter_back_off();
-    for (int i = 0; i < WAITER_SOCKETS; i++) is_readable[i] = watched[i].revents != 0;
-    if (watched[WAITER_SOCKETS].revents) waiter_take_wake_up(waiter);
+    if (poll_for(watched, (nfds_t)count + 1, limit) < 0 && errno != EINTR) waiter_back_off();
+    for (int i = 0; i < count; i++) is_readable[i] = watched[i].revents != 0;
+    if (watched[count].revents) waiter_take_wake_up(waiter);
 }
 
 void waiter_back_off(void)

@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
-enum { WAITER_SOCKETS = 2 };
+enum { WAITER_SOCKETS = 66 };
 
 struct waiter {
     int read_end, write_end;
@@ -17,9 +17,9 @@ void waiter_close(struct waiter *waiter);
 
 void waiter_wake(struct waiter *waiter);
 
-/* A socket may be -1, and the seconds INFINITY. */
-void waiter_wait(struct waiter *waiter, const int sockets[WAITER_SOCKETS], double seconds,
-                 bool is_readable[WAITER_SOCKETS]);
+/* Up to WAITER_SOCKETS. A socket may be -1, and the seconds INFINITY. */
+void waiter_wait(struct waiter *waiter, const int sockets[], int count, double seconds,
+                 bool is_readable[]);
 
 /* For a wait of one's own: when `read_end` is readable. */
 void waiter_take_wake_up(struct waiter *waiter);

@@ -3,7 +3,7 @@
 #include "node/problem.h"
 #include "pd/complain.h"
 
-enum { PROBLEMS_PER_POLL = 8 };
+enum { PROBLEMS_PER_POLL = 8, POLLS_TO_REFUSAL = 7 };
 
 bool binding_init(struct binding *binding, const t_object *owner, struct member *member)
 {
@@ -42,6 +42,23 @@ static void report_unless(const struct binding *binding, bool is_done,
     if (!is_done) complain(binding->owner, "%s", problem->text);
 }
 
+static struct address *find_group(struct binding *binding, const struct address *group)
+{
+    for (int i = 0; i < binding->group_count; i++)
+        if (address_equal(&binding->groups[i], group)) return &binding->groups[i];
+    return NULL;
+}
+
+static bool add_group(struct binding *binding, const struct address *group, struct problem *problem)
+{
+    if (find_group(binding, group)) return true;
+    if (binding->group_count == MAX_JOINED_GROUPS)
+        return problem_set(problem, "an object can be in %d groups at most", MAX_JOINED_GROUPS);
+    if (binding->node && !node_join(binding->node, group, problem)) return false;
+    binding->groups[binding->group_count++] = *group;
+    return true;
+}
+
 static void apply_options(struct binding *binding)
 {
     struct node *node = binding->node;
@@ -62,15 +79,15 @@ static void apply_options(struct binding *binding)
     binding->group_count = 0;
     for (int i = 0; i < wanted_count; i++) {
         struct address group = binding->groups[i];
-        report_unless(binding, binding_join(binding, &group, &problem), &problem);
+        report_unless(binding, add_group(binding, &group, &problem), &problem);
     }
 }
 
 static bool announce(struct binding *binding, const char *name, struct problem *problem)
 {
     if (!binding->node || !*name) return presence_announce(binding->presence, NULL, 0, 0, problem);
-    return presence_announce(binding->presence, name, node_port(binding->node), binding->member->id,
-                             problem);
+    return presence_announce(binding->presence, name, node_unicast_port(binding->node),
+                             binding->member->id, problem);
 }
 
 /* Puts the member on `node`, which may be NULL, or else back where it was. */
@@ -92,19 +109,26 @@ static bool reattach(struct binding *binding, struct node *node, int32_t id,
     return false;
 }
 
-bool binding_move(struct binding *binding, int port, int32_t id, struct problem *problem)
+static bool hears_only_groups(const struct node *node)
+{
+    return node && node_port(node) != node_unicast_port(node);
+}
+
+static bool move(struct binding *binding, int port, int32_t id, bool is_for_groups,
+                 struct problem *problem)
 {
     struct node *old = binding->node;
     if (!old) {
         binding->port = port;
         binding->member->id = id;
+        binding->polls_to_refusal = 0;
     }
 
     struct node *node = NULL;
     if (old && (port == binding->port || port == node_port(old))) {
         node = old;
     } else if (port != 0 || binding->member->role == ROLE_SOURCE) {
-        node = node_open(port, problem);
+        node = is_for_groups ? node_open_for_groups(port, problem) : node_open(port, problem);
         if (!node) return false;
     }
     if (!reattach(binding, node, id, problem)) {
@@ -120,6 +144,45 @@ bool binding_move(struct binding *binding, int port, int32_t id, struct problem 
     return true;
 }
 
+bool binding_move(struct binding *binding, int port, int32_t id, struct problem *problem)
+{
+    return move(binding, port, id, binding->group_count > 0, problem);
+}
+
+bool binding_move_for_group(struct binding *binding, int port, struct problem *problem)
+{
+    return move(binding, port, binding->member->id, true, problem);
+}
+
+bool binding_request(struct binding *binding, int port, int32_t id, struct problem *problem)
+{
+    if (binding_move(binding, port, id, problem)) return true;
+    if (binding->node || binding->group_count > 0) return false;
+    struct node *node = node_open_for_groups(port, &(struct problem){""});
+    if (hears_only_groups(node)) binding->polls_to_refusal = POLLS_TO_REFUSAL;
+    node_close(node);
+    return binding->polls_to_refusal > 0;
+}
+
+/* An object without a group needs the port for itself. */
+static void claim_port(struct binding *binding)
+{
+    const bool lacks_group = hears_only_groups(binding->node) && binding->group_count == 0;
+    if (binding->node && !lacks_group) binding->polls_to_refusal = 0;
+    if (lacks_group && binding->polls_to_refusal == 0) binding->polls_to_refusal = POLLS_TO_REFUSAL;
+    if (binding->polls_to_refusal == 0 || --binding->polls_to_refusal > 0) return;
+
+    struct problem problem;
+    if (lacks_group) {
+        node_detach(binding->node, binding->member);
+        node_close(binding->node);
+        binding->node = NULL;
+        announce(binding, "", &problem);
+    }
+    report_unless(binding, binding_move(binding, binding->port, binding->member->id, &problem),
+                  &problem);
+}
+
 void binding_wake(const struct binding *binding)
 {
     if (binding->node) node_wake(binding->node);
@@ -127,6 +190,10 @@ void binding_wake(const struct binding *binding)
 
 void binding_poll(struct binding *binding)
 {
+    struct problem problem;
+    if (presence_take_problem(binding->presence, &problem))
+        complain(binding->owner, "%s", problem.text);
+    claim_port(binding);
     if (!binding->node) {
         member_service(binding->member, node_now(), NULL);
         return;
@@ -135,7 +202,6 @@ void binding_poll(struct binding *binding)
         binding->interface = binding->awaited_interface;
         binding->awaited_interface = NULL;
     }
-    struct problem problem;
     for (int i = 0; i < PROBLEMS_PER_POLL && node_take_problem(binding->node, &problem); i++)
         complain(binding->owner, "%s", problem.text);
 }
@@ -171,21 +237,15 @@ bool binding_set_interface(struct binding *binding, const t_symbol *name, struct
     return true;
 }
 
-static struct address *find_group(struct binding *binding, const struct address *group)
-{
-    for (int i = 0; i < binding->group_count; i++)
-        if (address_equal(&binding->groups[i], group)) return &binding->groups[i];
-    return NULL;
-}
-
 bool binding_join(struct binding *binding, const struct address *group, struct problem *problem)
 {
-    if (find_group(binding, group)) return true;
-    if (binding->group_count == MAX_JOINED_GROUPS)
-        return problem_set(problem, "an object can be in %d groups at most", MAX_JOINED_GROUPS);
-    if (binding->node && !node_join(binding->node, group, problem)) return false;
-    binding->groups[binding->group_count++] = *group;
-    return true;
+    /* Whatever else keeps the object from its port has been reported, or is about to be. */
+    if (!binding->node && binding->port != 0 && address_is_multicast(group)) {
+        const bool is_unreported = binding->polls_to_refusal > 0;
+        if (!binding_move_for_group(binding, binding->port, problem) && is_unreported)
+            complain(binding->owner, "%s", problem->text);
+    }
+    return add_group(binding, group, problem);
 }
 
 bool binding_leave(struct binding *binding, const struct address *group)

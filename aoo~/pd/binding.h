@@ -13,7 +13,8 @@ struct binding {
     struct member *member;
     struct node *node; /* NULL while it is on no port */
     struct presence *presence;
-    int port; /* as it was asked for */
+    int port;             /* as it was asked for */
+    int polls_to_refusal; /* while a `join` may yet make a port that is taken usable */
 
     int ttl, dscp;
     const t_symbol *interface;
@@ -30,6 +31,14 @@ void binding_destroy(struct binding *binding);
 /* Port 0 is a free one for a source, and none for a sink. If this fails while there is no port,
  * the two are remembered all the same, so that changing either tries the other again. */
 bool binding_move(struct binding *binding, int port, int32_t id, struct problem *problem);
+
+/* The same for an object that is about to join a group, as for one that is in a group: it can share
+ * the port with another program. */
+bool binding_move_for_group(struct binding *binding, int port, struct problem *problem);
+
+/* As binding_move(), for a patch, which may send `join` next. If the object is on no port and
+ * cannot have this one, that is not reported until a moment has passed without a group. */
+bool binding_request(struct binding *binding, int port, int32_t id, struct problem *problem);
 
 /* Real-time safe. */
 void binding_wake(const struct binding *binding);

@@ -128,7 +128,7 @@ bool object_init(struct object *object, const struct object_kind *kind, struct m
     if (!binding_init(&object->binding, &object->pd, member)) return false;
 
     struct problem problem;
-    if (!binding_move(&object->binding, place.port, place.id, &problem))
+    if (!binding_request(&object->binding, place.port, place.id, &problem))
         complain(&object->pd, "%s", problem.text);
 
     object->event_clock = clock_new(object, (t_method)send_events);

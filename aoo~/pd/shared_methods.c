@@ -22,7 +22,7 @@ static void move(void *self, struct args *args, int port, int32_t id)
 {
     struct problem problem;
     if (args_end(args))
-        fail_unless(args, binding_move(binding_of(self), port, id, &problem), &problem);
+        fail_unless(args, binding_request(binding_of(self), port, id, &problem), &problem);
 }
 
 static void set_port(void *self, struct args *args)

@@ -9,6 +9,7 @@ enum { MAX_PATHS = 4, FIRST_CAPACITY = 16 };
 static const double LIFETIME_SECONDS = 35;
 static const double ASKING_SECONDS = 3.5; /* the end of a lifetime */
 static const double DOUBT_SECONDS = 4;
+static const double MOVED_SECONDS = 1.5; /* for the old address of one who is heard at a new one */
 static const double FRESH_SECONDS = 5;   /* an address to move to has been heard this recently */
 static const double RETIRED_SECONDS = 2; /* announcements that were under way revive nobody */
 
@@ -154,6 +155,10 @@ void roster_hear(struct roster *roster, const struct notice *notice, const struc
     struct path path = {origin->address, rank_of(origin), now, now + LIFETIME_SECONDS};
     path.address.port = notice->announcement.port;
     struct path *place = find_path(entry, &path.address);
+    struct path *shown = &entry->paths[0];
+    if (!place && entry->state == PRESENT && shown->expires <= now + DOUBT_SECONDS &&
+        path.rank <= shown->rank)
+        shown->expires = fmin(shown->expires, now + MOVED_SECONDS);
     if (!place) place = make_room(entry, &path);
     if (place) *place = path;
 

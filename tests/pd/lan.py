@@ -16,6 +16,7 @@ import unittest
 os.environ["PATH"] += ":/usr/sbin:/sbin"
 IS_ROOT = os.getuid() == 0
 QUICK_IPV6 = "echo 0 > /proc/sys/net/ipv6/conf/default/accept_dad"  # or addresses wait a real second
+WAIT = "for i in $(seq 500); do {} && exit; sleep 0.01; done; exit 1"
 
 
 @functools.cache
@@ -108,8 +109,19 @@ class Lan:
         self.await_carrier(host, link, socket)
         return ipv4, ipv6
 
+    def replug(self, host, number, same_index=False):
+        """Two commands for an Actor on `self.switch`: one deletes the host's eth0, as pulling a USB adapter
+        does, and one makes it anew, as 10.77.0.`number`."""
+        there, socket = f"nsenter -t {host.keeper.pid} -n", f"anew{host.keeper.pid}"
+        index = f"index {host.run('ip -o link show eth0').split(':')[0]}" if same_index else ""
+        return (f"{there} ip link delete eth0",
+                f"{there} ip link add eth0 {index} type veth peer name {socket} netns {self.switch.keeper.pid};"
+                f"ip link set {socket} up master br0; {there} sh -ec 'ip address add 10.77.0.{number}/24 dev eth0;"
+                "ip link set eth0 up; ip route add default dev eth0';"
+                + WAIT.format(f"ip -d link show {socket} | grep -q 'state forwarding' && "
+                              f"{there} ip -6 address show eth0 scope link -tentative | grep -q inet6"))
+
     def await_carrier(self, host, link, socket):
         """The kernel notes a new carrier in its own time, which simulated time would outrun."""
-        wait = "for i in $(seq 500); do {} && exit; sleep 0.01; done; exit 1"
-        self.switch.run(wait.format(f"ip -d link show {socket} | grep -q 'state forwarding'"))
-        host.run(wait.format(f"ip -6 address show {link} scope link -tentative | grep -q inet6"))
+        self.switch.run(WAIT.format(f"ip -d link show {socket} | grep -q 'state forwarding'"))
+        host.run(WAIT.format(f"ip -6 address show {link} scope link -tentative | grep -q inet6"))

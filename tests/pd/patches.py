@@ -96,7 +96,8 @@ class Pd(Machine):
 
     def __init__(self, host=None, dsp=True, **settings):
         super().__init__(str(LIBRARY), [], **settings)
-        self.launcher = (*(host.launcher if host else ()), *with_test_resolver(), *self.launcher)
+        on_host = (*host.launcher, *preloading("user_limits")) if host else ()
+        self.launcher = (*on_host, *with_test_resolver(), *self.launcher)
         self.lines, self.cords, self.objects, self.steps, self.window = [], [], {}, {}, []
         self.loadbang = self.box("loadbang")
         self.add_logger()
@@ -181,11 +182,16 @@ class Pd(Machine):
             self.objects[index].heard.append(step.events[-1])
 
 
-@functools.cache
 def with_test_resolver():
     """No Pd of these tests ever asks a name server: see resolver.c."""
-    source = HERE / "resolver.c"
-    target = own_folder() / f"resolver-{hashlib.sha256(source.read_bytes()).hexdigest()[:12]}.so"
+    return preloading("resolver")
+
+
+@functools.cache
+def preloading(name):
+    """A launcher that preloads the C file of this name."""
+    source = HERE / f"{name}.c"
+    target = own_folder() / f"{name}-{hashlib.sha256(source.read_bytes()).hexdigest()[:12]}.so"
     if not target.exists():
         unfinished = target.with_suffix(f".{os.getpid()}")
         subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", unfinished, "-ldl"], check=True)

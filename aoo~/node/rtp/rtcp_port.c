@@ -42,8 +42,9 @@ static bool pass_on(struct guest *guest, struct packet *packet, struct instant n
     return false;
 }
 
-static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, struct member *member,
-                                     const struct admission *admission, struct problem *problem)
+static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, bool is_for_groups,
+                                     struct member *member, const struct admission *admission,
+                                     struct problem *problem)
 {
     struct rtcp_port *self = malloc(sizeof *self);
     if (!self) {
@@ -52,8 +53,9 @@ static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, stru
     }
     *self = (struct rtcp_port){
         {.intercept = pass_on}, .member = member, .admission = *admission, .is_leg = is_leg};
-    self->audio_node = node_open(port, problem);
-    if (self->audio_node) self->node = node_open(other_port, problem);
+    self->audio_node = node_open_for_groups(port, problem);
+    if (self->audio_node)
+        self->node = (is_for_groups ? node_open_for_groups : node_open)(other_port, problem);
     if (!self->node) {
         rtcp_port_close(self);
         return NULL;
@@ -62,16 +64,17 @@ static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, stru
     return self;
 }
 
-struct rtcp_port *rtcp_port_open(int port, struct member *member, const struct admission *admission,
-                                 struct problem *problem)
+struct rtcp_port *rtcp_port_open(int port, bool is_for_groups, struct member *member,
+                                 const struct admission *admission, struct problem *problem)
 {
-    return open_beside(port, port + 1, false, member, admission, problem);
+    return open_beside(port, port + 1, false, is_for_groups, member, admission, problem);
 }
 
-struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, struct member *member,
-                                     const struct admission *admission, struct problem *problem)
+struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, bool is_for_groups,
+                                     struct member *member, const struct admission *admission,
+                                     struct problem *problem)
 {
-    return open_beside(port, leg_port, true, member, admission, problem);
+    return open_beside(port, leg_port, true, is_for_groups, member, admission, problem);
 }
 
 void rtcp_port_close(struct rtcp_port *port)
@@ -82,6 +85,11 @@ void rtcp_port_close(struct rtcp_port *port)
     node_close(port->node);
     node_close(port->audio_node);
     free(port);
+}
+
+bool rtcp_port_take_problem(struct rtcp_port *port, struct problem *problem)
+{
+    return port && node_take_problem(port->node, problem);
 }
 
 /* What fails here has failed for the audio too, and has been reported. */

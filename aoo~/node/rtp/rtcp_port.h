@@ -6,16 +6,21 @@
 
 struct rtcp_port;
 
-/* For a member on `port`; close it before the member goes. NULL on failure. */
-struct rtcp_port *rtcp_port_open(int port, struct member *member, const struct admission *admission,
-                                 struct problem *problem);
+/* For a member on `port`; close it before the member goes. For groups, it may share the port with
+ * another program. NULL on failure. */
+struct rtcp_port *rtcp_port_open(int port, bool is_for_groups, struct member *member,
+                                 const struct admission *admission, struct problem *problem);
 
 /* Likewise, but passes on both RTP and RTCP that come to `leg_port`. */
-struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, struct member *member,
-                                     const struct admission *admission, struct problem *problem);
+struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, bool is_for_groups,
+                                     struct member *member, const struct admission *admission,
+                                     struct problem *problem);
 
 /* Closing NULL does nothing. */
 void rtcp_port_close(struct rtcp_port *port);
+
+/* As node_take_problem(). False for NULL. */
+bool rtcp_port_take_problem(struct rtcp_port *port, struct problem *problem);
 
 /* As node_set_interface(), if there is one, and node_join(). The groups are left on closing. */
 void rtcp_port_join(struct rtcp_port *port, const char *interface, const struct address *groups,

@@ -1,29 +1,36 @@
 #include "node/rtp/sap_port.h"
 
 #include "base/address_text.h"
-#include "node/groups.h"
+#include "node/failures.h"
+#include "node/multicast.h"
 #include "node/problem.h"
 #include "os/error.h"
 
 #include <stdlib.h>
 
-/* Far more often than RFC 2974 allows a global session, but what programs on a LAN do and expect.
- */
-static const double FIRST_INTERVAL_SECONDS = 0.5, INTERVAL_SECONDS = 5;
+/* Far more often than RFC 2974 allows a global session, as is usual on a LAN: a listener whose
+ * cable returns need not wait long. */
+static const double FIRST_INTERVAL_SECONDS = 0.5, INTERVAL_SECONDS = 2;
 
-enum { MAX_POLL_BYTES = 16384 };
+enum { MAX_POLL_BYTES = 16384, LASTING_FAILURES = 2 };
+
+struct sap_socket {
+    struct udp *udp;
+    struct multicast *multicast;
+};
 
 struct sap_announcer {
-    struct groups groups;
+    struct sap_socket socket;
     int count;
     struct address to[2];
     struct sap_packet packet;
     struct page sdp;
     double due, interval_seconds;
+    int failure_count; /* of announcements in a row */
 };
 
 struct sap_listener {
-    struct groups groups;
+    struct sap_socket socket;
 };
 
 struct address own_address_towards(const struct address *to, const char *interface)
@@ -47,27 +54,35 @@ struct address own_address_towards(const struct address *to, const char *interfa
     return own;
 }
 
-static bool open_socket(struct groups *groups, int port, const char *interface,
+/* Close it in either case. */
+static bool open_socket(struct sap_socket *socket, int port, const char *interface,
                         struct problem *problem)
 {
-    const int error = udp_open(port, port ? UDP_SHARED : UDP_EXCLUSIVE, &groups->udp);
+    const int error = udp_open(port, port ? UDP_SHARED : UDP_EXCLUSIVE, &socket->udp);
     if (error)
         return problem_set(problem, "cannot open UDP port %d for SAP: %s", port, error_text(error));
-    return !interface || groups_set_interface(groups, interface, problem);
+    socket->multicast = multicast_create(socket->udp);
+    if (!socket->multicast) return problem_set(problem, "out of memory");
+    return !interface || multicast_set_interface(socket->multicast, interface, problem);
+}
+
+static void close_socket(struct sap_socket *socket)
+{
+    multicast_destroy(socket->multicast);
+    udp_close(socket->udp);
 }
 
 struct sap_announcer *sap_announcer_open(const struct sdp_offer *offer, const char *interface,
                                          struct problem *problem)
 {
     struct sap_announcer *announcer = calloc(1, sizeof *announcer);
-    if (!announcer || !open_socket(&announcer->groups, 0, interface, problem)) {
-        if (announcer) udp_close(announcer->groups.udp);
+    if (!announcer || !open_socket(&announcer->socket, 0, interface, problem) ||
+        !multicast_set_ttl(announcer->socket.multicast, offer->ttl, problem)) {
+        if (announcer) close_socket(&announcer->socket);
         if (!announcer) problem_set(problem, "out of memory");
         free(announcer);
         return NULL;
     }
-    groups_keep_home(&announcer->groups, offer->ttl == 0);
-    udp_set_multicast_hops(announcer->groups.udp, offer->ttl);
     sdp_write(offer, &announcer->sdp);
     announcer->to[announcer->count++] = sap_address_for(&offer->to);
     if (sap_is_desktop_group(&offer->to)) {
@@ -84,52 +99,64 @@ struct sap_announcer *sap_announcer_open(const struct sdp_offer *offer, const ch
     return announcer;
 }
 
-/* Failures count as loss. */
-static void send_announcement(const struct sap_announcer *announcer)
+static bool send_announcement(const struct sap_announcer *announcer, struct problem *problem)
 {
     uint8_t bytes[MAX_SAP_BYTES];
     const size_t size = sap_write(&announcer->packet, bytes);
-    for (int i = 0; i < announcer->count; i++)
-        udp_send(announcer->groups.udp, &(struct packet){announcer->to[i], size, bytes}, 1,
-                 &(int){0});
+    bool is_sent = true;
+    for (int i = 0; i < announcer->count; i++) {
+        struct packet packet = {announcer->to[i], size, bytes};
+        if (packet.address.scope)
+            packet.address.scope =
+                multicast_current_scope(announcer->socket.multicast, packet.address.scope);
+        int error = 0;
+        udp_send(announcer->socket.udp, &packet, 1, &error);
+        if (error) failure_describe(problem, &announcer->to[i], error);
+        is_sent &= !error;
+    }
+    return is_sent;
 }
 
 void sap_announcer_close(struct sap_announcer *announcer)
 {
     if (!announcer) return;
     announcer->packet.is_deletion = true;
-    send_announcement(announcer);
-    udp_close(announcer->groups.udp);
+    send_announcement(announcer, &(struct problem){""});
+    close_socket(&announcer->socket);
     free(announcer);
 }
 
-void sap_announcer_poll(struct sap_announcer *announcer)
+bool sap_announcer_poll(struct sap_announcer *announcer, struct problem *problem)
 {
     const double now = node_seconds();
-    if (now < announcer->due) return;
-    send_announcement(announcer);
+    if (now < announcer->due) return true;
+    announcer->failure_count =
+        send_announcement(announcer, problem) ? 0 : announcer->failure_count + 1;
     announcer->due = now + announcer->interval_seconds;
     announcer->interval_seconds = lesser(2 * announcer->interval_seconds, INTERVAL_SECONDS);
+    return announcer->failure_count != LASTING_FAILURES;
 }
 
 /* RFC 2974's groups for the usual scopes, and that of PipeWire and PulseAudio. */
-static bool join_groups(struct groups *groups, struct problem *problem)
+static bool join_groups(struct multicast *multicast, struct problem *problem)
 {
     static const char *const GROUPS[] = {"239.255.255.255", "239.195.255.255", "224.2.127.254",
                                          "224.0.0.56",      "ff02::2:7ffe",    "ff05::2:7ffe",
                                          "ff08::2:7ffe",    "ff0e::2:7ffe"};
+    bool has_joined = false;
     for (int i = COUNT_OF(GROUPS) - 1; i >= 0; i--) {
         struct address group;
-        if (text_address(text_of(GROUPS[i]), &group)) groups_join(groups, &group, problem);
+        if (text_address(text_of(GROUPS[i]), &group))
+            has_joined |= multicast_join(multicast, &group, problem);
     }
-    return groups->count > 0;
+    return has_joined;
 }
 
 struct sap_listener *sap_listener_open(const char *interface, struct problem *problem)
 {
     struct sap_listener *listener = calloc(1, sizeof *listener);
-    if (listener && open_socket(&listener->groups, SAP_PORT, interface, problem) &&
-        join_groups(&listener->groups, problem))
+    if (listener && open_socket(&listener->socket, SAP_PORT, interface, problem) &&
+        join_groups(listener->socket.multicast, problem))
         return listener;
     if (!listener) problem_set(problem, "out of memory");
     sap_listener_close(listener);
@@ -138,14 +165,14 @@ struct sap_listener *sap_listener_open(const char *interface, struct problem *pr
 
 void sap_listener_close(struct sap_listener *listener)
 {
-    if (listener) udp_close(listener->groups.udp);
+    if (listener) close_socket(&listener->socket);
     free(listener);
 }
 
 void sap_listener_poll(struct sap_listener *listener, const struct admission *admission,
                        struct sap_directory *directory)
 {
-    struct udp *udp = listener->groups.udp;
+    struct udp *udp = listener->socket.udp;
     const double now = node_seconds();
     sap_directory_expire(directory, now);
     udp_wait(udp, 0);

@@ -1,5 +1,5 @@
-/* SAP on the network: announcing one stream, and hearing of others. Neither has a thread, and
- * neither waits. An interface is as for node_set_interface(). */
+/* SAP on the network: announcing one stream, and hearing of others. Polling does not wait. An
+ * interface is as for node_set_interface(). */
 #pragma once
 
 #include "node/node.h"
@@ -18,8 +18,8 @@ struct sap_announcer *sap_announcer_open(const struct sdp_offer *offer, const ch
 /* Withdraws the announcement. Closing NULL does nothing. */
 void sap_announcer_close(struct sap_announcer *announcer);
 
-/* Call it regularly. */
-void sap_announcer_poll(struct sap_announcer *announcer);
+/* Call it regularly. False, once an outage, if announcements cannot leave. */
+bool sap_announcer_poll(struct sap_announcer *announcer, struct problem *problem);
 
 struct sap_listener;
 

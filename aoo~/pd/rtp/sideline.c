@@ -23,11 +23,14 @@ void sideline_follow(struct sideline *sideline, struct object *object)
 {
     const struct binding *binding = &object->binding;
     const int port = binding->node ? node_port(binding->node) : 0;
+    struct problem problem;
+    if (rtcp_port_take_problem(sideline->rtcp, &problem))
+        complain(&object->pd, "RTCP: %s", problem.text);
     if (is_current(sideline, object, port)) return;
 
-    struct problem problem;
-    struct rtcp_port *rtcp =
-        port ? rtcp_port_open(port, binding->member, &object->admission, &problem) : NULL;
+    struct rtcp_port *rtcp = port ? rtcp_port_open(port, binding->group_count > 0, binding->member,
+                                                   &object->admission, &problem)
+                                  : NULL;
     if (rtcp) rtcp_port_join(rtcp, object_interface(object), binding->groups, binding->group_count);
 
     /* Whoever has left the port to the system has not asked for the next one either. */

@@ -8,6 +8,7 @@ enum hotline_verb {
     HOTLINE_OPEN,  /* from the client: to the host in `bytes`, at `server.port`; back: it is open */
     HOTLINE_BYTES, /* to be sent; back: received */
     HOTLINE_CLOSE, /* back: it has closed or failed, for the reason in `bytes` */
+    HOTLINE_NETWORK_CHANGED, /* only back, and for any attempt: the next one may well succeed */
 };
 
 /* One allocation: release it with free(). */

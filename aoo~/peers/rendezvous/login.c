@@ -7,7 +7,7 @@
 enum { MAX_SERVER_MESSAGE_BYTES = 1 << 17 };
 
 static const double DIAL_SECONDS = 10, ANSWER_SECONDS = 5, SILENCE_SECONDS = 10;
-static const double FIRST_PAUSE_SECONDS = 0.25, LONGEST_PAUSE_SECONDS = 4;
+static const double FIRST_PAUSE_SECONDS = 0.25, LONGEST_PAUSE_SECONDS = 2, STEADY_SECONDS = 4;
 static const double QUERY_SECONDS = 0.25, PING_SECONDS = 2.5;
 
 /* Queries go on, to keep the NAT's mapping and to learn if that has changed. */
@@ -76,7 +76,7 @@ static void fail(struct client *client, const char *cause, const char *reason)
     struct login *login = &client->login;
     tell_failure(client, cause, reason, "; trying again");
     const bool was_steady =
-        login->state == LOGIN_DONE && client->now.seconds > login->done_at + LONGEST_PAUSE_SECONDS;
+        login->state == LOGIN_DONE && client->now.seconds > login->done_at + STEADY_SECONDS;
     login->pause_seconds = clamp(was_steady ? 0 : 2 * login->pause_seconds, FIRST_PAUSE_SECONDS,
                                  LONGEST_PAUSE_SECONDS);
     hang_up(client);
@@ -165,6 +165,11 @@ static void take_bytes(struct client *client, const struct hotline_note *note)
 void login_take_note(struct client *client, const struct hotline_note *note)
 {
     struct login *login = &client->login;
+    if (note->verb == HOTLINE_NETWORK_CHANGED) {
+        login->pause_seconds = 0;
+        if (login->state == LOGIN_PAUSING) login->deadline = client->now.seconds;
+        return;
+    }
     if (note->attempt != login->attempt || login->state < LOGIN_DIALING) return;
     if (note->verb == HOTLINE_CLOSE) {
         const char *cause = login->state == LOGIN_DIALING ? "unreachable" : "server_lost";

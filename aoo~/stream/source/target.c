@@ -41,22 +41,30 @@ void targets_remove(struct targets *targets, struct target *target)
     free(target);
 }
 
+static int groups_behind(const struct targets *targets, const struct endpoint *from,
+                         bool is_on_any_port, struct target *found[MAX_FAR_ENDS])
+{
+    int count = 0;
+    for (int i = 0; i < targets->slot_count; i++) {
+        const struct endpoint *listed = targets->slots[i] ? &targets->slots[i]->endpoint : NULL;
+        if (listed && listed->address.is_group &&
+            (is_on_any_port ? address_is_multicast(&listed->address)
+                            : listed->address.port == from->address.port) &&
+            address_is_ipv4(&listed->address) == address_is_ipv4(&from->address) &&
+            (listed->id == from->id || listed->id == ANY_ID))
+            found[count++] = targets->slots[i];
+    }
+    return count;
+}
+
 int targets_behind(const struct targets *targets, const struct endpoint *from,
                    struct target *found[MAX_FAR_ENDS])
 {
     found[0] = targets_find(targets, from);
     if (!found[0]) found[0] = targets_find(targets, &(struct endpoint){from->address, ANY_ID});
     if (found[0]) return 1;
-
-    int count = 0;
-    for (int i = 0; i < targets->slot_count; i++) {
-        const struct endpoint *listed = targets->slots[i] ? &targets->slots[i]->endpoint : NULL;
-        if (listed && listed->address.is_group && listed->address.port == from->address.port &&
-            address_is_ipv4(&listed->address) == address_is_ipv4(&from->address) &&
-            (listed->id == from->id || listed->id == ANY_ID))
-            found[count++] = targets->slots[i];
-    }
-    return count;
+    const int count = groups_behind(targets, from, false, found);
+    return count > 0 ? count : groups_behind(targets, from, true, found);
 }
 
 struct listener *target_hear(struct target *target, const struct endpoint *from, double now)

@@ -98,7 +98,8 @@ struct target *targets_add(struct targets *targets, const struct endpoint *endpo
 void targets_remove(struct targets *targets, struct target *target);
 
 /* The targets that a message from this endpoint can be about: one, or if it is none of the listed
- * sinks, the groups on its port. Returns their number. */
+ * sinks, the groups on its port, or else all multicast groups, since a listener that shares the
+ * groups' port with another program answers from a free one. Returns their number. */
 int targets_behind(const struct targets *targets, const struct endpoint *from,
                    struct target *found[MAX_FAR_ENDS]);
 

@@ -1,6 +1,7 @@
 #define _GNU_SOURCE
 #include "node/failures.h"
 
+#include "os/udp.h"
 #include "unit/os/plain.h"
 
 #include <errno.h>
@@ -29,7 +30,8 @@ static void an_address_is_reported_once_until_it_has_worked(void **state)
         struct problem problem;
         assert_true(failures_take(&failures, &problem));
         assert_string_equal(problem.text,
-                            "cannot send to 127.0.0.1 port 9000: no route leads there");
+                            "cannot send to 127.0.0.1 port 9000: no route leads there; check the "
+                            "address and the cable; multicast may need 'interface'");
         assert_int_equal(count_reports(&failures), 0);
         note(&failures, 9000, 0, 1000);
     }
@@ -41,10 +43,11 @@ static void a_crowd_is_reported_in_turn_up_to_the_limit(void **state)
     struct failures failures = {0};
     int reports = 0;
     for (int round = 0; round < 100; round++) {
-        for (int port = 1; port <= 2 * MAX_FAR_ENDS; port++) note(&failures, port, EPERM, round);
+        for (int port = 1; port <= 2 * ADDRESS_TABLE_SLOTS; port++)
+            note(&failures, port, EPERM, round);
         reports += count_reports(&failures);
     }
-    assert_int_equal(reports, MAX_FAR_ENDS);
+    assert_int_equal(reports, ADDRESS_TABLE_SLOTS);
 
     note(&failures, 9000, EPERM, 200); /* the crowd has long been given up */
     assert_int_equal(count_reports(&failures), 1);
@@ -53,11 +56,46 @@ static void a_crowd_is_reported_in_turn_up_to_the_limit(void **state)
     assert_int_equal(count_reports(&failures), 0);
 }
 
+static void full_buffers_are_reported_once_if_that_goes_on(void **state)
+{
+    (void)state;
+    struct failures failures = {0};
+    struct problem problem;
+    for (int i = 0; i < 20; i++) { /* now and then */
+        note(&failures, 9000, UDP_CONGESTED, 5 * i);
+        failures_note_receiving(&failures, 9001, UDP_OVERFLOWED, 5 * i);
+    }
+    assert_int_equal(count_reports(&failures), 0);
+    for (int i = 0; i < 100; i++) {
+        note(&failures, 9000 + i % 2, i % 3 ? 0 : UDP_CONGESTED, 100 + 0.1 * i);
+        failures_note_receiving(&failures, 9001, i % 3 ? 0 : UDP_OVERFLOWED, 100 + 0.1 * i);
+    }
+    for (int i = 0; i < 2; i++) {
+        assert_true(failures_take(&failures, &problem));
+        assert_contains(problem.text, i ? "rmem_max" : "wmem_max");
+    }
+    assert_int_equal(count_reports(&failures), 0);
+}
+
+static void an_absent_host_is_not_reported_anew_between_refusals(void **state)
+{
+    (void)state;
+    struct failures failures = {0};
+    for (int second = 0; second < 100; second++)
+        note(&failures, 9000, second % 25 < 20 ? UDP_HOST_ABSENT : 0, second);
+    assert_int_equal(count_reports(&failures), 1);
+    note(&failures, 9000, 0, 120);
+    note(&failures, 9000, UDP_HOST_ABSENT, 121);
+    assert_int_equal(count_reports(&failures), 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_address_is_reported_once_until_it_has_worked),
         cmocka_unit_test(a_crowd_is_reported_in_turn_up_to_the_limit),
+        cmocka_unit_test(full_buffers_are_reported_once_if_that_goes_on),
+        cmocka_unit_test(an_absent_host_is_not_reported_anew_between_refusals),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -173,6 +173,37 @@ static void a_join_extends_to_an_interface_that_comes_later(void **state)
     close(far);
 }
 
+/* Each round opens and closes a socket that the port's thread waits on. */
+static void a_port_that_is_taken_serves_groups_only(void **state)
+{
+    (void)state;
+    lab_build("11");
+    for (int g = 0; g < 2; g++) {
+        const int holder = lab_open_member(1, GROUPS[g], PORT);
+        plain_set(holder, SOL_SOCKET, SO_REUSEADDR, 1);
+        const int far = lab_open_member(2, GROUPS[g], 0);
+        lab_enter(1);
+        struct node *node = node_open_for_groups(PORT, &problem);
+        assert_non_null(node);
+        assert_null(node_open(PORT, &problem));
+        struct fake fake = FAKE(.answers = true);
+        assert_true(node_attach(node, &fake.member));
+        const struct address group = literal(GROUPS[g], 0);
+        for (int round = 0; round < 20; round++) {
+            assert_true(node_join(node, &group, &problem));
+            assert_true(is_heard(&fake, node, far, GROUPS[g], PATIENCE_MS));
+            assert_int_equal(plain_expect(far)->port, node_unicast_port(node));
+            if (g == 0 && round == 0)
+                assert_false(is_heard(&fake, node, far, "10.1.0.1", SILENCE_MS));
+            node_leave(node, &group);
+            plain_expect(holder);
+        }
+        fake_close(&fake, node);
+        close(holder);
+        close(far);
+    }
+}
+
 static void what_cannot_be_joined_is_named(void **state)
 {
     (void)state;
@@ -256,6 +287,7 @@ int main(void)
         cmocka_unit_test(the_chosen_interface_holds_for_sending_and_for_earlier_joins),
         cmocka_unit_test(multicast_loops_back_and_goes_one_hop_unless_told),
         cmocka_unit_test(a_join_extends_to_an_interface_that_comes_later),
+        cmocka_unit_test(a_port_that_is_taken_serves_groups_only),
         cmocka_unit_test(what_cannot_be_joined_is_named),
         cmocka_unit_test(a_missing_route_is_reported_once_an_outage),
         cmocka_unit_test(packets_leave_from_another_address_when_theirs_has_gone),

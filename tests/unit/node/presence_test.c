@@ -192,7 +192,7 @@ static void nothing_is_opened_before_the_first_word_or_left_after_the_last(void 
     assert_sighting(second, "-a 127.0.0.1 9000 1");
     assert_sighting(second, "+a 127.0.0.1 9001 2");
     assert_string_equal(sighting_within(first, SILENCE_MS), "");
-    assert_int_equal(count_our_threads(), 1);
+    assert_int_equal(count_our_threads(), 2);
 
     presence_destroy(first);
     presence_destroy(second);

@@ -292,8 +292,27 @@ static void a_socket_that_keeps_failing_causes_no_busy_loop(void **state)
         assert_false(udp_receive(udp));
     }
     assert_true(clock_seconds() - start > 0.019);
+    assert_int_equal(udp_take_receive_error(udp), ENOMEM);
     kernel.is_broken = false;
     assert_int_equal(expect_arrival(udp).packet.size, 4);
+    udp_close(udp);
+}
+
+static void a_full_receive_buffer_is_told(void **state)
+{
+    (void)state;
+    if (!USE_LINUX_CALLS) skip();
+    struct udp *udp = open_on(KERNELS[0]);
+    const int plain = plain_open("127.0.0.1", 0);
+    for (int i = 0; i < 300; i++) plain_send(plain, "127.0.0.1", udp_port(udp), noise, 60000);
+    do udp_wait(udp, 0);
+    while (udp_receive(udp));
+    for (int i = 0; i < 2; i++) { /* the next packet brings the news */
+        plain_send(plain, "127.0.0.1", udp_port(udp), noise, 4);
+        expect_arrival(udp);
+        assert_int_equal(udp_take_receive_error(udp), i ? 0 : UDP_OVERFLOWED);
+    }
+    close(plain);
     udp_close(udp);
 }
 
@@ -363,6 +382,7 @@ int main(void)
         cmocka_unit_test(one_bad_address_holds_up_no_other),
         cmocka_unit_test(icmp_errors_disturb_nothing),
         cmocka_unit_test(a_socket_that_keeps_failing_causes_no_busy_loop),
+        cmocka_unit_test(a_full_receive_buffer_is_told),
         cmocka_unit_test(descriptors_neither_block_nor_reach_children),
         cmocka_unit_test(many_wake_ups_end_one_wait),
         cmocka_unit_test(packets_beyond_the_mtu_arrive_whole),

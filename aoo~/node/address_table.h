@@ -1,0 +1,23 @@
+/* Gives each address a slot, and finds it in constant time: a port looks one up for each packet. */
+#pragma once
+
+#include "base/address.h"
+
+enum { ADDRESS_TABLE_SLOTS = 1024, NO_SLOT = -1 };
+
+/* Begins as all zeros. Links are slots plus one. */
+struct address_table {
+    int count;
+    int end; /* no slot from here on has been used */
+    uint16_t buckets[ADDRESS_TABLE_SLOTS], next[ADDRESS_TABLE_SLOTS], first_free;
+    bool is_used[ADDRESS_TABLE_SLOTS];
+    struct address addresses[ADDRESS_TABLE_SLOTS];
+};
+
+/* Or NO_SLOT. */
+int address_table_find(const struct address_table *table, const struct address *address);
+
+/* For an address that is not in it. NO_SLOT if it is full. */
+int address_table_add(struct address_table *table, const struct address *address);
+
+void address_table_remove(struct address_table *table, int slot);

@@ -1,0 +1,24 @@
+/* An interface that is plugged in again keeps its name, but gets a new index. This tells the index
+ * that an IPv6 address's scope has become. One thread at a time notes; any thread may ask. */
+#pragma once
+
+#include "os/interfaces.h"
+
+#include <stdatomic.h>
+
+enum { MAX_KNOWN_INDICES = 256 };
+
+/* Begins as all zeros. */
+struct interface_indices {
+    atomic_int count;
+    struct known_index {
+        uint32_t seen;
+        _Atomic uint32_t current;
+        char name[INTERFACE_NAME_BYTES];
+    } items[MAX_KNOWN_INDICES];
+};
+
+void interface_indices_note(struct interface_indices *indices, const struct interfaces *interfaces);
+
+/* The same index, unless its interface has another by now. */
+uint32_t interface_indices_current(const struct interface_indices *indices, uint32_t index);
