@@ -56,6 +56,13 @@ static struct sdp_offer make_offer(const struct send_object *sender, const char 
     return offer;
 }
 
+static void address_offer(const struct send_object *sender, struct sdp_offer *offer,
+                          const struct address *to)
+{
+    offer->to = *to;
+    offer->payload = sap_payload_for(&sender->format, sender->rtp->packing.type, to);
+}
+
 /* The first sink that the patch has added for RTP. Those of RTSP clients have a `via`. */
 static const char *find_sink(const struct send_object *sender, struct address *address)
 {
@@ -109,7 +116,7 @@ static void write_sdp(void *self, struct args *args)
     if (!file) return;
 
     struct sdp_offer offer = make_offer(sender, "aoo_send~");
-    offer.to = to;
+    address_offer(sender, &offer, &to);
     offer.origin = own_address_towards(&to, object_interface(self));
     struct page page = {0};
     sdp_write(&offer, &page);
@@ -141,7 +148,9 @@ static void follow_announcement(struct send_object *sender)
 {
     struct rtp_sender *rtp = sender->rtp;
     struct sdp_offer offer = make_offer(sender, rtp->announced.name), *old = &rtp->announced;
-    const bool has_stream = !obstacle(sender) && !find_sink(sender, &offer.to);
+    struct address to;
+    const bool has_stream = !obstacle(sender) && !find_sink(sender, &to);
+    if (has_stream) address_offer(sender, &offer, &to);
     if (!has_stream || !address_equal(&offer.to, &old->to) || offer.ttl != old->ttl ||
         !rtp_payload_equal(&offer.payload, &old->payload) ||
         offer.packet_frames != old->packet_frames ||

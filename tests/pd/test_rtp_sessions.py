@@ -51,7 +51,8 @@ class Sessions(Case):
         host = self.lan.host()
         pd, tap = Pd(host), Actor(host, capture="eth0")
         sender = pd.object("aoo_send~ 2")
-        sender.at(0, "protocol rtp", "format pcm 2 64 48000 2", f"add {DESKTOP_GROUP} 46000", "sap hall")
+        sender.at(0, "protocol rtp", "format pcm 2 64 48000 2", f"add {DESKTOP_GROUP} 46000", "sap hall", "start",
+                  f"sdp {symbol(self.folder)}/hall.sdp")
         wide = sender.at(0.2, "format pcm 2 64 48000 3")
         play(pd, seconds=0.3, actors=[tap])
         self.assertEqual(pd.window, wide.window)
@@ -61,6 +62,8 @@ class Sessions(Case):
         for packet in heard:
             self.assertIn(b"application/sdp\0v=0\no=", packet.head)
             self.assertNotIn(b"\r", packet.head[8:])
+        self.assertEqual({packet.head[1] & 127 for packet in tap.packets(target_port=46000, until=0.2)}, {127})
+        self.assertIn("a=rtpmap:127 L16/48000/2", (self.folder / "hall.sdp").read_text())
 
     def test_names_with_numbers_match(self):
         a, b = self.lan.host(), self.lan.host()

@@ -2,6 +2,7 @@
 
 #include "base/bounds.h"
 #include "wire/ntp.h"
+#include "wire/rtp/sap.h"
 
 /* For a sound card's callback that comes a little late. */
 static const double MARGIN_SECONDS = 1e-3;
@@ -40,7 +41,8 @@ static struct format packet_format_of(const struct feed *feed, int packet_bytes)
 /* Follows the format and the settings. False without memory. */
 static bool prepare(struct feed *feed, const struct principal *principal)
 {
-    feed->payload = rtp_payload_for(&feed->description.format, feed->packing.type);
+    feed->payload =
+        sap_payload_for(&feed->description.format, feed->packing.type, &feed->endpoint.address);
     const struct format format = packet_format_of(feed, principal->packet_bytes);
     const struct format old = feed->packet_format;
     feed->packet_format = format;

@@ -60,8 +60,17 @@ struct address sap_address_for(const struct address *stream)
 
 bool sap_is_desktop_group(const struct address *address)
 {
-    struct address group;
-    return text_address(text_of("224.0.0.56"), &group) && address_has_ip_of(address, &group);
+    return address_is_ipv4(address) &&
+           memcmp(address->ip + IPV4_AT, (uint8_t[]){224, 0, 0, 56}, IPV4_BYTES) == 0;
+}
+
+struct rtp_payload sap_payload_for(const struct format *format, int type, const struct address *to)
+{
+    struct rtp_payload payload = rtp_payload_for(format, type);
+    if (type == RTP_ANY_TYPE && payload.type == RTP_FIRST_DYNAMIC_TYPE &&
+        payload.codec == CODEC_PCM && sap_is_desktop_group(to))
+        payload.type = RTP_LAST_TYPE;
+    return payload;
 }
 
 void sap_drop_carriage_returns(struct page *sdp)

@@ -1,6 +1,7 @@
 /* SAP (RFC 2974): session descriptions that are announced to a network. */
 #pragma once
 
+#include "wire/rtp/packet.h"
 #include "wire/rtp/text.h"
 
 enum { SAP_PORT = 9875, MAX_SAP_BYTES = PAGE_BYTES + 64 };
@@ -23,6 +24,10 @@ struct address sap_address_for(const struct address *stream);
 
 /* Whether it is the group in which PulseAudio and PipeWire have both streams and announcements. */
 bool sap_is_desktop_group(const struct address *address);
+
+/* Like rtp_payload_for(), but L16 to that group gets the one dynamic type that PulseAudio plays,
+ * whatever the description says. */
+struct rtp_payload sap_payload_for(const struct format *format, int type, const struct address *to);
 
 /* Ends a description's lines with LF alone. RFC 8866 asks readers to accept that, and PulseAudio
  * accepts nothing else. */
