@@ -25,6 +25,8 @@ enum {
 struct state {
     size_t library_floats; /* one block lies behind these; no pointer, so that a copy works too */
     int delay_frames;
+    bool is_joining; /* a plain decoder, until its first packet */
+    int soft_frames; /* that are still to be muted, and then faded in */
     max_align_t library[];
 };
 
@@ -227,8 +229,11 @@ static bool decoder_init(void *state, const struct format *format)
                                          coupled, mapping) == OPUS_OK;
 }
 
-static void reset(void *state)
+static void reset(void *memory)
 {
+    struct state *state = memory;
+    state->is_joining = false;
+    state->soft_frames = 0;
     opus_multistream_decoder_ctl(decoder_of(state), OPUS_RESET_STATE);
 }
 
@@ -245,6 +250,36 @@ static void join(void *state, const struct format *format)
     const int frames = opus_multistream_decode_float(decoder_of(state), packet, size,
                                                      interleaved(state), format->block_frames, 0);
     if (frames < 0) reset(state);
+    ((struct state *)state)->is_joining = format->is_plain;
+}
+
+static int fade_frames_of(const struct format *format)
+{
+    return format->rate_hz / 200;
+}
+
+/* Speech modes take their filter partly from the packet before. Without that, the first 20 ms can
+ * reach full scale, so they are muted. A change of mode also makes the decoder forget the silence
+ * above; so before a hybrid packet it gets 10 ms in that mode, with no bits for the upper band. */
+static void finish_joining(struct state *state, const struct format *format, uint8_t header)
+{
+    enum { CELT_BIT = 0x80, MODE_BITS = 0xe0, HYBRID = 0x60, MODE_BAND_AND_STEREO_BITS = 0xf4 };
+    state->is_joining = false;
+    if (!(header & CELT_BIT)) state->soft_frames = format->rate_hz / 50 + fade_frames_of(format);
+    if ((header & MODE_BITS) != HYBRID) return;
+    const uint8_t packet[] = {header & MODE_BAND_AND_STEREO_BITS, 0, 0};
+    if (opus_multistream_decode_float(decoder_of(state), packet, sizeof packet, interleaved(state),
+                                      format->block_frames, 0) < 0)
+        reset(state);
+}
+
+static void soften(struct state *state, const struct format *format)
+{
+    float *sample = interleaved(state);
+    for (int i = 0; i < format->block_frames && state->soft_frames > 0; i++, state->soft_frames--) {
+        const float gain = 1 - (float)state->soft_frames / (float)fade_frames_of(format);
+        for (int c = 0; c < format->channels; c++) *sample++ *= gain > 0 ? gain : 0;
+    }
 }
 
 /* Without bytes the library conceals. */
@@ -255,6 +290,7 @@ static bool render(struct state *state, const struct format *format, const uint8
     if (opus_multistream_decode_float(decoder_of(state), bytes, (opus_int32)size,
                                       interleaved(state), frames, 0) != frames)
         return false;
+    soften(state, format);
     for (int c = 0; c < format->channels; c++) {
         const float *from = interleaved(state) + c;
         float *to = planes_channel(block, c);
@@ -269,7 +305,9 @@ static bool decode(void *state, const struct format *format, const uint8_t *byte
                    struct planes block)
 {
     const int frames = opus_packet_get_nb_samples(bytes, (opus_int32)size, format->rate_hz);
-    return frames == format->block_frames && render(state, format, bytes, size, block);
+    if (frames != format->block_frames) return false;
+    if (((struct state *)state)->is_joining) finish_joining(state, format, bytes[0]);
+    return render(state, format, bytes, size, block);
 }
 
 static bool conceal(void *state, const struct format *format, struct planes block)

@@ -35,7 +35,18 @@ struct speech {
     int channels, frames;
     int lose_every;
     double level;
+    bool is_dense; /* 40 partials below 2 kHz, for a tone */
 };
+
+static float speech_at(struct speech speech, int channel, int64_t frame)
+{
+    const double angle = 2 * PI * (double)frame / RATE;
+    if (!speech.is_dense) return (float)(speech.level * sin(TONES_HZ[channel] * angle));
+    double sum = 0;
+    for (int k = 0; k < 40 && speech.level > 0; k++)
+        sum += sin((100 + 47.3 * k) * angle + k * k * (1.7 + channel));
+    return (float)(speech.level * sum / 16);
+}
 
 /* As GStreamer does, it leaves out what the encoder marks as not worth sending. */
 static void talk(struct rtp_peer *peer, OpusEncoder *encoder, struct speech speech, double seconds)
@@ -44,8 +55,7 @@ static void talk(struct rtp_peer *peer, OpusEncoder *encoder, struct speech spee
     for (int n = 1; n <= seconds * RATE / speech.frames; n++) {
         for (int i = 0; i < speech.frames * speech.channels; i++) {
             const int64_t frame = peer->frame + i / speech.channels;
-            const double turns = TONES_HZ[i % speech.channels] * (double)frame / RATE;
-            samples[i] = (float)(speech.level * sin(2 * PI * turns));
+            samples[i] = speech_at(speech, i % speech.channels, frame);
         }
         uint8_t bytes[3000];
         const int size = opus_encode_float(encoder, samples, speech.frames, bytes, sizeof bytes);
@@ -80,7 +90,7 @@ TEST(any_duration_plays_as_libopus_decodes_it_through_loss_and_reordering)
 {
     const int durations[] = {120, 240, 480, 960, 1920, 2880, 3840, 5760};
     for (int i = 0; i < COUNT_OF(durations); i++) {
-        const struct speech speech = {2 - i % 2, durations[i], 7, 0.3};
+        const struct speech speech = {2 - i % 2, durations[i], 7, .level = 0.3};
         check_case("%d channels, %d frames", speech.channels, speech.frames);
         struct rtp_peer peer = rtp_peer_create(rtp_opus_payload(96, 2), exact_with_latency(300));
         peer.has_marker = true;
@@ -121,6 +131,23 @@ TEST(dtx_is_a_pause_and_the_duration_may_change)
     assert_between(peak(peer.speaker, 0, 0, 9), 0.3, 0.45);
     assert_near(speaker_stat(peer.speaker, "lost"), 0, 0);
     assert_int_equal(count_events(&peer.speaker->log, EVENT_PROBLEM), 0);
+    opus_encoder_destroy(encoder);
+    world_destroy(peer.world);
+}
+
+/* A fresh decoder makes a loud click of such an onset. */
+TEST(speech_resumes_after_dtx_at_its_own_level)
+{
+    struct rtp_peer peer = rtp_peer_create(rtp_opus_payload(96, 2), with_latency(60));
+    OpusEncoder *encoder = opus_encoder_create(RATE, 2, OPUS_APPLICATION_VOIP, NULL);
+    opus_encoder_ctl(encoder, OPUS_SET_DTX(1));
+    opus_encoder_ctl(encoder, OPUS_SET_BITRATE(24000));
+    opus_encoder_ctl(encoder, OPUS_SET_SIGNAL(OPUS_SIGNAL_VOICE));
+    for (int i = 0; i < 5; i++)
+        talk(&peer, encoder, (struct speech){2, 960, .level = i % 2 ? 0 : 0.3, .is_dense = true},
+             i % 2 ? 0.9 : 0.5);
+    assert_true(count_events(&peer.speaker->log, EVENT_START) >= 3);
+    for (int c = 0; c < 2; c++) assert_between(peak(peer.speaker, c, 0, 9), 0.1, 0.45);
     opus_encoder_destroy(encoder);
     world_destroy(peer.world);
 }
@@ -204,5 +231,6 @@ TEST(the_bit_rate_can_be_changed_on_the_way)
 
 RUN_TESTS(cmocka_unit_test(any_duration_plays_as_libopus_decodes_it_through_loss_and_reordering),
           cmocka_unit_test(dtx_is_a_pause_and_the_duration_may_change),
+          cmocka_unit_test(speech_resumes_after_dtx_at_its_own_level),
           cmocka_unit_test(what_we_send_is_plain_opus_at_any_rate_and_block_size),
           cmocka_unit_test(the_bit_rate_can_be_changed_on_the_way))
