@@ -31,7 +31,7 @@ struct node {
 
     struct multicast *multicast;
 
-    /* The thread's own. */
+    /* The thread's own; but a member that leaves sends with them, under `members_lock`. */
     struct instant now;
     struct arp_queue arp_queue;
     struct failures failures;
@@ -90,7 +90,9 @@ static void run(void *argument)
         while (udp_receive(node->udp)) due = work(node, true);
         failures_note_receiving(&node->failures, node_port(node), udp_take_receive_error(node->udp),
                                 node->now.seconds);
+        lock_acquire(node->members_lock);
         due = fmin(due, arp_queue_service(&node->arp_queue, node->now.seconds));
+        lock_release(node->members_lock);
         udp_wait(node->udp, due - clock_seconds());
     }
 }
