@@ -1,5 +1,5 @@
 /* How the sender packs RTP, and the three ways in which it tells others of that: SDP, SAP, RTSP. */
-#include "node/rtp/rtsp_port.h"
+#include "node/rtp/rtsp_server.h"
 #include "node/rtp/sap_port.h"
 #include "pd/rtp/sideline.h"
 #include "send_object.h"
@@ -52,8 +52,15 @@ static struct sdp_offer make_offer(const struct send_object *sender, const char 
     if (rtp_format_problem(&sender->format)) return offer;
     offer.payload = rtp_payload_for(&sender->format, packing.type);
     offer.packet_frames =
-        rtp_packet_frames(&offer.payload, packing.packet_seconds, sender->settings.packet_bytes);
+        rtp_packet_frames(&sender->format, packing.packet_seconds, sender->settings.packet_bytes);
     return offer;
+}
+
+static void address_offer(const struct send_object *sender, struct sdp_offer *offer,
+                          const struct address *to)
+{
+    offer->to = *to;
+    offer->payload = sap_payload_for(&sender->format, sender->rtp->packing.type, to);
 }
 
 /* The first sink that the patch has added for RTP. Those of RTSP clients have a `via`. */
@@ -109,7 +116,7 @@ static void write_sdp(void *self, struct args *args)
     if (!file) return;
 
     struct sdp_offer offer = make_offer(sender, "aoo_send~");
-    offer.to = to;
+    address_offer(sender, &offer, &to);
     offer.origin = own_address_towards(&to, object_interface(self));
     struct page page = {0};
     sdp_write(&offer, &page);
@@ -141,7 +148,9 @@ static void follow_announcement(struct send_object *sender)
 {
     struct rtp_sender *rtp = sender->rtp;
     struct sdp_offer offer = make_offer(sender, rtp->announced.name), *old = &rtp->announced;
-    const bool has_stream = !obstacle(sender) && !find_sink(sender, &offer.to);
+    struct address to;
+    const bool has_stream = !obstacle(sender) && !find_sink(sender, &to);
+    if (has_stream) address_offer(sender, &offer, &to);
     if (!has_stream || !address_equal(&offer.to, &old->to) || offer.ttl != old->ttl ||
         !rtp_payload_equal(&offer.payload, &old->payload) ||
         offer.packet_frames != old->packet_frames ||
@@ -157,8 +166,14 @@ static void follow_announcement(struct send_object *sender)
         rtp->announcer = sap_announcer_open(&offer, interface, &problem);
         if (!rtp->announcer) complain(&sender->object.pd, "sap: %s", problem.text);
         if (!rtp->announcer) *old->name = '\0';
+        if (sap_is_desktop_group(&offer.to) && strcmp(rtp_payload_name(&offer.payload), "L24") == 0)
+            post("aoo_send~: sap: PipeWire plays this stream, but PulseAudio needs 16 bits: "
+                 "'format pcm %d 64 %d 2'",
+                 offer.payload.channels, offer.payload.rate_hz);
     }
-    if (rtp->announcer) sap_announcer_poll(rtp->announcer);
+    struct problem failure;
+    if (rtp->announcer && !sap_announcer_poll(rtp->announcer, &failure))
+        complain(&sender->object.pd, "sap: %s", failure.text);
 }
 
 static bool switch_audio(void *self, const struct address *to, bool is_on)
@@ -221,7 +236,9 @@ void send_object_tend_rtp(void *self, bool is_poll)
     if (is_poll && *rtp->announced.name) follow_announcement(sender);
     if (is_poll && rtp->server) {
         const struct rtsp_stage stage = stage_of(sender);
-        rtsp_server_poll(rtp->server, &stage, &object->admission);
+        struct problem problem;
+        rtsp_server_poll(rtp->server, &stage, &object->admission, &problem);
+        if (*problem.text) complain(&object->pd, "rtsp: %s", problem.text);
     }
 }
 

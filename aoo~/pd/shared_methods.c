@@ -22,7 +22,7 @@ static void move(void *self, struct args *args, int port, int32_t id)
 {
     struct problem problem;
     if (args_end(args))
-        fail_unless(args, binding_move(binding_of(self), port, id, &problem), &problem);
+        fail_unless(args, binding_request(binding_of(self), port, id, &problem), &problem);
 }
 
 static void set_port(void *self, struct args *args)
@@ -112,7 +112,7 @@ static void set_key(void *self, struct args *args)
 {
     struct object *object = self;
     char passphrase[MAXPDSTRING] = "";
-    args_words(args, "a part of the passphrase", passphrase);
+    args_secret_words(args, "a part of the passphrase", passphrase);
     const bool is_meant = *passphrase || !args_end(args);
     object->admission.has_key = is_meant;
     object->admission.revision++;

@@ -106,9 +106,10 @@ class OverTheInternet(EnsembleCase):
         self.assertCountEqual([event.atoms[1] for event in hall.hall.events("seat")], ["Anna", 7, name])
         for pd, box in (anna, anna.player), (seven, seven.player), (hall, hall.hall):
             self.assertEqual(states(box)[-4:], ["online", "offline", "connecting", "online"])
-            self.assert_error(pd.window, "lost the server")
+            self.assert_error(pd.window[:1], "password is a number")
+            self.assert_error(pd.window[1:], "lost the server")
         self.assertEqual(states(after.player), ["waiting", "connecting", "online"])
-        self.assert_no_complaint(after)
+        self.assert_error(after.window, "password is a number")
 
         self.assert_hears(anna, 1.5, {700: CENTRE, 900: CENTRE / 2})
         self.assert_hears(seven, 1.5, {500: CENTRE, 900: CENTRE, 1100: CENTRE})

@@ -39,7 +39,8 @@ class Rtp(Case):
             name = self.file(f"{n}.sdp", SDP.format(sender=b.ipv4, group=group, filter=source_filter))
             far.object(f"aoo_receive~ 1 0 {n}", outs=1, first_channel=n).at(0, f"sdp {name}")
         play(first, second, far, seconds=0.6)
-        self.assert_no_complaint(first, second, far)
+        self.assert_no_complaint(first, second)
+        self.assert_error(far.window, a.ipv4, "source-filter")
         for n, (*_, level) in enumerate(cases):
             self.assert_level(far, 0.3, 0.6, level, n)
 
@@ -113,17 +114,18 @@ class Rtp(Case):
     def test_mistakes_are_named(self):
         pd = Pd(self.lan.lone_host())
         sender, receiver = pd.object("aoo_send~ 2"), pd.object("aoo_receive~ 2 5004", outs=2)
-        opus = self.file("opus.sdp", "m=audio 5004 RTP/AVP 97\na=rtpmap:97 opus/48000/2\n")
+        speex = self.file("speex.sdp", "m=audio 5004 RTP/AVP 97\na=rtpmap:97 speex/16000\n")
         cases = [
             (receiver, ["rtp L20 48000 2"], "L16"), (receiver, ["rtp L24 48000 65"], "64"),
-            (receiver, ["rtp L24 48000 2 72"], "96 to 127"), (receiver, [f"sdp {opus}"], "line 2: the codec is opus"),
+            (receiver, ["rtp L24 48000 2 72"], "96 to 127"), (receiver, [f"sdp {speex}"], "line 2: the codec is speex"),
             (receiver, ["sdp missing.sdp"], "missing.sdp"), (receiver, [f"sdp {symbol(self.folder)}"], "regular"),
             (receiver, ["rtsp http://127.0.0.1/"], "rtsp://"), (receiver, ["rtsp rtsp://nowhere.test/a"], "nowhere.test"),
             (sender, ["sdp out.sdp"], "protocol rtp"), (sender, ["sap hall"], "protocol rtp"),
             (sender, ["rtsp 8554"], "name"), (sender, ["packet_time 0"], "0.1"),
             (sender, ["protocol rtp", "add 127.0.0.1 5004", "sdp missing/out.sdp"], "missing/out.sdp"),
             (receiver, ["rtp L24 48000 5"], ""), (sender, ["start"], "channels"),
-            (sender, ["format opus"], "opus"), (sender, ["key secret", "rtsp 8554 hall"], "key"),
+            (receiver, ["rtp opus 44100 2"], "48000"), (pd.object("aoo_send~ 3"), ["format opus", "sap hall"], "1 or 2 channels"),
+            (sender, ["key secret", "rtsp 8554 hall"], "key"),
         ]
         steps = [target.at(0.1 * n, *messages) for n, (target, messages, _) in enumerate(cases)]
         play(pd, seconds=0.1 * len(cases))

@@ -1,9 +1,9 @@
 #include "pd/rtp/sideline.h"
 
+#include "node/host.h"
 #include "wire/rtp/text.h"
 
 #include <errno.h>
-#include <sys/stat.h>
 
 /* With a marker, these would be taken for RTCP (RFC 5761). */
 enum { FIRST_RTCP_TYPE = 64 };
@@ -23,11 +23,14 @@ void sideline_follow(struct sideline *sideline, struct object *object)
 {
     const struct binding *binding = &object->binding;
     const int port = binding->node ? node_port(binding->node) : 0;
+    struct problem problem;
+    if (rtcp_port_take_problem(sideline->rtcp, &problem))
+        complain(&object->pd, "RTCP: %s", problem.text);
     if (is_current(sideline, object, port)) return;
 
-    struct problem problem;
-    struct rtcp_port *rtcp =
-        port ? rtcp_port_open(port, binding->member, &object->admission, &problem) : NULL;
+    struct rtcp_port *rtcp = port ? rtcp_port_open(port, binding->group_count > 0, binding->member,
+                                                   &object->admission, &problem)
+                                  : NULL;
     if (rtcp) rtcp_port_join(rtcp, object_interface(object), binding->groups, binding->group_count);
 
     /* Whoever has left the port to the system has not asked for the next one either. */
@@ -66,6 +69,28 @@ int args_payload_type(struct args *args)
     return RTP_ANY_TYPE;
 }
 
+struct rtp_payload args_payload(struct args *args)
+{
+    enum { L16, L24, OPUS };
+    static const char *const NAMES[] = {[L16] = "L16", [L24] = "L24", [OPUS] = "opus", NULL};
+    const int choice = args_choice(args, "the encoding", NAMES);
+    struct rtp_payload payload = rtp_opus_payload(RTP_ANY_TYPE, RTP_OPUS_CHANNELS);
+    if (choice != OPUS) {
+        payload.codec = CODEC_PCM;
+        payload.encoding = choice == L16 ? PCM_INT16 : PCM_INT24;
+        payload.rate_hz = args_whole(args, "the rate", MIN_RATE_HZ, MAX_RATE_HZ);
+        payload.channels = args_whole(args, "the channel count", 1, RTP_MAX_CHANNELS);
+    } else if (args_remain(args)) {
+        if (args_peek_number(args) == RTP_OPUS_RATE_HZ)
+            args_whole(args, "the rate", MIN_RATE_HZ, MAX_RATE_HZ);
+        else
+            args_reject(args, "the rate", "48000, which Opus has in RTP whatever the sender's is");
+        payload.channels = args_whole(args, "the channel count", 1, RTP_OPUS_CHANNELS);
+    }
+    if (args_remain(args)) payload.type = args_payload_type(args);
+    return payload;
+}
+
 void args_stream_name(struct args *args, char *name, size_t capacity)
 {
     char words[MAXPDSTRING] = "";
@@ -80,8 +105,7 @@ FILE *args_open_file(struct args *args, const struct object *object, const char 
 {
     char path[MAXPDSTRING];
     canvas_makefilename(object->canvas, name, path, MAXPDSTRING);
-    struct stat status;
-    const bool is_special = stat(path, &status) == 0 && !S_ISREG(status.st_mode);
+    const bool is_special = file_kind_of(path) == FILE_IS_OTHER;
     FILE *file = is_special ? NULL : sys_fopen(path, mode);
     if (!file) args_fail(args, "%s: %s", path, is_special ? "not a regular file" : strerror(errno));
     return file;

@@ -8,6 +8,7 @@ enum hotline_verb {
     HOTLINE_OPEN,  /* from the client: to the host in `bytes`, at `server.port`; back: it is open */
     HOTLINE_BYTES, /* to be sent; back: received */
     HOTLINE_CLOSE, /* back: it has closed or failed, for the reason in `bytes` */
+    HOTLINE_NETWORK_CHANGED, /* only back, and for any attempt: the next one may well succeed */
 };
 
 /* One allocation: release it with free(). */
@@ -17,6 +18,7 @@ struct hotline_note {
     uint32_t attempt; /* the client's, echoed, so that it can tell what is stale */
     struct address server;
     struct candidates own_addresses; /* with the HOTLINE_OPEN that comes back; without ports */
+    bool is_host_unknown;            /* with the HOTLINE_CLOSE that comes back */
     size_t size;
     uint8_t bytes[]; /* a zero follows them */
 };

@@ -35,8 +35,9 @@ static void send_packet(const struct principal *principal, const struct address 
 static void complain(const struct principal *principal, const struct endpoint *far_end,
                      const char *reason)
 {
-    complaints_add(&mandate_behind(principal)->gateway->complaints, far_end, reason,
-                   principal->now.seconds);
+    const enum cause cause = principal->role == ROLE_SINK ? CAUSE_FILTERED : CAUSE_REFUSED;
+    complaints_add_as(&mandate_behind(principal)->gateway->complaints, cause, far_end, reason,
+                      principal->now.seconds);
 }
 
 struct mandate mandate_of(struct gateway *gateway, struct instant now, struct outbox *outbox)
@@ -140,4 +141,16 @@ double interpreters_service(const struct mandate *mandate)
                 lesser(due, interpreter->dialect->service(interpreter->state, &mandate->principal));
     }
     return due;
+}
+
+void member_leave(struct member *member, struct instant now, struct outbox *outbox)
+{
+    struct gateway *gateway = member->gateway;
+    for (int i = 0; gateway && i < gateway->interpreter_count; i++) {
+        const struct mandate mandate = mandate_of(gateway, now, outbox);
+        const struct interpreter *interpreter = &gateway->interpreters[i];
+        if (interpreter->dialect->leave)
+            interpreter->dialect->leave(interpreter->state, &mandate.principal);
+    }
+    outbox_flush(outbox);
 }

@@ -57,3 +57,27 @@ struct address sap_address_for(const struct address *stream)
     address.port = SAP_PORT;
     return address;
 }
+
+bool sap_is_desktop_group(const struct address *address)
+{
+    return address_is_ipv4(address) &&
+           memcmp(address->ip + IPV4_AT, (uint8_t[]){224, 0, 0, 56}, IPV4_BYTES) == 0;
+}
+
+struct rtp_payload sap_payload_for(const struct format *format, int type, const struct address *to)
+{
+    struct rtp_payload payload = rtp_payload_for(format, type);
+    if (type == RTP_ANY_TYPE && payload.type == RTP_FIRST_DYNAMIC_TYPE &&
+        payload.codec == CODEC_PCM && sap_is_desktop_group(to))
+        payload.type = RTP_LAST_TYPE;
+    return payload;
+}
+
+void sap_drop_carriage_returns(struct page *sdp)
+{
+    size_t size = 0;
+    for (size_t i = 0; i < sdp->size; i++)
+        if (sdp->text[i] != '\r') sdp->text[size++] = sdp->text[i];
+    sdp->text[size] = '\0';
+    sdp->size = size;
+}
