@@ -88,9 +88,9 @@ static void run(void *argument)
     while (!atomic_load(&node->is_closing)) {
         double due = work(node, udp_receive(node->udp));
         while (udp_receive(node->udp)) due = work(node, true);
+        lock_acquire(node->members_lock);
         failures_note_receiving(&node->failures, node_port(node), udp_take_receive_error(node->udp),
                                 node->now.seconds);
-        lock_acquire(node->members_lock);
         due = fmin(due, arp_queue_service(&node->arp_queue, node->now.seconds));
         lock_release(node->members_lock);
         udp_wait(node->udp, due - clock_seconds());
@@ -212,6 +212,7 @@ void node_detach(struct node *node, struct member *member)
 void node_detach_for_good(struct node *node, struct member *member)
 {
     lock_acquire(node->members_lock);
+    node->outbox.guests = node->exchange.guests; /* those of the last round may be gone */
     member_leave(member, node_now(), &node->outbox);
     exchange_remove(&node->exchange, member);
     lock_release(node->members_lock);

@@ -144,3 +144,23 @@ class Sessions(Case):
         self.assertEqual(tap.packets(target=b.ipv4, since=3.5), [])
         self.assertIn(b.ipv4, [event.atoms[0] for event in sender.events("ping")])  # RTCP goes both ways
         self.assertEqual(len(sender.events("remove", since=5.5)), 1)
+
+    def test_either_end_can_be_deleted_while_audio_comes_by_tcp(self):
+        a, b = self.lan.host(), self.lan.host()
+        b.drop("input", "meta l4proto udp")
+        spoiling = ["env", "MALLOC_PERTURB_=165"]  # of what is freed
+        near, far = Pd(a, signal=tone(), launcher=spoiling), Pd(b, launcher=spoiling)
+        near.subpatch("room", ["#X obj 0 0 aoo_send~ 1 6000;", "#X obj 0 0 r sender;", "#X connect 1 0 0 0;"])
+        near.at(0, "sender rtsp 8554 room", "sender start")
+        lasting = near.object("aoo_send~ 1", ins=1)
+        lasting.at(0, "rtsp 8555 hall", "start")
+        far.subpatch("room", ["#X obj 0 0 aoo_receive~ 1 7000;", "#X obj 0 0 r receiver;", "#X connect 1 0 0 0;"])
+        far.at(0.1, f"receiver rtsp rtsp://{a.ipv4}:8555/hall")
+        receiver = far.object("aoo_receive~ 1", outs=1)
+        receiver.at(0.1, f"rtsp rtsp://{a.ipv4}:8554/room")
+        for pd in (near, far):
+            pd.at(4, "pd-room clear")
+        play(near, far, seconds=4.3)
+        self.assertTrue(receiver.events("start", until=4))
+        self.assert_error(far.window, "8554/room", "closed the connection")
+        self.assertEqual(len(lasting.events("remove", since=4)), 1)

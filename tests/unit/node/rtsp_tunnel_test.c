@@ -2,6 +2,7 @@
 #define _GNU_SOURCE
 #include "node/rtp/rtsp_tunnel.h"
 
+#include "stream/source.h"
 #include "support/check.h"
 
 #include <math.h>
@@ -102,7 +103,43 @@ TEST(messages_come_in_order_until_one_is_too_long)
     assert_string_equal(line.in, "A * RTSP/1.0\r\n\r\nB * RTSP/1.0\r\n\r\n");
 }
 
+/* Its BYE is addressed to a tunnel that has been freed. */
+TEST(a_source_can_leave_straight_after_its_tunnel_has_closed)
+{
+    enum { FRAMES = 48 };
+    const struct format format = {.codec = CODEC_PCM,
+                                  .channels = 1,
+                                  .rate_hz = 48000,
+                                  .block_frames = FRAMES,
+                                  .encoding = PCM_INT16};
+    struct source *source = source_create(&format, 1);
+    struct endpoint sink = {tcp_remote_address(near), ANY_ID};
+    sink.address.dialect = DIALECT_RTP;
+    sink.address.tunnel = rtsp_tunnel_id(tunnel);
+    assert_true(source_prepare(source, format.rate_hz, 1, FRAMES));
+    assert_null(source_add_sink(source, &sink, true));
+    source_start(source, 0, NULL);
+    assert_true(node_attach(node, source_member(source)));
+
+    float silence[FRAMES] = {0};
+    uint8_t bytes[PACKET_BYTES];
+    size_t heard = 0;
+    for (int i = 0; i < MOST_WAITS && heard < sizeof bytes; i++) {
+        source_capture(source, (struct planes){silence, FRAMES}, FRAMES, node_seconds());
+        usleep(WAIT_US);
+        size_t size = 0;
+        if (tcp_read(far, bytes, sizeof bytes, &size) == 0) heard += size;
+    }
+    assert_true(heard >= sizeof bytes);
+    rtsp_tunnel_close(tunnel, &line);
+    tunnel = NULL;
+    node_detach_for_good(node, source_member(source));
+    source_destroy(source);
+}
+
 RUN_TESTS(cmocka_unit_test_setup_teardown(
               a_far_end_that_does_not_read_loses_whole_packets_and_no_message, open_all, close_all),
           cmocka_unit_test_setup_teardown(messages_come_in_order_until_one_is_too_long, open_all,
-                                          close_all))
+                                          close_all),
+          cmocka_unit_test_setup_teardown(a_source_can_leave_straight_after_its_tunnel_has_closed,
+                                          open_all, close_all))
