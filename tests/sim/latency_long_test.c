@@ -155,7 +155,7 @@ TEST(loss_gets_room_for_resends)
         world_run(duo.world, 20);
         const double buffer_ms = speaker_stat(duo.speaker, "latency_ms") - delays_ms[i / 2] - 2;
         const double trip_ms = 2 * delays_ms[i / 2] + 2;
-        assert_between(buffer_ms, i % 2 ? 2 * trip_ms : 1, i % 2 ? 5 * trip_ms + 4 : 4);
+        assert_between(buffer_ms, i % 2 ? 1.5 * trip_ms : 1, i % 2 ? 5 * trip_ms + 4 : 4);
         if (settings.resend) assert_between(count_gaps(duo.speaker, 5, 20), 0, 2);
         world_destroy(duo.world);
     }

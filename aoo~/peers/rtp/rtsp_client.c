@@ -44,7 +44,7 @@ static void follow_control(char url[RTSP_URL_BYTES], const char *control)
 {
     if (!*control || strcmp(control, "*") == 0) return;
     struct page page = {0};
-    if (!strstr(control, "://"))
+    if (*url && !strstr(control, "://"))
         page_add(&page, "%s%s", url, url[strlen(url) - 1] == '/' ? "" : "/");
     page_add(&page, "%s", control);
     text_copy(text_of(page.text), url, RTSP_URL_BYTES);
