@@ -195,6 +195,7 @@ struct message {
     int32_t from_id;
     int32_t salt;       /* format, data, cue, repair, extent, recall and resend */
     bool is_translated; /* an interpreter has made it, of another dialect's packets */
+    bool is_by_proxy;   /* or has made it up, in the name of a sink as that was listed */
     union {
         struct format_message format;
         struct data_message data;

@@ -189,6 +189,24 @@ TEST(reports_feed_the_stats_and_bye_ends_the_stream)
     world_destroy(duo.world);
 }
 
+TEST(a_removed_sink_gets_its_bye_while_a_group_remains)
+{
+    for (int port = WORLD_PORT; port <= WORLD_PORT + 2; port += 2) {
+        check_case("a group on port %d", port);
+        struct duo duo = rtp_duo((struct duo_plan){.signal = tone_signal(TONE_HZ, TONE_LEVEL)});
+        const struct endpoint sink = {speaker_endpoint(duo.speaker)->address, ANY_ID};
+        struct endpoint group = {world_group(!address_is_ipv4(&sink.address)), ANY_ID};
+        group.address.port = (uint16_t)port;
+        group.address.dialect = DIALECT_RTP;
+        assert_null(source_add_sink(duo.source, &group, true));
+        world_run(duo.world, 0.5);
+        assert_null(source_remove_sink(duo.source, &sink));
+        world_run(duo.world, 1.5);
+        assert_int_equal(tap.byes, 1);
+        world_destroy(duo.world);
+    }
+}
+
 TEST(a_receiver_says_bye_and_gets_no_more_pings)
 {
     struct duo duo = rtp_duo((struct duo_plan){.signal = tone_signal(TONE_HZ, TONE_LEVEL)});
@@ -429,6 +447,7 @@ RUN_TESTS(cmocka_unit_test(samples_pass_untouched_through_jitter_and_duplicates)
           cmocka_unit_test(packets_leave_evenly_from_a_host_with_a_long_buffer),
           cmocka_unit_test(numbers_run_on_across_notes_and_formats),
           cmocka_unit_test(reports_feed_the_stats_and_bye_ends_the_stream),
+          cmocka_unit_test(a_removed_sink_gets_its_bye_while_a_group_remains),
           cmocka_unit_test(a_receiver_says_bye_and_gets_no_more_pings),
           cmocka_unit_test(sender_reports_bring_senders_into_step),
           cmocka_unit_test(sync_clock_holds_between_the_reports_of_a_card_that_is_far_off),

@@ -111,6 +111,11 @@ static void receive(struct member *member, const struct message *message,
     }
     struct target *targets[MAX_FAR_ENDS];
     const int count = targets_behind(&sender->station.targets, &from, targets);
+
+    /* A proxy that was taken for a group's listener would never learn that its sink is removed. */
+    if (message->is_by_proxy && count > 0 &&
+        !address_equal(&targets[0]->endpoint.address, &from.address))
+        return;
     for (int i = 0; i < count; i++)
         receive_about(sender, targets[i], &from, address, message, i == 0);
 }

@@ -93,8 +93,8 @@ static void hand_in(const struct feed *feed, const struct principal *principal,
                     enum message_kind kind, struct ping_message ping)
 {
     const int32_t id = feed->endpoint.id == ANY_ID ? 0 : feed->endpoint.id;
-    principal->hand_in(principal, &feed->endpoint.address,
-                       &(struct message){.kind = kind, .from_id = id, .ping = ping});
+    const struct message message = {.kind = kind, .from_id = id, .is_by_proxy = true, .ping = ping};
+    principal->hand_in(principal, &feed->endpoint.address, &message);
 }
 
 static void note_time(struct rtp_listener *listener, const struct rtcp *rtcp, double now)
