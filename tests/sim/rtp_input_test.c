@@ -119,6 +119,21 @@ TEST(pauses_and_rounded_timestamps_are_no_other_format)
     world_destroy(peer.world);
 }
 
+/* A packet that begins with a zero byte is also valid Opus of 480 frames. */
+TEST(quiet_pcm_with_rounded_timestamps_is_not_taken_for_opus)
+{
+    struct rtp_peer peer = rtp_peer_create(L16_MONO, with_latency(40));
+    uint8_t bytes[960] = {0};
+    for (size_t i = 1; i < sizeof bytes; i += 2) bytes[i] = 0xff;
+    for (int n = 0; n < 50; n++) {
+        rtp_peer_send(&peer, bytes, sizeof bytes, n % 2 ? 479 : 481);
+        world_run(peer.world, 0.01);
+    }
+    assert_int_equal(count_events(&peer.speaker->log, EVENT_PROBLEM), 0);
+    assert_true(peak(peer.speaker, 0, 0.3, 0.6) > 0.005);
+    world_destroy(peer.world);
+}
+
 TEST(a_wrong_rate_is_measured)
 {
     const struct {
@@ -248,6 +263,7 @@ RUN_TESTS(cmocka_unit_test(another_format_is_muted_and_named_until_it_is_right),
           cmocka_unit_test(a_change_of_format_in_mid_stream_never_sounds),
           cmocka_unit_test(a_static_type_names_its_codec),
           cmocka_unit_test(pauses_and_rounded_timestamps_are_no_other_format),
+          cmocka_unit_test(quiet_pcm_with_rounded_timestamps_is_not_taken_for_opus),
           cmocka_unit_test(a_wrong_rate_is_measured),
           cmocka_unit_test(nothing_of_an_opening_burst_is_skipped),
           cmocka_unit_test(the_clock_of_a_sender_with_a_head_start_is_followed),

@@ -35,8 +35,9 @@ static enum finding examine_pcm(const struct logged_packet *packet, int frames, 
 {
     if (step == frames) return AGREES;
     if (step > frames && ends_sound) return PAUSES;
-    if (bytes_per_frame(packet, step) || lasts_as_opus(packet, step)) return IS_ANOTHER_FORMAT;
-    return 8 * llabs(step - frames) < frames ? AGREES : IS_DOUBTFUL;
+    if (bytes_per_frame(packet, step)) return IS_ANOTHER_FORMAT;
+    if (8 * llabs(step - frames) < frames) return AGREES; /* Opus is never as large as that */
+    return lasts_as_opus(packet, step) ? IS_ANOTHER_FORMAT : IS_DOUBTFUL;
 }
 
 static enum finding examine_opus(const struct logged_packet *packet, int64_t step,
