@@ -100,7 +100,12 @@ static struct range around(double middle, double tolerance)
 
 static bool has_pings(const struct judge *judge)
 {
-    return judge->scenario->dialect != DIALECT_AOO1 && judge->scenario->dialect != DIALECT_RTP;
+    return judge->scenario->dialect != DIALECT_AOO1;
+}
+
+static bool can_resend(const struct judge *judge)
+{
+    return has_pings(judge) && judge->scenario->dialect != DIALECT_RTP;
 }
 
 static bool is_native(const struct judge *judge)
@@ -513,7 +518,7 @@ static bool has_time_to_resend(const struct judge *judge, struct stats stats)
 {
     const double way_ms = judge->run->delay_ms + judge->scenario->network.jitter_ms;
     const double wait_ms = 2 * block_ms(judge) + 2 * card_burst_ms(plan_at(judge, AT_SOURCE)) + 15;
-    return has_pings(judge) && !judge->run->settings.auto_latency &&
+    return can_resend(judge) && !judge->run->settings.auto_latency &&
            stats.heard_latency_ms > 4 * way_ms + wait_ms;
 }
 
@@ -570,7 +575,7 @@ static void judge_losses(struct judge *judge, struct stats before)
     expect(judge, ALWAYS, "losses: repaired and concealed", repaired + concealed,
            counted_losses(judge));
     if (is_mendable) expect(judge, ALWAYS, "losses: concealed", concealed, around(0, 0));
-    if (judge->scenario->fec_percent == 0 && has_pings(judge) &&
+    if (judge->scenario->fec_percent == 0 && can_resend(judge) &&
         (judge->scenario->network.keeps_order || judge->scenario->network.jitter_ms == 0))
         expect(judge, ALWAYS, "losses: resent", after.resent - before.resent,
                (struct range){repaired, after.source_resent - before.source_resent});
