@@ -129,6 +129,13 @@ static bool has_new_rate(const struct voice *voice, const struct slice *slice)
     return fabs(clock_ratio(voice, slice) - voice->clock_ratio) > NEW_RATE_STEP;
 }
 
+/* By being early. With hardly any of its buffer missing, the gap was a loss and is concealed. */
+static bool may_have_caused_gap(const struct voice *voice)
+{
+    const double harmless = greater(IN_PLACE_SECONDS, voice->schedule->buffer_seconds / 100);
+    return voice->since_gap_seconds < RECENT_GAP_SECONDS && voice->behind_seconds < -harmless;
+}
+
 /* A jump is a short dip in level, so the servo is preferred unless the sound is broken anyway. */
 static bool must_jump(const struct voice *voice, const struct slice *slice)
 {
@@ -137,7 +144,7 @@ static bool must_jump(const struct voice *voice, const struct slice *slice)
     if (voice->schedule->must_not_be_early && behind < -MAX_EARLY_SECONDS) return true;
     if (has_new_rate(voice, slice) && fabs(behind) > GLIDE_SECONDS) return true;
     if (slice->is_after_xrun) return fabs(behind) > IN_PLACE_SECONDS;
-    if (voice->since_gap_seconds < RECENT_GAP_SECONDS && behind < -IN_PLACE_SECONDS) return true;
+    if (may_have_caused_gap(voice)) return true;
     return !voice->plan.is_steered &&
            fabs(behind) > greater(voice->schedule->buffer_seconds / 2, 6 * IN_PLACE_SECONDS);
 }
