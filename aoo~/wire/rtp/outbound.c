@@ -11,6 +11,9 @@ static const double PING_SECONDS = 1;
 
 static const double REPORT_LIFE_SECONDS = 10;
 
+/* When no newer time has come for this long, the receiver's clock has been set back. */
+static const double COPY_SECONDS = 3;
+
 struct rtp_listener {
     struct feed feed;
     bool is_listed;
@@ -21,11 +24,12 @@ struct rtp_listener {
     double ping_sent, pong_at;
     uint32_t reporter_ssrc;
 
-    /* Receivers' times, which the next report answers. A group has many. */
+    /* Each receiver's newest time, which the next report answers. A group has many. */
     int time_count;
     struct {
         uint32_t ssrc, time;
         double arrived;
+        bool is_owed;
     } times[RTCP_MAX_ITEMS];
 };
 
@@ -97,25 +101,35 @@ static void hand_in(const struct feed *feed, const struct principal *principal,
     principal->hand_in(principal, &feed->endpoint.address, &message);
 }
 
-static void note_time(struct rtp_listener *listener, const struct rtcp *rtcp, double now)
+/* False for a copy or an overtaken report, which would pass for a long round trip. */
+static bool note_time(struct rtp_listener *listener, const struct rtcp *rtcp, double now)
 {
+    const uint32_t time = rtcp_short_time(rtcp->reference_time);
     int i = 0;
     while (i < listener->time_count && listener->times[i].ssrc != rtcp->ssrc) i++;
-    if (i == RTCP_MAX_ITEMS) return;
+    if (i < listener->time_count && (int32_t)(time - listener->times[i].time) <= 0 &&
+        now < listener->times[i].arrived + COPY_SECONDS)
+        return false;
+    if (i == RTCP_MAX_ITEMS) {
+        for (i = 0; i < RTCP_MAX_ITEMS && listener->times[i].is_owed;) i++;
+        if (i == RTCP_MAX_ITEMS) return true;
+    }
     listener->time_count += i == listener->time_count;
     listener->times[i].ssrc = rtcp->ssrc;
-    listener->times[i].time = rtcp_short_time(rtcp->reference_time);
+    listener->times[i].time = time;
     listener->times[i].arrived = now;
+    listener->times[i].is_owed = true;
+    return true;
 }
 
 static void take_report(struct rtp_listener *listener, const struct rtcp *rtcp,
                         const struct reception_report *report, struct instant now)
 {
+    if (rtcp->reference_time && !note_time(listener, rtcp, now.seconds)) return;
     rtcp_round_trip(report->last_report, report->delay, now, &listener->round_trip_seconds);
     listener->loss = report->loss;
     listener->heard_at = now.seconds;
     listener->reporter_ssrc = rtcp->ssrc;
-    if (rtcp->reference_time) note_time(listener, rtcp, now.seconds);
 }
 
 /* The audio goes on, as the patch has asked, but nobody answers pings any more. */
@@ -154,11 +168,13 @@ static void report(const struct rtp_outbound *outbound, const struct principal *
 {
     const struct feed *feed = &listener->feed;
     struct rtcp rtcp = feed_report(feed, principal->now);
-    for (int i = 0; i < listener->time_count; i++)
+    for (int i = 0; i < listener->time_count; i++) {
+        if (!listener->times[i].is_owed) continue;
+        listener->times[i].is_owed = false;
         rtcp.answers[rtcp.answer_count++] =
             (struct time_answer){listener->times[i].ssrc, listener->times[i].time,
                                  rtcp_delay(principal->now.seconds - listener->times[i].arrived)};
-    listener->time_count = 0;
+    }
     if (!listener->is_listed) rtcp.byes[rtcp.bye_count++] = feed->ssrc;
     struct address to = feed->endpoint.address;
     if (to.port < UINT16_MAX) to.port++;
