@@ -94,7 +94,7 @@ static bool prepare(struct receive_object *receiver, t_signal **signals)
     }
     if (signals_bind(&object->signals, signals, object->channels, frames, object->is_multichannel))
         return true;
-    complain(&object->pd, "out of memory, so it stays silent");
+    post_error(&object->pd, "out of memory, so it stays silent");
     return false;
 }
 
@@ -132,7 +132,7 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
     receiver->rate_hz = object_default_rate_hz();
     receiver->sink = sink_create(&receiver->settings, receiver->rate_hz, node_random_seed());
     if (!receiver->sink ||
-        !object_init(object, &RECEIVE_OBJECT_KIND, sink_member(receiver->sink), place)) {
+        !object_init(object, &RECEIVE_OBJECT_KIND, sink_local_endpoint(receiver->sink), place)) {
         pd_free(&object->pd.ob_pd);
         return NULL;
     }

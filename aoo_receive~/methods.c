@@ -1,6 +1,6 @@
 /* The receiver's methods. */
 #include "base/numbers.h"
-#include "pd/parcel_atoms.h"
+#include "pd/data_atoms.h"
 #include "pd/status_method.h"
 #include "receive_object.h"
 
@@ -20,8 +20,8 @@ static void invite(void *self, struct args *args)
     need_port(receiver, args);
     struct endpoint source = object_take_endpoint(self, args);
     source.address.dialect = DIALECT_AUTO;
-    struct parcel metadata;
-    void *bytes = args_remain(args) ? args_parcel(args, MAX_METADATA_BYTES, &metadata) : NULL;
+    struct typed_data metadata;
+    void *bytes = args_remain(args) ? args_data(args, MAX_METADATA_BYTES, &metadata) : NULL;
     if (args_end(args))
         object_report(args, &source,
                       sink_invite(receiver->sink, &source, bytes ? &metadata : NULL));

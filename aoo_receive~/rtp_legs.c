@@ -4,7 +4,7 @@
 
 static void complain_of_second(const struct object *object, const struct problem *problem)
 {
-    complain(&object->pd, "%s; the stream plays without its second path", problem->text);
+    post_error(&object->pd, "%s; the stream plays without its second path", problem->text);
 }
 
 static bool is_among(const struct address groups[RTP_MAX_LEGS], const struct address *group)
@@ -27,9 +27,10 @@ bool rtp_legs_open(struct rtp_legs *legs, struct object *object, const struct sd
                    struct problem *problem)
 {
     struct binding *binding = &object->binding;
-    if (sdp->port && !(sdp->reception.legs[0].group.is_group
-                           ? binding_move_for_group(binding, sdp->port, problem)
-                           : binding_move(binding, sdp->port, binding->member->id, problem)))
+    if (sdp->port &&
+        !(sdp->reception.legs[0].group.is_group
+              ? binding_move_for_group(binding, sdp->port, problem)
+              : binding_move(binding, sdp->port, binding->local_endpoint->id, problem)))
         return false;
 
     const struct rtp_reception *reception = &sdp->reception;
@@ -67,7 +68,7 @@ void rtp_legs_follow(struct rtp_legs *legs, struct object *object)
     struct rtcp_port *second = NULL;
     if (port && port != legs->second_port) {
         second = rtcp_port_open_leg(port, legs->second_port, legs->second_group.is_group,
-                                    binding->member, &object->admission, &problem);
+                                    binding->local_endpoint, &object->admission, &problem);
         if (!second) complain_of_second(object, &problem);
     }
     if (second)

@@ -1,7 +1,7 @@
 /* The four ways in which the receiver learns of an RTP stream: by hand, SDP, SAP and RTSP. Each
  * takes the place of the one before. */
 #include "node/problem.h"
-#include "node/rtp/rtsp_caller.h"
+#include "node/rtp/rtsp_player.h"
 #include "node/rtp/sap_port.h"
 #include "pd/rtp/sideline.h"
 #include "peers/rtp/stream_name.h"
@@ -24,7 +24,7 @@ struct rtp_receiver {
     char picked[SDP_NAME_BYTES];  /* as the patch has said it */
     char matched[SDP_NAME_BYTES]; /* as it is announced; empty until then */
 
-    struct rtsp_caller *caller;
+    struct rtsp_player *caller;
 };
 
 /* NULL unless the message may be carried out. */
@@ -40,7 +40,7 @@ static struct rtp_receiver *begin(struct receive_object *receiver, struct args *
 
 static void stop_following(struct rtp_receiver *rtp)
 {
-    rtsp_caller_close(rtp->caller);
+    rtsp_player_close(rtp->caller);
     rtp->caller = NULL;
     *rtp->picked = *rtp->matched = '\0';
 }
@@ -50,8 +50,8 @@ static bool tune(struct receive_object *receiver, const struct sdp *sdp, struct 
 {
     if (!rtp_legs_open(&receiver->rtp->legs, &receiver->object, sdp, problem)) return false;
     receiver->rtp->is_receiving = sdp->reception.payload_count > 0;
-    object_instruct_rtp(&receiver->object,
-                        &(struct rtp_instruction){RTP_RECEIVE, .reception = sdp->reception});
+    object_configure_rtp(&receiver->object,
+                         &(struct rtp_setting){RTP_RECEIVE, .reception = sdp->reception});
     return true;
 }
 
@@ -129,8 +129,8 @@ static void play_entry(struct receive_object *receiver, const struct sap_entry *
     struct problem problem;
     memcpy(receiver->rtp->matched, entry->sdp.name, SDP_NAME_BYTES);
     if (!entry->is_playable || !tune_to(receiver, &entry->sdp, &problem))
-        complain(&receiver->object.pd, "sap: %s: %s", entry->sdp.name,
-                 entry->is_playable ? problem.text : entry->sdp.problem);
+        post_error(&receiver->object.pd, "sap: %s: %s", entry->sdp.name,
+                   entry->is_playable ? problem.text : entry->sdp.problem);
 }
 
 /* The very name counts first. Of those that only read the same in Pd, the first keeps its place. */
@@ -142,10 +142,10 @@ static void consider(struct receive_object *receiver, const struct sap_entry *en
     if (strcmp(name, rtp->picked) == 0 || strcmp(name, rtp->matched) == 0 || !*rtp->matched)
         play_entry(receiver, entry);
     else if (strcmp(rtp->matched, rtp->picked) != 0)
-        complain(&receiver->object.pd,
-                 "sap: Pd reads both '%s' and '%s' as '%s', and the first is played; for the "
-                 "other, put a backslash before each space in its name",
-                 rtp->matched, name, rtp->picked);
+        post_error(&receiver->object.pd,
+                   "sap: Pd reads both '%s' and '%s' as '%s', and the first is played; for the "
+                   "other, put a backslash before each space in its name",
+                   rtp->matched, name, rtp->picked);
 }
 
 static void tell_of(void *self, const struct sap_entry *entry, bool is_there)
@@ -202,7 +202,7 @@ static bool take_free_port(struct binding *binding, struct problem *problem)
         if (!node) return false;
         const bool will_do = node_port(node) % 2 == 0 || tries == EVEN_PORT_TRIES;
         const bool has_moved =
-            will_do && binding_move(binding, node_port(node), binding->member->id, problem);
+            will_do && binding_move(binding, node_port(node), binding->local_endpoint->id, problem);
         node_close(node);
         if (will_do) return has_moved;
     }
@@ -220,7 +220,7 @@ static void open_url(void *self, struct args *args)
     if (binding->node || take_free_port(binding, &problem)) {
         stop_following(rtp);
         take_no_stream(self);
-        rtp->caller = rtsp_caller_open(url->s_name, &problem);
+        rtp->caller = rtsp_player_open(url->s_name, &problem);
         if (rtp->caller) return;
     }
     args_fail(args, "%s", problem.text);
@@ -235,10 +235,10 @@ static void follow_caller(struct receive_object *receiver)
         stop_following(rtp);
     } else {
         const struct sdp *sdp =
-            rtsp_caller_poll(rtp->caller, node_port(object->binding.node), &problem);
+            rtsp_player_poll(rtp->caller, node_port(object->binding.node), &problem);
         if (sdp) tune(receiver, sdp, &problem);
     }
-    if (*problem.text) complain(&object->pd, "rtsp: %s", problem.text);
+    if (*problem.text) post_error(&object->pd, "rtsp: %s", problem.text);
 }
 
 static void stop_listening(struct rtp_receiver *rtp)

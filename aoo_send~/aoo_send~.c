@@ -86,8 +86,8 @@ static int count_multichannel_inputs(struct send_object *sender, const t_signal 
 {
     int offered = signals_count_channels(signal);
     if (offered > MAX_CHANNELS && offered != sender->offered_channels)
-        complain(&sender->object.pd, "the input has %d channels; only the first %d are sent",
-                 offered, MAX_CHANNELS);
+        post_error(&sender->object.pd, "the input has %d channels; only the first %d are sent",
+                   offered, MAX_CHANNELS);
     sender->offered_channels = offered;
     return min_int(offered, MAX_CHANNELS);
 }
@@ -108,7 +108,7 @@ static void dsp(struct send_object *sender, t_signal **signals)
                                          object->is_multichannel))
         dsp_add(perform, 1, sender);
     else
-        complain(&object->pd, "out of memory, so nothing is sent");
+        post_error(&object->pd, "out of memory, so nothing is sent");
 }
 
 static void *create(t_symbol *name, int count, t_atom *atoms)
@@ -130,7 +130,7 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
     sender->format = format_wish_resolve(&sender->wish, intake.channels, intake.rate_hz);
     sender->source = source_create(&sender->format, node_random_seed());
     if (!sender->source ||
-        !object_init(object, &SEND_OBJECT_KIND, source_member(sender->source), place)) {
+        !object_init(object, &SEND_OBJECT_KIND, source_local_endpoint(sender->source), place)) {
         pd_free(&object->pd.ob_pd);
         return NULL;
     }

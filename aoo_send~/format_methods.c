@@ -20,7 +20,7 @@ void send_object_follow_intake(struct send_object *sender)
 
     const char *problem = format_problem(&format);
     if (problem) {
-        complain(&sender->object.pd, "the format cannot follow the input: %s", problem);
+        post_error(&sender->object.pd, "the format cannot follow the input: %s", problem);
         return;
     }
     sender->format = format;
@@ -48,9 +48,9 @@ void send_object_set_format(void *self, struct args *args)
     object_report(args, NULL, format_problem(&format));
     if (args->has_failed) return;
     if (wish.format.channels != asked.format.channels)
-        complain(args->owner,
-                 "format: the channel count is %d; there are inlets for %d, so using that",
-                 asked.format.channels, format.channels);
+        post_error(args->owner,
+                   "format: the channel count is %d; there are inlets for %d, so using that",
+                   asked.format.channels, format.channels);
 
     if (!format_equal(&format, &sender->format))
         source_set_format(sender->source, &format);

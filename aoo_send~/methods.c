@@ -1,5 +1,5 @@
 /* The sender's table of methods, and those about its sinks and its stream. */
-#include "pd/parcel_atoms.h"
+#include "pd/data_atoms.h"
 #include "pd/status_method.h"
 #include "send_object.h"
 
@@ -106,8 +106,8 @@ static int offset_frames(const struct send_object *sender)
 static void start(void *self, struct args *args)
 {
     struct send_object *sender = self;
-    struct parcel metadata;
-    void *bytes = args_remain(args) ? args_parcel(args, MAX_METADATA_BYTES, &metadata) : NULL;
+    struct typed_data metadata;
+    void *bytes = args_remain(args) ? args_data(args, MAX_METADATA_BYTES, &metadata) : NULL;
     if (args_end(args))
         source_start(sender->source, offset_frames(sender), bytes ? &metadata : NULL);
     free(bytes);
@@ -123,9 +123,10 @@ static void send_cue(void *self, struct args *args)
 {
     struct send_object *sender = self;
     int32_t channel = args_whole(args, "the channel", 0, INT32_MAX);
-    struct parcel parcel;
-    void *bytes = args_parcel(args, MAX_CUE_BYTES, &parcel);
-    if (args_end(args) && !source_send_cue(sender->source, offset_frames(sender), channel, &parcel))
+    struct typed_data content;
+    void *bytes = args_data(args, MAX_CUE_BYTES, &content);
+    if (args_end(args) &&
+        !source_send_cue(sender->source, offset_frames(sender), channel, &content))
         args_fail(args, "a stream message needs a stream; expected 'start' first");
     free(bytes);
 }

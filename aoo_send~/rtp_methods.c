@@ -86,7 +86,7 @@ static const char *obstacle(const struct send_object *sender)
 static void set_packing(struct send_object *sender, struct rtp_packing packing)
 {
     sender->rtp->packing = packing;
-    object_instruct_rtp(&sender->object, &(struct rtp_instruction){RTP_PACK, .packing = packing});
+    object_configure_rtp(&sender->object, &(struct rtp_setting){RTP_PACK, .packing = packing});
 }
 
 static void set_packet_time(void *self, struct args *args)
@@ -164,7 +164,7 @@ static void follow_announcement(struct send_object *sender)
         rtp->announced_interface = sender->object.binding.interface;
         struct problem problem;
         rtp->announcer = sap_announcer_open(&offer, interface, &problem);
-        if (!rtp->announcer) complain(&sender->object.pd, "sap: %s", problem.text);
+        if (!rtp->announcer) post_error(&sender->object.pd, "sap: %s", problem.text);
         if (!rtp->announcer) *old->name = '\0';
         if (sap_is_desktop_group(&offer.to) && strcmp(rtp_payload_name(&offer.payload), "L24") == 0)
             post("aoo_send~: sap: PipeWire plays this stream, but PulseAudio needs 16 bits: "
@@ -173,7 +173,7 @@ static void follow_announcement(struct send_object *sender)
     }
     struct problem failure;
     if (rtp->announcer && !sap_announcer_poll(rtp->announcer, &failure))
-        complain(&sender->object.pd, "sap: %s", failure.text);
+        post_error(&sender->object.pd, "sap: %s", failure.text);
 }
 
 static bool switch_audio(void *self, const struct address *to, bool is_on)
@@ -238,7 +238,7 @@ void send_object_tend_rtp(void *self, bool is_poll)
         const struct rtsp_stage stage = stage_of(sender);
         struct problem problem;
         rtsp_server_poll(rtp->server, &stage, &object->admission, &problem);
-        if (*problem.text) complain(&object->pd, "rtsp: %s", problem.text);
+        if (*problem.text) post_error(&object->pd, "rtsp: %s", problem.text);
     }
 }
 

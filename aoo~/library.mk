@@ -10,7 +10,7 @@ make-lib-executable = yes
 lib.setup.sources = $(entry.sources)
 common.sources = $(core.sources) $(glue.sources) $(if $(is-any-private),$(private.sources))
 datafiles = $(wildcard $(addprefix $(root)/,help/*.pd abstractions/* LICENSE README.md))
-datafiles += $(root)/aoo~/program/aoo-server.service
+datafiles += $(root)/aoo~/program/server/aoo-server.service
 
 # Pd finds a class without -lib only in a file of its name. Each of these gets a stub that loads
 # the one real binary, so that all objects share its ports.

@@ -3,7 +3,7 @@
 find = $(sort $(patsubst $(root)/%,%,$(wildcard $(addprefix $(root)/,$1))))
 
 entry.sources := $(call find,aoo~/*.c)
-program.sources := $(call find,aoo~/program/*.c)
+program.sources := $(call find,aoo~/program/server/*.c)
 
 # For Windows, a file in os/windows/ takes the place of the one of its name in os/.
 windows.sources := $(call find,aoo~/os/windows/*.c)

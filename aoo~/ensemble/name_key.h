@@ -3,7 +3,7 @@
  * digits and `-_.`. Saved patches hold keys, so this form is fixed. */
 #pragma once
 
-#include "peers/sighting.h"
+#include "peers/discovery_event.h"
 
 #include <stddef.h>
 

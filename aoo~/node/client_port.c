@@ -41,7 +41,7 @@ static bool start(struct client_port *self, int port, struct problem *problem)
     if (!self->hotline) return false;
     self->client = client_create(self->hotline, node_port(self->node), node_random_seed());
     if (!self->client) return problem_set(problem, "out of memory");
-    node_attach_guest(self->node, client_guest(self->client));
+    node_attach_hook(self->node, client_hook(self->client));
     return true;
 }
 
@@ -57,7 +57,7 @@ struct client_port *client_port_open(int port, struct problem *problem)
 void client_port_close(struct client_port *self)
 {
     if (!self) return;
-    if (self->client) node_detach_guest(self->node, client_guest(self->client));
+    if (self->client) node_detach_hook(self->node, client_hook(self->client));
     tcp_hotline_stop(self->hotline);
     client_destroy(self->client);
     lock_acquire(lock_of_process());
@@ -68,9 +68,9 @@ void client_port_close(struct client_port *self)
     free(self);
 }
 
-bool client_port_order(struct client_port *self, const struct order *order)
+bool client_port_post_command(struct client_port *self, const struct client_command *command)
 {
-    const bool is_given = client_order(self->client, order);
+    const bool is_given = client_post_command(self->client, command);
     node_wake(self->node);
     return is_given;
 }
@@ -82,26 +82,29 @@ static int index_of(const struct client_port *self, const struct peer_name *name
     return i;
 }
 
-static void follow(struct client_port *self, const struct news *news)
+static void follow(struct client_port *self, const struct rendezvous_event *event)
 {
-    const bool is_there = news->kind == NEWS_PEER_JOIN || news->kind == NEWS_PEER_CHANGE;
-    if (!is_there && news->kind != NEWS_PEER_LEAVE && news->kind != NEWS_PEER_FORGOTTEN) return;
+    const bool is_there =
+        event->kind == RENDEZVOUS_PEER_JOIN || event->kind == RENDEZVOUS_PEER_CHANGE;
+    if (!is_there && event->kind != RENDEZVOUS_PEER_LEAVE &&
+        event->kind != RENDEZVOUS_PEER_FORGOTTEN)
+        return;
     lock_acquire(lock_of_process());
-    int i = index_of(self, news->address.peer);
+    int i = index_of(self, event->address.peer);
     if (is_there && i < MAX_PEERS_OF_CLIENT) {
         if (i == self->peer_count) self->peer_count++;
-        self->peers[i] = (struct listed_peer){news->address, news->id, news->is_relayed};
+        self->peers[i] = (struct listed_peer){event->address, event->id, event->is_relayed};
     } else if (i < self->peer_count) {
         for (self->peer_count--; i < self->peer_count; i++) self->peers[i] = self->peers[i + 1];
     }
     lock_release(lock_of_process());
 }
 
-struct news *client_port_take_news(struct client_port *self)
+struct rendezvous_event *client_port_take_event(struct client_port *self)
 {
-    struct news *news = news_take(client_news(self->client));
-    if (news) follow(self, news);
-    return news;
+    struct rendezvous_event *event = rendezvous_events_take(client_events(self->client));
+    if (event) follow(self, event);
+    return event;
 }
 
 const struct listed_peer *client_port_peers(const struct client_port *self, int *count)

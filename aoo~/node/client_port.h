@@ -12,10 +12,10 @@ struct client_port *client_port_open(int port, struct problem *problem);
 void client_port_close(struct client_port *self);
 
 /* False without memory. */
-bool client_port_order(struct client_port *self, const struct order *order);
+bool client_port_post_command(struct client_port *self, const struct client_command *command);
 
 /* For free(); NULL if there is none. The list of peers follows the news as it is taken. */
-struct news *client_port_take_news(struct client_port *self);
+struct rendezvous_event *client_port_take_event(struct client_port *self);
 
 struct listed_peer {
     struct address address; /* with its `peer` */

@@ -105,7 +105,7 @@ bool lan_send(struct lan *lan, const struct interface_choice *choice, const uint
     return has_left || !has_failed;
 }
 
-static bool is_from_this_machine(const struct lan *lan, const struct arrival *arrival)
+static bool is_from_this_machine(const struct lan *lan, const struct udp_arrival *arrival)
 {
     struct address host = arrival->packet.address;
     host.port = 0;
@@ -117,7 +117,8 @@ static bool is_from_this_machine(const struct lan *lan, const struct arrival *ar
     return false;
 }
 
-bool lan_find_origin(const struct lan *lan, const struct arrival *arrival, struct origin *origin)
+bool lan_find_origin(const struct lan *lan, const struct udp_arrival *arrival,
+                     struct origin *origin)
 {
     *origin = (struct origin){.address = arrival->packet.address};
     if (address_has_via(&origin->address)) return false;
@@ -129,7 +130,7 @@ bool lan_find_origin(const struct lan *lan, const struct arrival *arrival, struc
 }
 
 bool lan_is_heard(const struct lan *lan, const struct interface_choice *choice,
-                  const struct arrival *arrival)
+                  const struct udp_arrival *arrival)
 {
     return is_chosen(lan, choice, arrival->interface) || is_from_this_machine(lan, arrival);
 }

@@ -32,8 +32,9 @@ bool lan_send(struct lan *lan, const struct interface_choice *choice, const uint
               size_t size, struct problem *problem);
 
 /* False if it was not sent to a group, and so may come from anywhere in the world. */
-bool lan_find_origin(const struct lan *lan, const struct arrival *arrival, struct origin *origin);
+bool lan_find_origin(const struct lan *lan, const struct udp_arrival *arrival,
+                     struct origin *origin);
 
 /* Whether it came by the chosen interface, or from this machine. */
 bool lan_is_heard(const struct lan *lan, const struct interface_choice *choice,
-                  const struct arrival *arrival);
+                  const struct udp_arrival *arrival);

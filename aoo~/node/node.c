@@ -9,7 +9,7 @@
 #include "os/error.h"
 #include "os/lock.h"
 #include "os/thread.h"
-#include "stream/exchange.h"
+#include "stream/demux.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -26,12 +26,12 @@ struct node {
     atomic_bool is_closing;
     atomic_bool is_following; /* a host is in thread_follow_caller() */
 
-    struct lock *members_lock;
-    struct exchange exchange;
+    struct lock *demux_lock;
+    struct demux demux;
 
     struct multicast *multicast;
 
-    /* The thread's own; but a member that leaves sends with them, under `members_lock`. */
+    /* The thread's own; but a local endpoint that leaves sends with them, under `demux_lock`. */
     struct instant now;
     struct arp_queue arp_queue;
     struct failures failures;
@@ -66,19 +66,19 @@ static void deliver(void *owner, const struct packet *packets, int count)
             failures_note(&node->failures, &packets[i].address, errors[i], node->now.seconds);
 }
 
-/* Takes one batch of packets, if there is one, and services the members. Returns when that is due
- * again. */
+/* Takes one batch of packets, if there is one, and services the local endpoints. Returns when that
+ * is due again. */
 static double work(struct node *node, bool has_batch)
 {
-    lock_acquire(node->members_lock);
+    lock_acquire(node->demux_lock);
     node->now = node_now();
     if (has_batch) {
-        for (struct arrival arrival; udp_next(node->udp, &arrival);)
-            exchange_receive(&node->exchange, &arrival.packet, node->now, &node->outbox);
+        for (struct udp_arrival arrival; udp_next(node->udp, &arrival);)
+            demux_receive(&node->demux, &arrival.packet, node->now, &node->outbox);
         node->now.seconds = clock_seconds();
     }
-    const double due = exchange_service(&node->exchange, node->now, &node->outbox);
-    lock_release(node->members_lock);
+    const double due = demux_service(&node->demux, node->now, &node->outbox);
+    lock_release(node->demux_lock);
     return due;
 }
 
@@ -88,11 +88,11 @@ static void run(void *argument)
     while (!atomic_load(&node->is_closing)) {
         double due = work(node, udp_receive(node->udp));
         while (udp_receive(node->udp)) due = work(node, true);
-        lock_acquire(node->members_lock);
+        lock_acquire(node->demux_lock);
         failures_note_receiving(&node->failures, node_port(node), udp_take_receive_error(node->udp),
                                 node->now.seconds);
         due = fmin(due, arp_queue_service(&node->arp_queue, node->now.seconds));
-        lock_release(node->members_lock);
+        lock_release(node->demux_lock);
         udp_wait(node->udp, due - clock_seconds());
     }
 }
@@ -107,7 +107,7 @@ static void destroy(struct node *node)
     multicast_destroy(node->multicast);
     arp_queue_destroy(&node->arp_queue);
     udp_close(node->udp);
-    lock_destroy(node->members_lock);
+    lock_destroy(node->demux_lock);
     failures_clear(&node->failures);
     free(node);
 }
@@ -119,9 +119,9 @@ static const char *start(struct node *node, int port, bool is_for_groups)
     if (is_for_groups && udp_error_is_port_taken(error))
         error = udp_open_for_groups(port, &node->udp);
     if (error) return error_text(error);
-    node->members_lock = lock_create();
+    node->demux_lock = lock_create();
     node->multicast = multicast_create(node->udp);
-    if (!node->members_lock || !node->multicast) return "out of memory";
+    if (!node->demux_lock || !node->multicast) return "out of memory";
     node->arp_queue.udp = node->udp;
     node->outbox.deliver = deliver;
     node->outbox.owner = node;
@@ -193,44 +193,44 @@ int node_unicast_port(const struct node *node)
     return udp_port(node->udp);
 }
 
-bool node_attach(struct node *node, struct member *member)
+bool node_attach(struct node *node, struct local_endpoint *local_endpoint)
 {
-    lock_acquire(node->members_lock);
-    const bool is_added = exchange_add(&node->exchange, member);
-    lock_release(node->members_lock);
+    lock_acquire(node->demux_lock);
+    const bool is_added = demux_add(&node->demux, local_endpoint);
+    lock_release(node->demux_lock);
     if (is_added) node_wake(node);
     return is_added;
 }
 
-void node_detach(struct node *node, struct member *member)
+void node_detach(struct node *node, struct local_endpoint *local_endpoint)
 {
-    lock_acquire(node->members_lock);
-    exchange_remove(&node->exchange, member);
-    lock_release(node->members_lock);
+    lock_acquire(node->demux_lock);
+    demux_remove(&node->demux, local_endpoint);
+    lock_release(node->demux_lock);
 }
 
-void node_detach_for_good(struct node *node, struct member *member)
+void node_detach_for_good(struct node *node, struct local_endpoint *local_endpoint)
 {
-    lock_acquire(node->members_lock);
-    node->outbox.guests = node->exchange.guests; /* those of the last round may be gone */
-    member_leave(member, node_now(), &node->outbox);
-    exchange_remove(&node->exchange, member);
-    lock_release(node->members_lock);
+    lock_acquire(node->demux_lock);
+    node->outbox.hooks = node->demux.hooks; /* those of the last round may be gone */
+    local_endpoint_leave(local_endpoint, node_now(), &node->outbox);
+    demux_remove(&node->demux, local_endpoint);
+    lock_release(node->demux_lock);
 }
 
-void node_attach_guest(struct node *node, struct guest *guest)
+void node_attach_hook(struct node *node, struct packet_hook *hook)
 {
-    lock_acquire(node->members_lock);
-    exchange_add_guest(&node->exchange, guest);
-    lock_release(node->members_lock);
+    lock_acquire(node->demux_lock);
+    demux_add_hook(&node->demux, hook);
+    lock_release(node->demux_lock);
     node_wake(node);
 }
 
-void node_detach_guest(struct node *node, struct guest *guest)
+void node_detach_hook(struct node *node, struct packet_hook *hook)
 {
-    lock_acquire(node->members_lock);
-    exchange_remove_guest(&node->exchange, guest);
-    lock_release(node->members_lock);
+    lock_acquire(node->demux_lock);
+    demux_remove_hook(&node->demux, hook);
+    lock_release(node->demux_lock);
 }
 
 void node_wake(struct node *node)
@@ -247,7 +247,7 @@ void node_follow_caller(struct node *node)
 
 unsigned long node_malformed_packets(struct node *node)
 {
-    return atomic_load_explicit(&node->exchange.malformed_packets, memory_order_relaxed);
+    return atomic_load_explicit(&node->demux.malformed_packets, memory_order_relaxed);
 }
 
 bool node_take_problem(struct node *node, struct problem *problem)

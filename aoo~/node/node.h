@@ -3,8 +3,8 @@
  * thread; nothing else does. */
 #pragma once
 
-#include "stream/guest.h"
-#include "stream/member.h"
+#include "stream/local_endpoint.h"
+#include "stream/packet_hook.h"
 
 enum { PROBLEM_BYTES = 320 };
 
@@ -26,20 +26,21 @@ int node_port(const struct node *node);
 struct node *node_open_for_groups(int port, struct problem *problem);
 int node_unicast_port(const struct node *node);
 
-/* False if a member of that role has the same id on this port. */
-bool node_attach(struct node *node, struct member *member);
+/* False if a local endpoint of that role has the same id on this port. */
+bool node_attach(struct node *node, struct local_endpoint *local_endpoint);
 
-/* Once this returns, the node's thread will not touch the member again. */
-void node_detach(struct node *node, struct member *member);
+/* Once this returns, the node's thread will not touch the local endpoint again. */
+void node_detach(struct node *node, struct local_endpoint *local_endpoint);
 
-/* Likewise, after member_leave(). */
-void node_detach_for_good(struct node *node, struct member *member);
+/* Likewise, after local_endpoint_leave(). */
+void node_detach_for_good(struct node *node, struct local_endpoint *local_endpoint);
 
 /* The same for what is neither source nor sink. */
-void node_attach_guest(struct node *node, struct guest *guest);
-void node_detach_guest(struct node *node, struct guest *guest);
+void node_attach_hook(struct node *node, struct packet_hook *hook);
+void node_detach_hook(struct node *node, struct packet_hook *hook);
 
-/* Has the members serviced soon. Real-time safe: at most one system call, which cannot block. */
+/* Has the local endpoints serviced soon. Real-time safe: at most one system call, which cannot
+ * block. */
 void node_wake(struct node *node);
 
 /* Keeps the port's thread just below the caller, which may have become real-time, or ceased to be.
@@ -62,7 +63,7 @@ bool node_awaits_interface(struct node *node);
 bool node_set_ttl(struct node *node, int hops, struct problem *problem);
 bool node_set_dscp(struct node *node, int dscp, struct problem *problem);
 
-/* The clock that the members are given. Both are real-time safe. */
+/* The clock that the local endpoints are given. Both are real-time safe. */
 double node_seconds(void);
 struct instant node_now(void);
 

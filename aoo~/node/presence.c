@@ -1,6 +1,6 @@
 #include "node/presence.h"
 
-#include "base/handoff.h"
+#include "base/mpsc_queue.h"
 #include "node/interface_monitor.h"
 #include "node/lan.h"
 #include "node/problem.h"
@@ -15,7 +15,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_WAITING_SIGHTINGS = 256 }; /* further ones wait in the roster, which is bounded */
+enum { MAX_WAITING_EVENTS = 256 }; /* further ones wait in the roster, which is bounded */
 
 enum { LASTING_FAILURES = 3 }; /* messages in a row */
 
@@ -41,14 +41,14 @@ struct presence {
     struct problem problem; /* the caller's while the flag is set */
     atomic_bool has_problem;
 
-    atomic_int waiting_sightings; /* in these two */
-    struct handoff passed;
+    atomic_int waiting_events; /* in these two */
+    struct mpsc_queue passed;
     struct fifo taken;
 };
 
-struct passed_sighting {
+struct passed_event {
     struct link link;
-    struct sighting sighting;
+    struct discovery_event event;
 };
 
 static struct lobby *shared_lobby; /* under the process's lock */
@@ -66,20 +66,20 @@ static void send_notice(void *owner, const uint8_t *packet, size_t size)
     }
 }
 
-static void pass_sightings(struct presence *presence)
+static void pass_events(struct presence *presence)
 {
-    struct sighting sighting;
-    while (atomic_load(&presence->waiting_sightings) < MAX_WAITING_SIGHTINGS &&
-           roster_take_sighting(&presence->scout.roster, &sighting)) {
-        struct passed_sighting *passed = malloc(sizeof *passed);
+    struct discovery_event event;
+    while (atomic_load(&presence->waiting_events) < MAX_WAITING_EVENTS &&
+           roster_take_event(&presence->scout.roster, &event)) {
+        struct passed_event *passed = malloc(sizeof *passed);
         if (!passed) return;
-        passed->sighting = sighting;
-        atomic_fetch_add(&presence->waiting_sightings, 1);
-        handoff_give(&presence->passed, &passed->link);
+        passed->event = event;
+        atomic_fetch_add(&presence->waiting_events, 1);
+        mpsc_queue_push(&presence->passed, &passed->link);
     }
 }
 
-static void hear(struct lobby *lobby, const struct arrival *arrival, double now)
+static void hear(struct lobby *lobby, const struct udp_arrival *arrival, double now)
 {
     struct origin origin;
     if (!lan_find_origin(&lobby->lan, arrival, &origin)) return;
@@ -108,14 +108,14 @@ static double work(struct lobby *lobby)
 {
     const double now = clock_seconds();
     while (udp_receive(lobby->lan.udp))
-        for (struct arrival arrival; udp_next(lobby->lan.udp, &arrival);)
+        for (struct udp_arrival arrival; udp_next(lobby->lan.udp, &arrival);)
             hear(lobby, &arrival, now);
 
     double due = INFINITY;
     for (struct presence *presence = lobby->presences; presence; presence = presence->next) {
         due = fmin(due,
                    scout_service(&presence->scout, now, &(struct herald){send_notice, presence}));
-        pass_sightings(presence);
+        pass_events(presence);
     }
     return due;
 }
@@ -221,7 +221,7 @@ void presence_destroy(struct presence *presence)
     if (!presence) return;
     if (presence->lobby) leave(presence);
     scout_free(&presence->scout);
-    fifo_push_all(&presence->taken, handoff_take_all(&presence->passed));
+    fifo_push_all(&presence->taken, mpsc_queue_take_all(&presence->passed));
     fifo_free_all(&presence->taken);
     free(presence);
 }
@@ -265,14 +265,14 @@ bool presence_set_interface(struct presence *presence, const char *interface,
     return is_up;
 }
 
-bool presence_take_sighting(struct presence *presence, struct sighting *sighting)
+bool presence_take_event(struct presence *presence, struct discovery_event *event)
 {
-    fifo_push_all(&presence->taken, handoff_take_all(&presence->passed));
-    struct passed_sighting *passed = (struct passed_sighting *)fifo_pop(&presence->taken);
+    fifo_push_all(&presence->taken, mpsc_queue_take_all(&presence->passed));
+    struct passed_event *passed = (struct passed_event *)fifo_pop(&presence->taken);
     if (!passed) return false;
-    *sighting = passed->sighting;
+    *event = passed->event;
     free(passed);
-    if (atomic_fetch_sub(&presence->waiting_sightings, 1) == MAX_WAITING_SIGHTINGS)
+    if (atomic_fetch_sub(&presence->waiting_events, 1) == MAX_WAITING_EVENTS)
         udp_wake(presence->lobby->lan.udp);
     return true;
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "node/node.h"
-#include "peers/sighting.h"
+#include "peers/discovery_event.h"
 
 struct presence;
 
@@ -16,7 +16,7 @@ void presence_destroy(struct presence *presence);
 bool presence_announce(struct presence *presence, const char *name, int port, int32_t id,
                        struct problem *problem);
 
-/* Asks everyone to answer now. Sightings come from the first call of this or of
+/* Asks everyone to answer now. Events come from the first call of this or of
  * presence_announce() on; each call of this also repeats those who are present. Never itself. */
 bool presence_discover(struct presence *presence, struct problem *problem);
 
@@ -25,7 +25,7 @@ bool presence_set_interface(struct presence *presence, const char *interface,
                             struct problem *problem);
 
 /* False if there is none. Does not wait. */
-bool presence_take_sighting(struct presence *presence, struct sighting *sighting);
+bool presence_take_event(struct presence *presence, struct discovery_event *event);
 
-/* Why its messages do not leave this machine, once an outage. Like presence_take_sighting(). */
+/* Why its messages do not leave this machine, once an outage. Like presence_take_event(). */
 bool presence_take_problem(struct presence *presence, struct problem *problem);

@@ -32,8 +32,8 @@ static void pause_accepting(struct server_port *self, int error, double now_seco
 {
     self->accept_at = now_seconds + ACCEPT_PAUSE_SECONDS;
     if (error != self->told_error)
-        news_post_problem(server_news(self->server), "cannot accept connections: %s",
-                          tcp_error_text(error));
+        rendezvous_events_post_problem(server_events(self->server), "cannot accept connections: %s",
+                                       tcp_error_text(error));
     self->told_error = error;
 }
 
@@ -133,7 +133,7 @@ static bool start(struct server_port *self, const struct server_plan *plan, stru
         !server_set_password(self->server, plan->password))
         return problem_set(problem, "cannot start the server: out of memory");
     server_set_relay(self->server, plan->is_relaying);
-    node_attach_guest(self->node, server_guest(self->server));
+    node_attach_hook(self->node, server_hook(self->server));
 
     self->count = 1;
     int error = poller_open(capacity, &self->poller);
@@ -161,7 +161,7 @@ void server_port_close(struct server_port *self)
     }
     tcp_close(self->listener);
     for (int i = 1; i < self->count; i++) tcp_close(self->watches[i].tcp);
-    if (self->server) node_detach_guest(self->node, server_guest(self->server));
+    if (self->server) node_detach_hook(self->node, server_hook(self->server));
     node_close(self->node);
     server_destroy(self->server);
     poller_close(self->poller);

@@ -8,7 +8,7 @@
 #include "os/error.h"
 #include "os/poller.h"
 #include "os/thread.h"
-#include "peers/sighting.h"
+#include "peers/discovery_event.h"
 #include "wire/aoo2_net/framing.h"
 
 #include <math.h>
@@ -221,7 +221,7 @@ static void run(void *argument)
 {
     struct tcp_hotline *self = argument;
     while (!atomic_load(&self->is_stopping)) {
-        struct link *notes = handoff_take_all(&self->hotline.from_client);
+        struct link *notes = mpsc_queue_take_all(&self->hotline.from_client);
         for (struct link *note; (note = notes); free(note)) {
             notes = note->next;
             take_note(self, (struct hotline_note *)note);
@@ -231,7 +231,7 @@ static void run(void *argument)
         const double seconds = keep_dialing(self);
 
         /* The port gets a little at a time, however much a server sends. */
-        if (!handoff_is_empty(&self->hotline.to_client)) {
+        if (!mpsc_queue_is_empty(&self->hotline.to_client)) {
             poller_wait(self->poller, NULL, 0, CATCH_UP_SECONDS);
             continue;
         }
@@ -280,7 +280,7 @@ void tcp_hotline_stop(struct hotline *hotline)
     free(atomic_load(&self->fresh_scan));
     free(self->last_scan);
     poller_close(self->poller);
-    handoff_free_all(&hotline->from_client);
-    handoff_free_all(&hotline->to_client);
+    mpsc_queue_free_all(&hotline->from_client);
+    mpsc_queue_free_all(&hotline->to_client);
     free(self);
 }

@@ -34,13 +34,13 @@ void udp_wake(struct udp *udp);
 /* Fetches a bounded batch of what the last wait has found. False when it is time to wait again. */
 bool udp_receive(struct udp *udp);
 
-struct arrival {
+struct udp_arrival {
     struct packet packet; /* its address has `via`, unless it was sent to a group */
     uint32_t interface;
 };
 
 /* The next packet of the batch, whose bytes last until udp_receive(). False after the last. */
-bool udp_next(struct udp *udp, struct arrival *arrival);
+bool udp_next(struct udp *udp, struct udp_arrival *arrival);
 
 /* In place of errors. */
 enum {

@@ -94,7 +94,7 @@ static bool was_sent_to_group(const struct udp *udp, const struct in_pktinfo *in
 
 static void read_control(struct udp *udp, const struct cmsghdr *control)
 {
-    struct arrival *arrival = &udp->inbox.rest;
+    struct udp_arrival *arrival = &udp->inbox.rest;
     struct address *address = &arrival->packet.address;
     if (control->cmsg_level == IPPROTO_IP && control->cmsg_type == IP_PKTINFO) {
         struct in_pktinfo info;
@@ -137,7 +137,7 @@ static void open_slot(struct udp *udp, int slot)
         read_control(udp, item);
 }
 
-bool udp_next(struct udp *udp, struct arrival *arrival)
+bool udp_next(struct udp *udp, struct udp_arrival *arrival)
 {
     struct inbox *inbox = &udp->inbox;
     struct packet *rest = &inbox->rest.packet;

@@ -34,8 +34,8 @@ struct inbox {
     struct iovec spaces[INBOX_SLOTS];
     uint8_t *bytes; /* never cleared: only the pages that packets reach become resident */
     int filled, opened;
-    int socket_slot;     /* that filled them */
-    struct arrival rest; /* of the slot opened last */
+    int socket_slot;         /* that filled them */
+    struct udp_arrival rest; /* of the slot opened last */
     size_t segment_bytes;
 };
 

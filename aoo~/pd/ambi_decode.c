@@ -1,9 +1,9 @@
 /* [aoo_ambi_decode~] */
-#include "dsp/ambi/decoder.h"
-#include "dsp/ambi/harmonics.h"
 #include "pd/ambi_layout_file.h"
 #include "pd/ambi_object.h"
 #include "pd/object.h"
+#include "spatial/decoder.h"
+#include "spatial/harmonics.h"
 
 struct decode_object {
     struct ambi_object object;

@@ -1,7 +1,7 @@
 /* [aoo_ambi_encode~] */
-#include "dsp/ambi/encoder.h"
 #include "pd/ambi_object.h"
 #include "pd/object.h"
+#include "spatial/encoder.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 /* Finds and reads a layout file. */
 #pragma once
 
-#include "dsp/ambi/layout.h"
 #include "pd/args.h"
+#include "spatial/layout.h"
 
 /* Looks beside `canvas` and the patches around it, in the working folder, on Pd's path, and last
  * in the library. A failure is reported through `args`, and leaves `layout` alone. */

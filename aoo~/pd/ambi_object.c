@@ -1,6 +1,6 @@
 #include "pd/ambi_object.h"
 
-#include "dsp/ambi/harmonics.h"
+#include "spatial/harmonics.h"
 
 t_class *ambi_object_add_class(const char *name, creator *create, t_method destroy, size_t size,
                                ambi_dsp *dsp)
@@ -68,7 +68,7 @@ void ambi_object_schedule(struct ambi_object *object, t_signal **signals, t_perf
         dsp_add(perform, 1, object);
         return;
     }
-    complain(&object->pd, "out of memory, so it stays silent");
+    post_error(&object->pd, "out of memory, so it stays silent");
     for (int i = 0; i < outlets; i++)
         dsp_add_zero(outputs[i]->s_vec, channels_each * outputs[i]->s_n);
 }

@@ -36,7 +36,7 @@ void args_fail(struct args *args, const char *format, ...)
     va_start(values, format);
     vsnprintf(reason, sizeof reason, format, values);
     va_end(values);
-    complain(args->owner, "%s: %s", args->selector ? args->selector : "arguments", reason);
+    post_error(args->owner, "%s: %s", args->selector ? args->selector : "arguments", reason);
 }
 
 static void fail_with_usage(struct args *args, const char *mistake)

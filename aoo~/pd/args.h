@@ -3,7 +3,7 @@
  * that it needs, and acts only if args_end() agrees. `what` names a value for the user. */
 #pragma once
 
-#include "pd/complain.h"
+#include "pd/post_error.h"
 
 #include <stdbool.h>
 

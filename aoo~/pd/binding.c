@@ -1,16 +1,17 @@
 #include "pd/binding.h"
 
 #include "node/problem.h"
-#include "pd/complain.h"
+#include "pd/post_error.h"
 
 enum { PROBLEMS_PER_POLL = 8, POLLS_TO_REFUSAL = 7 };
 
-bool binding_init(struct binding *binding, const t_object *owner, struct member *member)
+bool binding_init(struct binding *binding, const t_object *owner,
+                  struct local_endpoint *local_endpoint)
 {
     *binding = (struct binding){
         .owner = owner,
-        .member = member,
-        .presence = presence_create(member->role),
+        .local_endpoint = local_endpoint,
+        .presence = presence_create(local_endpoint->role),
         .ttl = OPTION_UNSET,
         .dscp = OPTION_UNSET,
     };
@@ -27,7 +28,7 @@ void binding_destroy(struct binding *binding)
 {
     if (binding->presence) presence_destroy(binding->presence);
     if (!binding->node) return;
-    node_detach_for_good(binding->node, binding->member);
+    node_detach_for_good(binding->node, binding->local_endpoint);
     leave_node(binding, binding->node);
 }
 
@@ -39,7 +40,7 @@ static const char *text_of(const t_symbol *symbol)
 static void report_unless(const struct binding *binding, bool is_done,
                           const struct problem *problem)
 {
-    if (!is_done) complain(binding->owner, "%s", problem->text);
+    if (!is_done) post_error(binding->owner, "%s", problem->text);
 }
 
 static struct address *find_group(struct binding *binding, const struct address *group)
@@ -87,25 +88,25 @@ static bool announce(struct binding *binding, const char *name, struct problem *
 {
     if (!binding->node || !*name) return presence_announce(binding->presence, NULL, 0, 0, problem);
     return presence_announce(binding->presence, name, node_unicast_port(binding->node),
-                             binding->member->id, problem);
+                             binding->local_endpoint->id, problem);
 }
 
-/* Puts the member on `node`, which may be NULL, or else back where it was. */
+/* Puts the local endpoint on `node`, which may be NULL, or else back where it was. */
 static bool reattach(struct binding *binding, struct node *node, int32_t id,
                      struct problem *problem)
 {
-    struct member *member = binding->member;
-    int32_t old_id = member->id;
+    struct local_endpoint *local_endpoint = binding->local_endpoint;
+    int32_t old_id = local_endpoint->id;
     if (node == binding->node && id == old_id) return true;
 
-    if (binding->node) node_detach(binding->node, member);
-    member->id = id;
-    if (!node || node_attach(node, member)) return true;
+    if (binding->node) node_detach(binding->node, local_endpoint);
+    local_endpoint->id = id;
+    if (!node || node_attach(node, local_endpoint)) return true;
 
     problem_set(problem, "id %d is taken by another %s on port %d", id,
                 class_getname(binding->owner->ob_pd), node_port(node));
-    member->id = old_id;
-    if (binding->node) node_attach(binding->node, member);
+    local_endpoint->id = old_id;
+    if (binding->node) node_attach(binding->node, local_endpoint);
     return false;
 }
 
@@ -120,14 +121,14 @@ static bool move(struct binding *binding, int port, int32_t id, bool is_for_grou
     struct node *old = binding->node;
     if (!old) {
         binding->port = port;
-        binding->member->id = id;
+        binding->local_endpoint->id = id;
         binding->polls_to_refusal = 0;
     }
 
     struct node *node = NULL;
     if (old && (port == binding->port || port == node_port(old))) {
         node = old;
-    } else if (port != 0 || binding->member->role == ROLE_SOURCE) {
+    } else if (port != 0 || binding->local_endpoint->role == ROLE_SOURCE) {
         node = is_for_groups ? node_open_for_groups(port, problem) : node_open(port, problem);
         if (!node) return false;
     }
@@ -151,7 +152,7 @@ bool binding_move(struct binding *binding, int port, int32_t id, struct problem 
 
 bool binding_move_for_group(struct binding *binding, int port, struct problem *problem)
 {
-    return move(binding, port, binding->member->id, true, problem);
+    return move(binding, port, binding->local_endpoint->id, true, problem);
 }
 
 bool binding_request(struct binding *binding, int port, int32_t id, struct problem *problem)
@@ -174,12 +175,13 @@ static void claim_port(struct binding *binding)
 
     struct problem problem;
     if (lacks_group) {
-        node_detach(binding->node, binding->member);
+        node_detach(binding->node, binding->local_endpoint);
         node_close(binding->node);
         binding->node = NULL;
         announce(binding, "", &problem);
     }
-    report_unless(binding, binding_move(binding, binding->port, binding->member->id, &problem),
+    report_unless(binding,
+                  binding_move(binding, binding->port, binding->local_endpoint->id, &problem),
                   &problem);
 }
 
@@ -192,10 +194,10 @@ void binding_poll(struct binding *binding)
 {
     struct problem problem;
     if (presence_take_problem(binding->presence, &problem))
-        complain(binding->owner, "%s", problem.text);
+        post_error(binding->owner, "%s", problem.text);
     claim_port(binding);
     if (!binding->node) {
-        member_service(binding->member, node_now(), NULL);
+        local_endpoint_service(binding->local_endpoint, node_now(), NULL);
         return;
     }
     if (binding->awaited_interface && !node_awaits_interface(binding->node)) {
@@ -203,7 +205,7 @@ void binding_poll(struct binding *binding)
         binding->awaited_interface = NULL;
     }
     for (int i = 0; i < PROBLEMS_PER_POLL && node_take_problem(binding->node, &problem); i++)
-        complain(binding->owner, "%s", problem.text);
+        post_error(binding->owner, "%s", problem.text);
 }
 
 bool binding_set_ttl(struct binding *binding, int hops, struct problem *problem)
@@ -243,7 +245,7 @@ bool binding_join(struct binding *binding, const struct address *group, struct p
     if (!binding->node && binding->port != 0 && address_is_multicast(group)) {
         const bool is_unreported = binding->polls_to_refusal > 0;
         if (!binding_move_for_group(binding, binding->port, problem) && is_unreported)
-            complain(binding->owner, "%s", problem->text);
+            post_error(binding->owner, "%s", problem->text);
     }
     return add_group(binding, group, problem);
 }

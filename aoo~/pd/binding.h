@@ -10,7 +10,7 @@ enum { MAX_JOINED_GROUPS = 16, OPTION_UNSET = -1 };
 
 struct binding {
     const t_object *owner;
-    struct member *member;
+    struct local_endpoint *local_endpoint;
     struct node *node; /* NULL while it is on no port */
     struct presence *presence;
     int port;             /* as it was asked for */
@@ -25,7 +25,8 @@ struct binding {
 };
 
 /* It begins on no port. False without memory. */
-bool binding_init(struct binding *binding, const t_object *owner, struct member *member);
+bool binding_init(struct binding *binding, const t_object *owner,
+                  struct local_endpoint *local_endpoint);
 void binding_destroy(struct binding *binding);
 
 /* Port 0 is a free one for a source, and none for a sink. If this fails while there is no port,

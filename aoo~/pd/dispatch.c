@@ -9,7 +9,7 @@ static void report_unknown(const struct object *object, const char *name)
     method_add_names(names, object->kind->methods);
     method_add_names(names, SHARED_METHODS);
     method_add_names(names, object->kind->rtp_methods);
-    complain(&object->pd, "no method for '%.100s'; expected one of %s", name, names);
+    post_error(&object->pd, "no method for '%.100s'; expected one of %s", name, names);
 }
 
 bool object_dispatch(struct object *object, t_symbol *selector, int count, const t_atom *atoms,
@@ -91,7 +91,7 @@ static struct address address_of(struct object *object, struct args *args, t_sym
 
 static int32_t take_far_id(const struct object *object, struct args *args)
 {
-    bool is_sink = object->binding.member->role == ROLE_SOURCE;
+    bool is_sink = object->binding.local_endpoint->role == ROLE_SOURCE;
     if (is_sink && object->hosts.dialect == DIALECT_RTP && !args_remain(args)) return ANY_ID;
     return is_sink && args_accept(args, "*") ? ANY_ID : args_whole(args, "the id", 0, MAX_ID);
 }

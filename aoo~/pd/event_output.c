@@ -1,7 +1,7 @@
 #include "pd/event_output.h"
 
+#include "pd/data_atoms.h"
 #include "pd/format_atoms.h"
-#include "pd/parcel_atoms.h"
 
 /* Seconds since 1970 are too many for Pd's floats. */
 static double wall_origin_seconds;
@@ -50,7 +50,7 @@ static const char *selector_of(enum event_kind kind)
 
 struct output *event_output(const struct event *event)
 {
-    struct output *output = output_create(selector_of(event->kind), event->parcel.size);
+    struct output *output = output_create(selector_of(event->kind), event->content.size);
     output_add_endpoint(output, &event->endpoint);
     if (event->kind == EVENT_PATH || event->kind == EVENT_PATH_STAT)
         output_add_address(output, &event->path);
@@ -61,15 +61,15 @@ struct output *event_output(const struct event *event)
     double origin = event->kind == EVENT_TIME ? wall_origin_seconds : 0;
     for (int i = 0; i < event->figure_count; i++)
         output_add_number(output, event->figures[i] - origin);
-    output_add_parcel(output, &event->parcel);
+    output_add_data(output, &event->content);
     return output;
 }
 
-struct output *sighting_output(const struct sighting *sighting)
+struct output *discovery_event_output(const struct discovery_event *event)
 {
-    struct output *output = output_create(sighting->is_present ? "found" : "lost", 0);
-    output_add_word(output, sighting->role == ROLE_SOURCE ? "source" : "sink");
-    output_add_word(output, sighting->name);
-    output_add_endpoint(output, &sighting->endpoint);
+    struct output *output = output_create(event->is_present ? "found" : "lost", 0);
+    output_add_word(output, event->role == ROLE_SOURCE ? "source" : "sink");
+    output_add_word(output, event->name);
+    output_add_endpoint(output, &event->endpoint);
     return output;
 }

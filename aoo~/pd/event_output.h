@@ -11,4 +11,4 @@ void event_output_begin_time(void);
 /* For any kind but EVENT_PROBLEM. */
 struct output *event_output(const struct event *event);
 
-struct output *sighting_output(const struct sighting *sighting);
+struct output *discovery_event_output(const struct discovery_event *event);

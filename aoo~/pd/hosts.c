@@ -2,7 +2,7 @@
 
 #include "base/bounds.h"
 #include "node/lookup.h"
-#include "pd/complain.h"
+#include "pd/post_error.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -161,7 +161,7 @@ static void poll_host(struct hosts *hosts, struct host *host, const t_object *ow
         host->found_at = clock_getlogicaltime();
         break;
     case LOOKUP_FAILED:
-        if (host->held_count > 0) complain(owner, "%s", problem.text);
+        if (host->held_count > 0) post_error(owner, "%s", problem.text);
         forget(hosts, host);
         break;
     }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/address.h"
-#include "base/handoff.h"
+#include "base/mpsc_queue.h"
 
 #include <m_pd.h>
 

@@ -2,7 +2,7 @@
  * sends nor receives. Problems go to Pd's window. */
 #pragma once
 
-#include "node/keyring.h"
+#include "node/key_derivation.h"
 #include "pd/binding.h"
 
 /* Begins as all zeros. */

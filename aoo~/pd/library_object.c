@@ -36,7 +36,7 @@ static void receive(struct library_object *self, t_symbol *selector, int count, 
     const char *question = selector->s_name;
     const bool is_outputs = strcmp(question, "outputs") == 0;
     if (!is_outputs && strcmp(question, "multichannel") != 0) {
-        complain(&self->pd, "no method for '%s'; expected multichannel or outputs", question);
+        post_error(&self->pd, "no method for '%s'; expected multichannel or outputs", question);
         return;
     }
     struct args args = args_of_message(&self->pd, question, "", count, atoms);

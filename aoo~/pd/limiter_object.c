@@ -38,7 +38,7 @@ static void dsp(struct limiter_object *self, t_signal **signals)
         dsp_add(perform, 1, self);
         return;
     }
-    complain(&self->pd, "out of memory, so it stays silent");
+    post_error(&self->pd, "out of memory, so it stays silent");
     for (int c = 0; c < channels; c++) dsp_add_zero(signals[channels + c]->s_vec, frames);
 }
 

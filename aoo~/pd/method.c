@@ -37,8 +37,8 @@ static double clip(struct args *args, double number)
     const struct method *method = args->method;
     double clipped = clamp(number, method->least, method->most);
     if (args_end(args) && clipped != number)
-        complain(args->owner, "%s: the value is %g; expected %d to %d, so using %g", method->name,
-                 number, method->least, method->most, clipped);
+        post_error(args->owner, "%s: the value is %g; expected %d to %d, so using %g", method->name,
+                   number, method->least, method->most, clipped);
     return clipped;
 }
 

@@ -23,7 +23,8 @@ static void complain_once(const struct args *args, const char *what, const char 
     last.at = now;
     last.what = what;
     memcpy(last.loss, loss, LOSS_BYTES);
-    complain(args->owner, "%s: %s is a number, %s. %s", args->selector, what, loss, NUMBER_ADVICE);
+    post_error(args->owner, "%s: %s is a number, %s. %s", args->selector, what, loss,
+               NUMBER_ADVICE);
 }
 
 void args_number_text(struct args *args, const char *what, enum text_kind kind, int digits,

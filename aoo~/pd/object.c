@@ -51,7 +51,7 @@ static struct output *translate(const struct object *object, struct event *event
 {
     struct output *output = NULL;
     if (event->kind == EVENT_PROBLEM)
-        complain(&object->pd, "%s", event->text);
+        post_error(&object->pd, "%s", event->text);
     else if (event->kind == EVENT_STATUS)
         output = status_method_output(object, event);
     else
@@ -79,7 +79,8 @@ static void send_events(struct object *object)
         if (!outlet_send_due(&object->outlet)) return;
     }
     /* A source may have answered an invitation. */
-    if (count > 0 && object->binding.member->role == ROLE_SOURCE) binding_wake(&object->binding);
+    if (count > 0 && object->binding.local_endpoint->role == ROLE_SOURCE)
+        binding_wake(&object->binding);
     if (!outlet_send_due(&object->outlet)) return;
 
     double due = 0;
@@ -99,11 +100,11 @@ static bool run_held_messages(struct object *object)
     return true;
 }
 
-static bool send_sightings(struct object *object)
+static bool send_discovery_events(struct object *object)
 {
-    struct sighting sighting;
-    for (int i = 0; i < BURST && presence_take_sighting(object->binding.presence, &sighting); i++)
-        if (!outlet_send(&object->outlet, sighting_output(&sighting))) return false;
+    struct discovery_event event;
+    for (int i = 0; i < BURST && presence_take_event(object->binding.presence, &event); i++)
+        if (!outlet_send(&object->outlet, discovery_event_output(&event))) return false;
     return true;
 }
 
@@ -116,20 +117,20 @@ static void poll_slowly(struct object *object)
         node_follow_caller(object->binding.node);
     keying_poll(&object->keying, &object->binding);
     object->kind->tend_rtp(object, true);
-    if (run_held_messages(object) && send_sightings(object)) send_events(object);
+    if (run_held_messages(object) && send_discovery_events(object)) send_events(object);
 }
 
-bool object_init(struct object *object, const struct object_kind *kind, struct member *member,
-                 struct place place)
+bool object_init(struct object *object, const struct object_kind *kind,
+                 struct local_endpoint *local_endpoint, struct place place)
 {
     object->kind = kind;
     object->canvas = canvas_getcurrent();
     outlet_open(&object->outlet, &object->pd);
-    if (!binding_init(&object->binding, &object->pd, member)) return false;
+    if (!binding_init(&object->binding, &object->pd, local_endpoint)) return false;
 
     struct problem problem;
     if (!binding_request(&object->binding, place.port, place.id, &problem))
-        complain(&object->pd, "%s", problem.text);
+        post_error(&object->pd, "%s", problem.text);
 
     object->event_clock = clock_new(object, (t_method)send_events);
     object->poll_clock = clock_new(object, (t_method)poll_slowly);
@@ -201,7 +202,7 @@ int object_pace(struct object *object, const t_signal *signal)
         (void)snprintf(fault, sizeof fault,
                        "the sample rate is %g Hz; expected %d to %d, so it stays silent", rate_hz,
                        MIN_RATE_HZ, MAX_RATE_HZ);
-    if (*fault && strcmp(fault, object->signal_fault) != 0) complain(&object->pd, "%s", fault);
+    if (*fault && strcmp(fault, object->signal_fault) != 0) post_error(&object->pd, "%s", fault);
     memcpy(object->signal_fault, fault, sizeof fault);
     return *fault ? 0 : (int)lround(rate_hz);
 }

@@ -58,9 +58,9 @@ struct place {
 struct place object_read_arguments(struct object *object, struct args *args);
 
 /* Adds the event outlet and opens the port; a failure of that is only reported. False without
- * memory. Destroy it before its member, and also if this failed or was never called. */
-bool object_init(struct object *object, const struct object_kind *kind, struct member *member,
-                 struct place place);
+ * memory. Destroy it before its local endpoint, and also if this failed or was never called. */
+bool object_init(struct object *object, const struct object_kind *kind,
+                 struct local_endpoint *local_endpoint, struct place place);
 void object_destroy(struct object *object);
 
 /* Runs a method and sends its answers. False if the object has been deleted meanwhile. */

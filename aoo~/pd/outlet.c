@@ -1,7 +1,7 @@
 #include "pd/outlet.h"
 
 #include "base/numbers.h"
-#include "pd/complain.h"
+#include "pd/post_error.h"
 
 #include <m_imp.h>
 #include <stdlib.h>
@@ -51,7 +51,7 @@ static void check_for_loop(const struct outlet *outlet)
     errand->depth = errand->outer->depth + 1;
     errand->is_in_loop = errand->outer->is_in_loop;
     if (errand->is_in_loop || errand->depth < MAX_DEPTH) return;
-    complain(outlet->owner, "its output comes back to it without end");
+    post_error(outlet->owner, "its output comes back to it without end");
     for (; errand; errand = errand->outer) errand->is_in_loop = true;
 }
 

@@ -1,8 +1,8 @@
 /* The methods that are the same for aoo_send~ and aoo_receive~. */
+#include "dialect/aoo2/aoo2.h"
 #include "node/lookup.h"
 #include "pd/object.h"
 #include "stream/gateway.h"
-#include "wire/aoo2/aoo2.h"
 
 #include <string.h>
 
@@ -27,7 +27,8 @@ static void move(void *self, struct args *args, int port, int32_t id)
 
 static void set_port(void *self, struct args *args)
 {
-    move(self, args, args_whole(args, "the port", 0, MAX_PORT), binding_of(self)->member->id);
+    move(self, args, args_whole(args, "the port", 0, MAX_PORT),
+         binding_of(self)->local_endpoint->id);
 }
 
 static void set_id(void *self, struct args *args)
@@ -142,7 +143,7 @@ static void allow(void *self, struct args *args)
     int count = 0;
     while (args_remain(args) && count < MAX_ALLOWED_SUBNETS) subnets[count++] = take_subnet(args);
     if (args_remain(args)) args_fail(args, "too many; expected %d at most", MAX_ALLOWED_SUBNETS);
-    if (args_end(args) && !gateway_allow(binding_of(self)->member, subnets, count))
+    if (args_end(args) && !gateway_allow(binding_of(self)->local_endpoint, subnets, count))
         args_fail(args, "out of memory");
     if (!args->has_failed) admission_allow(&((struct object *)self)->admission, subnets, count);
 }
@@ -185,9 +186,9 @@ static void tell_stats(void *self, struct args *args)
 
 static void set_binary(void *self, struct args *args)
 {
-    const struct aoo2_instruction wish = {.prefers_osc = !args_flag(args, "the value")};
-    if (args_end(args) &&
-        !gateway_instruct(binding_of(self)->member, DIALECT_AOO2, &wish, sizeof wish))
+    const struct aoo2_setting wish = {.prefers_osc = !args_flag(args, "the value")};
+    if (args_end(args) && !gateway_configure_adapter(binding_of(self)->local_endpoint, DIALECT_AOO2,
+                                                     &wish, sizeof wish))
         args_fail(args, "out of memory");
 }
 

@@ -38,7 +38,7 @@ struct host_state status_method_begin(struct object *object)
     if (binding->port != 0)
         (void)snprintf(sentence, sizeof sentence,
                        "it is on no port: port %d could not be opened, or id %d is taken there",
-                       binding->port, (int)binding->member->id);
+                       binding->port, (int)binding->local_endpoint->id);
     if (!binding->node) answer(object, CAUSE_NO_PORT, sentence);
     return host;
 }

@@ -1,7 +1,7 @@
 /* The three messages of discovery, to bytes and back; see docs/discovery.md. */
 #pragma once
 
-#include "peers/sighting.h"
+#include "peers/discovery_event.h"
 
 enum { MAX_NOTICE_BYTES = 320 };
 

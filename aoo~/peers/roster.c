@@ -220,19 +220,19 @@ struct roster_plan roster_service(struct roster *roster, double now)
     return (struct roster_plan){fmin(next_settled, next_expiry), next_expiry - ASKING_SECONDS};
 }
 
-static bool tell(struct roster_entry *entry, bool is_present, struct sighting *sighting)
+static bool tell(struct roster_entry *entry, bool is_present, struct discovery_event *event)
 {
     if (is_present) entry->told = entry->paths[0].address;
     entry->is_told = is_present;
     entry->must_repeat = false;
     const struct announcement *announcement = &entry->announcement;
-    *sighting =
-        (struct sighting){is_present, announcement->role, {entry->told, announcement->id}, ""};
-    memcpy(sighting->name, announcement->name, sizeof sighting->name);
+    *event = (struct discovery_event){
+        is_present, announcement->role, {entry->told, announcement->id}, ""};
+    memcpy(event->name, announcement->name, sizeof event->name);
     return true;
 }
 
-bool roster_take_sighting(struct roster *roster, struct sighting *sighting)
+bool roster_take_event(struct roster *roster, struct discovery_event *event)
 {
     struct roster_entry *newcomer = NULL;
     for (int i = 0; i < roster->count; i++) {
@@ -240,8 +240,8 @@ bool roster_take_sighting(struct roster *roster, struct sighting *sighting)
         const bool is_present = entry->state == PRESENT;
         if (entry->is_told &&
             !(is_present && address_equal(&entry->told, &entry->paths[0].address)))
-            return tell(entry, false, sighting);
+            return tell(entry, false, event);
         if (!newcomer && is_present && (!entry->is_told || entry->must_repeat)) newcomer = entry;
     }
-    return newcomer && tell(newcomer, true, sighting);
+    return newcomer && tell(newcomer, true, event);
 }

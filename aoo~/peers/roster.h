@@ -40,4 +40,4 @@ struct roster_plan roster_service(struct roster *roster, double now);
 
 /* The next difference between the roster and what has been taken from it, those who went first.
  * Whoever comes and goes between two calls is never reported. False if there is none. */
-bool roster_take_sighting(struct roster *roster, struct sighting *sighting);
+bool roster_take_event(struct roster *roster, struct discovery_event *event);

@@ -15,7 +15,7 @@ struct volley {
 };
 
 struct scout {
-    struct roster roster; /* take sightings from it */
+    struct roster roster; /* take events from it */
     bool is_named;
     struct announcement own;
     int32_t generation;

@@ -5,15 +5,15 @@
 #include <string.h>
 
 struct event *event_create(enum event_kind kind, const struct endpoint *endpoint,
-                           const struct parcel *parcel)
+                           const struct typed_data *content)
 {
-    struct event *event = calloc(1, sizeof *event + (parcel ? parcel->size : 0));
+    struct event *event = calloc(1, sizeof *event + (content ? content->size : 0));
     if (!event) return NULL;
     event->kind = kind;
     if (endpoint) event->endpoint = *endpoint;
-    if (parcel && parcel->size > 0) {
-        const uint8_t *bytes = memcpy(event + 1, parcel->bytes, parcel->size);
-        event->parcel = (struct parcel){parcel->type, parcel->size, bytes};
+    if (content && content->size > 0) {
+        const uint8_t *bytes = memcpy(event + 1, content->bytes, content->size);
+        event->content = (struct typed_data){content->type, content->size, bytes};
     }
     return event;
 }
@@ -33,31 +33,31 @@ struct event *event_of_problem(const struct endpoint *endpoint, const char *reas
     char name[ENDPOINT_TEXT_BYTES] = "", text[512];
     if (endpoint) endpoint_text(endpoint, name);
     (void)snprintf(text, sizeof text, "%s%s%s", name, endpoint ? ": " : "", reason);
-    const struct parcel parcel = {PARCEL_TEXT, strlen(text) + 1, (const uint8_t *)text};
-    struct event *event = event_create(EVENT_PROBLEM, NULL, &parcel);
+    const struct typed_data content = {DATA_TEXT, strlen(text) + 1, (const uint8_t *)text};
+    struct event *event = event_create(EVENT_PROBLEM, NULL, &content);
     if (!event) return NULL;
-    event->text = (const char *)event->parcel.bytes;
-    event->parcel = (struct parcel){0};
+    event->text = (const char *)event->content.bytes;
+    event->content = (struct typed_data){0};
     return event;
 }
 
-void event_post(struct handoff *events, struct event *event)
+void event_post(struct mpsc_queue *events, struct event *event)
 {
-    if (event) handoff_give(events, &event->link);
+    if (event) mpsc_queue_push(events, &event->link);
 }
 
-void event_queue(struct fifo *events, struct event *event)
+void event_push(struct fifo *events, struct event *event)
 {
     if (event) fifo_push(events, &event->link);
 }
 
-void event_post_stats(struct handoff *events, const struct endpoint *endpoint,
+void event_post_stats(struct mpsc_queue *events, const struct endpoint *endpoint,
                       const struct stat_figure *stats, int count)
 {
     event_post_path_stats(events, endpoint, NULL, stats, count);
 }
 
-void event_post_path_stats(struct handoff *events, const struct endpoint *endpoint,
+void event_post_path_stats(struct mpsc_queue *events, const struct endpoint *endpoint,
                            const struct address *path, const struct stat_figure *stats, int count)
 {
     for (int i = 0; i < count; i++) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/address.h"
-#include "base/handoff.h"
-#include "base/parcel.h"
+#include "base/mpsc_queue.h"
+#include "base/typed_data.h"
 #include "time/instant.h"
 #include "wire/message.h"
 
@@ -18,7 +18,7 @@ enum event_kind {
     EVENT_STATUS,    /* `cause`, and `text` as above; see status.h */
 
     /* Of a source. */
-    EVENT_INVITE, /* `parcel`, if any */
+    EVENT_INVITE, /* `content`, if any */
     EVENT_UNINVITE,
     EVENT_FRAME_RESENT, /* count */
     EVENT_PATH,         /* 1 if `path` is up, else 0 */
@@ -26,13 +26,13 @@ enum event_kind {
 
     /* Of a sink. */
     EVENT_FORMAT, /* `format` */
-    EVENT_START,  /* `parcel`, if any */
+    EVENT_START,  /* `content`, if any */
     EVENT_STOP,
     EVENT_STATE,          /* an enum play_state */
     EVENT_LATENCY,        /* source, sink, buffer in ms */
     EVENT_LATENCY_NEEDED, /* the setting in ms at which this source would be in sync */
     EVENT_TIME,           /* a sample's capture and its output, in seconds since 1970 */
-    EVENT_CUE,            /* channel; `parcel`; `frame` */
+    EVENT_CUE,            /* channel; `content`; `frame` */
     EVENT_BLOCK_DROPPED,  /* count */
     EVENT_BLOCK_RESENT,   /* count */
     EVENT_BLOCK_XRUN,     /* count */
@@ -46,7 +46,7 @@ enum event_kind {
 enum play_state { STATE_INACTIVE, STATE_PLAYING, STATE_BUFFERING };
 enum { MAX_EVENT_FIGURES = 5 };
 
-/* One allocation, with its text or parcel behind it: release it with free(). */
+/* One allocation, with its text or content behind it: release it with free(). */
 struct event {
     struct link link;
     enum event_kind kind;
@@ -56,7 +56,7 @@ struct event {
     double figures[MAX_EVENT_FIGURES];
     const char *text, *cause;
     struct format format;
-    struct parcel parcel;
+    struct typed_data content;
     int64_t frame; /* how many frames the sink had rendered before the cue's sample */
 
     /* For the core's own use. */
@@ -64,9 +64,9 @@ struct event {
     int32_t token;
 };
 
-/* Copies the parcel, which may be NULL. NULL without memory. */
+/* Copies the content, which may be NULL. NULL without memory. */
 struct event *event_create(enum event_kind kind, const struct endpoint *endpoint,
-                           const struct parcel *parcel);
+                           const struct typed_data *content);
 struct event *event_with_figures(enum event_kind kind, const struct endpoint *endpoint,
                                  const double *figures, int count);
 
@@ -78,15 +78,15 @@ struct event *event_of_ping(const struct endpoint *endpoint, const struct ping_m
                             double their_wall_offset, struct instant now);
 
 /* To the other thread, and on this one. Both pass over an event that could not be made. */
-void event_post(struct handoff *events, struct event *event);
-void event_queue(struct fifo *events, struct event *event);
+void event_post(struct mpsc_queue *events, struct event *event);
+void event_push(struct fifo *events, struct event *event);
 
 struct stat_figure {
     const char *name; /* a constant */
     double value;
 };
 
-void event_post_stats(struct handoff *events, const struct endpoint *endpoint,
+void event_post_stats(struct mpsc_queue *events, const struct endpoint *endpoint,
                       const struct stat_figure *stats, int count);
-void event_post_path_stats(struct handoff *events, const struct endpoint *endpoint,
+void event_post_path_stats(struct mpsc_queue *events, const struct endpoint *endpoint,
                            const struct address *path, const struct stat_figure *stats, int count);

@@ -1,6 +1,6 @@
 #include "stream/outbox.h"
 
-#include "stream/guest.h"
+#include "stream/packet_hook.h"
 #include "wire/wire.h"
 
 #include <string.h>
@@ -18,9 +18,9 @@ void outbox_end(struct outbox *outbox, const struct address *to, size_t size)
     if (size == 0) return;
     struct packet *packet = &outbox->packets[outbox->count++];
     *packet = (struct packet){*to, size, outbox->bytes + outbox->used_bytes};
-    for (struct guest *guest = to->peer || to->tunnel ? outbox->guests : NULL; guest;
-         guest = guest->next)
-        if (guest->redirect && guest->redirect(guest, packet)) break;
+    for (struct packet_hook *hook = to->peer || to->tunnel ? outbox->hooks : NULL; hook;
+         hook = hook->next)
+        if (hook->redirect && hook->redirect(hook, packet)) break;
     packet->address.peer = NULL;
     if (to->tunnel)
         outbox->count--;

@@ -8,12 +8,12 @@
 
 enum { MAX_WRAPPER_BYTES = 96 };
 
-struct guest;
+struct packet_hook;
 
 struct outbox {
     void (*deliver)(void *owner, const struct packet *packets, int count);
     void *owner;
-    struct guest *guests; /* the exchange keeps this up to date */
+    struct packet_hook *hooks; /* the demultiplexer keeps this up to date */
     int count;
     struct packet packets[OUTBOX_PACKETS];
     size_t used_bytes;

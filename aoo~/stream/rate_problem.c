@@ -18,7 +18,7 @@ struct event *rate_problem_of_card(struct card_clock *clock)
 {
     if (!clock->has_wrong_rate) return NULL;
     clock->has_wrong_rate = false;
-    return describe(NULL, "the sound card runs", clock->rate_hz, clock->envelope.measured_slope,
+    return describe(NULL, "the sound card runs", clock->rate_hz, clock->min_delay.measured_slope,
                     "set the sample rate that it really has, and see that the CPU keeps up");
 }
 

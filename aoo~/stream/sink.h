@@ -6,7 +6,7 @@
 #include "base/planes.h"
 #include "dsp/resample_filter.h"
 #include "stream/event.h"
-#include "stream/member.h"
+#include "stream/local_endpoint.h"
 #include "stream/status.h"
 
 enum sync_mode { SYNC_OFF, SYNC_MEASURED, SYNC_WALL_CLOCK };
@@ -41,11 +41,11 @@ struct sink;
 /* `seed` must be unpredictable. NULL without memory. */
 struct sink *sink_create(const struct sink_settings *settings, int rate_hz, uint64_t seed);
 
-/* Take its member off the port first. */
+/* Take its local endpoint off the port first. */
 void sink_destroy(struct sink *sink);
 
 /* While it is on no port, the host calls its `service` now and then, with a NULL outbox. */
-struct member *sink_member(struct sink *sink);
+struct local_endpoint *sink_local_endpoint(struct sink *sink);
 
 void sink_configure(struct sink *sink, const struct sink_settings *settings);
 
@@ -66,7 +66,7 @@ double sink_measured_rate_hz(const struct sink *sink);
 const char *sink_reset(struct sink *sink, const struct endpoint *source);
 const char *sink_uninvite(struct sink *sink, const struct endpoint *source);
 const char *sink_invite(struct sink *sink, const struct endpoint *source,
-                        const struct parcel *metadata);
+                        const struct typed_data *metadata);
 const char *sink_fill_ratio(struct sink *sink, const struct endpoint *source, double *ratio);
 
 /* Ramped, and kept for a source that is yet to come or comes again. */

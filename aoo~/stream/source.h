@@ -6,7 +6,7 @@
 #include "base/planes.h"
 #include "dsp/resample_filter.h"
 #include "stream/event.h"
-#include "stream/member.h"
+#include "stream/local_endpoint.h"
 #include "stream/status.h"
 
 /* As much as the sinks say that their latency needs, and a second for those that do not say. */
@@ -37,11 +37,11 @@ struct source;
 /* It begins stopped, with SOURCE_DEFAULTS. `seed` must be unpredictable. NULL without memory. */
 struct source *source_create(const struct format *format, uint64_t seed);
 
-/* Take its member off the port first. */
+/* Take its local endpoint off the port first. */
 void source_destroy(struct source *source);
 
 /* While it is on no port, the host calls its `service` now and then, with a NULL outbox. */
-struct member *source_member(struct source *source);
+struct local_endpoint *source_local_endpoint(struct source *source);
 
 void source_configure(struct source *source, const struct source_settings *settings);
 
@@ -66,12 +66,12 @@ bool source_capture(struct source *source, struct planes input, int frames, doub
 double source_measured_rate_hz(const struct source *source);
 
 /* `offset_frames` counts from the next frame to be captured. Metadata may be NULL. */
-void source_start(struct source *source, int offset_frames, const struct parcel *metadata);
+void source_start(struct source *source, int offset_frames, const struct typed_data *metadata);
 void source_stop(struct source *source, int offset_frames);
 
 /* False while stopped. */
 bool source_send_cue(struct source *source, int offset_frames, int32_t channel,
-                     const struct parcel *parcel);
+                     const struct typed_data *content);
 
 /* These return NULL, or a constant phrase that follows the sink's name: "is already listed".
  * Adding and removing queue their events at once. */

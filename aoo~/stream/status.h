@@ -50,7 +50,7 @@ struct host_state {
 
 /* An answer that is being given. */
 struct status {
-    struct handoff *events;
+    struct mpsc_queue *events;
     int count; /* of its lines so far */
 };
 

@@ -17,10 +17,10 @@ void card_clock_init(struct card_clock *clock, int rate_hz)
 {
     *clock = (struct card_clock){
         .rate_hz = rate_hz,
-        .envelope = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
-                     .patience_windows = 2,
-                     .dll.line.slope = 1,
-                     .measured_slope = 1},
+        .min_delay = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
+                      .patience_windows = 2,
+                      .dll.line.slope = 1,
+                      .measured_slope = 1},
         .state = CARD_STARTING,
     };
 }
@@ -36,10 +36,10 @@ void card_clock_set_rate(struct card_clock *clock, int rate_hz)
 
 void card_clock_reset(struct card_clock *clock)
 {
-    if (!clock->envelope.has_begun) return;
+    if (!clock->min_delay.has_begun) return;
     const double position = card_clock_position(clock, 0);
     const double time = line_at(card_clock_line(clock), position);
-    envelope_begin(&clock->envelope, (struct line){position, time, 1});
+    min_delay_filter_begin(&clock->min_delay, (struct line){position, time, 1});
 }
 
 /* The least of the last spreads ignores chance stalls. It changes only for good reason, since a
@@ -47,7 +47,7 @@ void card_clock_reset(struct card_clock *clock)
 static void measure_burst(struct card_clock *clock)
 {
     for (int i = CARD_CLOCK_SPREADS - 1; i > 0; i--) clock->spreads[i] = clock->spreads[i - 1];
-    clock->spreads[0] = clock->envelope.rate.spread;
+    clock->spreads[0] = clock->min_delay.rate.spread;
     const bool is_learning = clock->spread_count < CARD_CLOCK_SPREADS;
     if (is_learning) clock->spread_count++;
 
@@ -62,12 +62,13 @@ static void measure_burst(struct card_clock *clock)
         clock->burst_seconds = burst;
 }
 
-static void feed_envelope(struct card_clock *clock, double now)
+static void feed_min_delay_filter(struct card_clock *clock, double now)
 {
     const double slope = card_clock_line(clock).slope;
-    const unsigned change = envelope_feed(&clock->envelope, card_clock_position(clock, 0), now);
-    if (!(change & ENVELOPE_WINDOW_ENDED)) return;
-    clock->has_wrong_rate |= rate_alarm_feed(&clock->alarm, clock->envelope.measured_slope);
+    const unsigned change =
+        min_delay_filter_feed(&clock->min_delay, card_clock_position(clock, 0), now);
+    if (!(change & MIN_DELAY_FILTER_WINDOW_ENDED)) return;
+    clock->has_wrong_rate |= rate_alarm_feed(&clock->alarm, clock->min_delay.measured_slope);
     if (fabs(card_clock_line(clock).slope - slope) > SPREADING_SLOPE_ERROR)
         clock->spread_count = 0;
     else
@@ -78,7 +79,7 @@ static void skip(struct card_clock *clock, double seconds, double now)
 {
     clock->base_position += seconds / card_clock_line(clock).slope;
     const double position = card_clock_position(clock, 0);
-    envelope_step(&clock->envelope, position, 0);
+    min_delay_filter_step(&clock->min_delay, position, 0);
     xrun_detector_restart(&clock->xruns, (struct point){position, now});
 }
 
@@ -107,14 +108,14 @@ bool card_clock_tick(struct card_clock *clock, int frames, double now)
     const double pause = now - clock->ticked_at;
     clock->tick_frames = frames;
     clock->ticked_at = now;
-    if (!clock->envelope.has_begun) {
-        envelope_begin(&clock->envelope, (struct line){position, now, 1});
-        clock->envelope.prior.ripple_seconds = lesser(tick_seconds, LONGEST_BURST_UNIT_SECONDS);
+    if (!clock->min_delay.has_begun) {
+        min_delay_filter_begin(&clock->min_delay, (struct line){position, now, 1});
+        clock->min_delay.prior.ripple_seconds = lesser(tick_seconds, LONGEST_BURST_UNIT_SECONDS);
         xrun_detector_restart(&clock->xruns, (struct point){position, now});
         return false;
     }
 
-    const double lateness = envelope_lateness(&clock->envelope, position, now);
+    const double lateness = min_delay_filter_lateness(&clock->min_delay, position, now);
     if (has_new_rate) clock->burst_seconds = clock->spread_count = 0;
     if (has_new_rate ||
         (pause > tick_seconds + PAUSE_SECONDS && lateness > clock->burst_seconds + PAUSE_SECONDS)) {
@@ -130,6 +131,6 @@ bool card_clock_tick(struct card_clock *clock, int frames, double now)
     const bool has_waited = pause > tick_seconds / 2;
     if (has_waited && clock->state == CARD_STARTING) clock->state = CARD_STEADY;
     if (has_waited && clock->state == CARD_RESUMING) clock->state = CARD_STARTING;
-    feed_envelope(clock, now);
+    feed_min_delay_filter(clock, now);
     return false;
 }

@@ -4,7 +4,7 @@
  * while no audio ran, are counted too, so that one line maps positions to times for good. */
 #pragma once
 
-#include "time/envelope.h"
+#include "time/min_delay_filter.h"
 #include "time/rate_alarm.h"
 #include "time/xrun_detector.h"
 
@@ -19,7 +19,7 @@ struct card_clock {
     double base_position;
     int64_t frames; /* since the base */
 
-    struct envelope envelope;
+    struct min_delay_filter min_delay;
     struct xrun_detector xruns;
     enum { CARD_STEADY, CARD_STARTING, CARD_RESUMING, CARD_STALLED } state;
 
@@ -51,7 +51,7 @@ static inline double card_clock_position(const struct card_clock *clock, int fra
 /* From position to time. No frame is computed before its time. */
 static inline struct line card_clock_line(const struct card_clock *clock)
 {
-    return clock->envelope.dll.line;
+    return clock->min_delay.dll.line;
 }
 
 /* False for the moment, after a start or a long stall, in which the line may be far off. */
@@ -63,5 +63,5 @@ static inline bool card_clock_is_steady(const struct card_clock *clock)
 /* Also one that is too far off for the line to follow. */
 static inline double card_clock_measured_rate_hz(const struct card_clock *clock)
 {
-    return clock->rate_hz / clock->envelope.measured_slope;
+    return clock->rate_hz / clock->min_delay.measured_slope;
 }

@@ -2,7 +2,7 @@
 
 #include "base/numbers.h"
 
-/* Less than this, or than a device buffer, is left to the envelope and the servo. */
+/* Less than this, or than a device buffer, is left to the minimum-delay filter and the servo. */
 static const double MIN_XRUN_SECONDS = 2.5e-3;
 
 /* A small delay is more often the scheduler's doing, and can wait for longer. */
@@ -14,7 +14,7 @@ enum { JITTER_MEMORY_ENDS = 8, CONFIRMING_ENDS = 4 };
 void xrun_detector_restart(struct xrun_detector *detector, struct point tick)
 {
     detector->last_tick = detector->last_end = detector->last_end_in_time = tick;
-    detector->plateau = (struct plateau){0};
+    detector->step_detector = (struct step_detector){0};
 }
 
 /* Lateness that is spread evenly over a range changes by a third of it on average. */
@@ -36,8 +36,8 @@ static void take_end(struct xrun_detector *detector, struct point end, struct li
     const double lateness = end.y - line_at(card, end.x);
     if (!xrun_detector_is_in_doubt(detector)) {
         detector->last_end_in_time = end;
-    } else if (lateness > detector->plateau.floor + scatter_seconds(detector)) {
-        detector->plateau = (struct plateau){1, lateness, end.y};
+    } else if (lateness > detector->step_detector.floor + scatter_seconds(detector)) {
+        detector->step_detector = (struct step_detector){1, lateness, end.y};
         detector->late_ends = 0;
     }
     detector->late_ends = min_int(detector->late_ends + 1, CONFIRMING_ENDS);
@@ -62,16 +62,17 @@ double xrun_detector_feed(struct xrun_detector *detector, struct point tick, str
     const double usual =
         greater(lesser(burst_seconds, 0.9 * detector->period_seconds), scatter_seconds(detector));
     if (lesser(lateness, jump) <= greater(usual, MIN_XRUN_SECONDS)) {
-        detector->plateau = (struct plateau){0};
+        detector->step_detector = (struct step_detector){0};
         return 0;
     }
 
     const double hold = lateness > usual + SMALL_XRUN_SECONDS ? HOLD_SECONDS : SMALL_HOLD_SECONDS;
     const double band = 1.2 * greater(burst_seconds, detector->period_seconds) +
                         scatter_seconds(detector) + MIN_XRUN_SECONDS;
-    const double old_floor = detector->plateau.floor;
-    const bool has_held = plateau_feed(&detector->plateau, lateness, tick.y, band, hold);
-    const double floor = detector->plateau.floor;
+    const double old_floor = detector->step_detector.floor;
+    const bool has_held =
+        step_detector_feed(&detector->step_detector, lateness, tick.y, band, hold);
+    const double floor = detector->step_detector.floor;
     if (fabs(floor - old_floor) > scatter_seconds(detector)) detector->late_ends = 0;
 
     /* A host that is far behind does not wait for its card, so one wait is proof enough. */

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "time/line.h"
-#include "time/plateau.h"
+#include "time/step_detector.h"
 
 /* No device buffer bridges more lateness than this. */
 #define STALL_SECONDS 0.085
@@ -16,8 +16,8 @@ struct xrun_detector {
     double jitter_seconds; /* the mean change in lateness from one end to the next */
     int ends;
 
-    struct plateau plateau;
-    int late_ends; /* on the plateau */
+    struct step_detector step_detector;
+    int late_ends; /* on the step detector */
 };
 
 /* Forgets the ticks so far, but not the jitter: the count of frames goes on from `tick`. */
@@ -30,5 +30,5 @@ double xrun_detector_feed(struct xrun_detector *detector, struct point tick, str
 
 static inline bool xrun_detector_is_in_doubt(const struct xrun_detector *detector)
 {
-    return detector->plateau.events > 0;
+    return detector->step_detector.events > 0;
 }

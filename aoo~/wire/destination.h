@@ -1,7 +1,7 @@
 /* Whom a packet of any dialect is meant for, as far as it tells, also if nobody takes it. */
 #pragma once
 
-#include "wire/dialect.h"
+#include "dialect/dialect.h"
 
 enum destination_kind {
     DESTINATION_UNKNOWN,

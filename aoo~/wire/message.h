@@ -6,8 +6,8 @@
 #pragma once
 
 #include "base/address.h"
-#include "base/parcel.h"
 #include "base/planes.h"
+#include "base/typed_data.h"
 #include "codec/format.h"
 #include "time/line.h"
 
@@ -65,7 +65,7 @@ struct format_message {
     int32_t first_seq;    /* the first block meant for this sink */
     int32_t first_cue;    /* and the first cue */
     bool follows_on;      /* it takes over from the stream before, which fades out as it fades in */
-    struct parcel metadata;
+    struct typed_data metadata;
     double feedback_seconds; /* how often it wants feedback; 0 for never */
     bool tells_true_rate;    /* its measured rate follows its card within seconds */
     bool cannot_resend;      /* its dialect has no way to ask */
@@ -82,7 +82,7 @@ struct fragment {
     const uint8_t *bytes;
 };
 
-/* What a block was encoded from, so that an interpreter need not encode it a second time over. */
+/* What a block was encoded from, so that an adapter need not encode it a second time over. */
 struct original_block {
     struct planes audio;
     struct opus_tuning tuning;
@@ -93,7 +93,7 @@ struct data_message {
     double measured_rate_hz;
     int32_t onset;
     bool is_layered; /* see codec/layers.h */
-    bool is_herald;  /* empty: an interpreter tells that the block has begun to arrive */
+    bool is_herald;  /* empty: an adapter tells that the block has begun to arrive */
     const struct original_block *original; /* from a source, when first sent; else NULL */
 };
 
@@ -124,7 +124,7 @@ struct feedback_message {
     bool gives_up_width_first;
 };
 
-/* A cue is a stream message: a parcel due at one sample. Cues have a seq of their own. */
+/* A cue is a stream message: a content due at one sample. Cues have a seq of their own. */
 struct cue_message {
     struct fragment fragment;
     double position;
@@ -167,8 +167,8 @@ struct resend_message {
 /* An invitation, an uninvitation, or the verdict on either. */
 struct invitation_message {
     int32_t token;
-    struct parcel metadata; /* MESSAGE_INVITE only */
-    bool accepted;          /* MESSAGE_VERDICT only */
+    struct typed_data metadata; /* MESSAGE_INVITE only */
+    bool accepted;              /* MESSAGE_VERDICT only */
 };
 
 struct ping_message {
@@ -194,7 +194,7 @@ struct message {
     int32_t to_id; /* ANY_ID only in messages to a sink */
     int32_t from_id;
     int32_t salt;       /* format, data, cue, repair, extent, recall and resend */
-    bool is_translated; /* an interpreter has made it, of another dialect's packets */
+    bool is_translated; /* an adapter has made it, of another dialect's packets */
     bool is_by_proxy;   /* or has made it up, in the name of a sink as that was listed */
     union {
         struct format_message format;

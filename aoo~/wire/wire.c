@@ -1,14 +1,14 @@
 #include "wire/wire.h"
 
 #include "wire/aoo/aoo.h"
-#include "wire/vet.h"
+#include "wire/validate.h"
 
 enum wire_result wire_parse(const uint8_t *packet, size_t size, struct wire_parsed *parsed)
 {
     parsed->message = (struct message){0};
     parsed->refusal = NULL;
     const enum wire_result result = aoo_parse(packet, size, parsed);
-    return result == WIRE_OK ? vet_message(parsed) : result;
+    return result == WIRE_OK ? validate_message(parsed) : result;
 }
 
 size_t wire_write(const struct message *message, uint8_t *packet, size_t capacity)

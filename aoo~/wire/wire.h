@@ -21,7 +21,7 @@ struct wire_parsed {
  * times and positions are within 1e10 s; slopes are within 0.85 to 1.15; lag and burst are 0 to 10
  * s; the format has passed format_problem(); metadata is within MAX_METADATA_BYTES; and a fragment
  * lies inside its block (see fragment_offset), which is within MAX_BLOCK_BYTES (a cue: 1 to
- * MAX_CUE_BYTES) and MAX_FRAGMENTS. Parcel types and a cue's channel are not negative either, and
+ * MAX_CUE_BYTES) and MAX_FRAGMENTS. Content types and a cue's channel are not negative either, and
  * a measured rate of 0 means unknown. Onsets, channels and rates have no upper bound. A repair
  * lists all blocks that it spans, and is no shorter than any of their fragments. */
 enum wire_result wire_parse(const uint8_t *packet, size_t size, struct wire_parsed *parsed);

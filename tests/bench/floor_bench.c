@@ -24,7 +24,7 @@ static void read_all(void *argument)
     while (!atomic_load(&reader->is_done)) {
         udp_wait(reader->udp, 0.1);
         while (udp_receive(reader->udp))
-            for (struct arrival arrival; udp_next(reader->udp, &arrival);)
+            for (struct udp_arrival arrival; udp_next(reader->udp, &arrival);)
                 reader->bytes += arrival.packet.size;
     }
 }

@@ -1,7 +1,7 @@
 /* A source and a sink that begin in AOO 2.0's dialect; and its parser alone. */
+#include "dialect/aoo2/aoo2.h"
 #include "fuzz/port.h"
 #include "stream/gateway.h"
-#include "wire/aoo2/aoo2.h"
 #include "wire/aoo2/packet.h"
 
 static void speak_aoo2(struct duo *duo)
@@ -14,9 +14,9 @@ static void speak_aoo2(struct duo *duo)
 
 static void speak_aoo2_in_osc(struct duo *duo)
 {
-    const struct aoo2_instruction wish = {.prefers_osc = true};
-    gateway_instruct(source_member(duo->source), DIALECT_AOO2, &wish, sizeof wish);
-    gateway_instruct(sink_member(duo->sink), DIALECT_AOO2, &wish, sizeof wish);
+    const struct aoo2_setting wish = {.prefers_osc = true};
+    gateway_configure_adapter(source_local_endpoint(duo->source), DIALECT_AOO2, &wish, sizeof wish);
+    gateway_configure_adapter(sink_local_endpoint(duo->sink), DIALECT_AOO2, &wish, sizeof wish);
     speak_aoo2(duo);
 }
 

@@ -1,8 +1,8 @@
 /* The parsers that keep no state. Each is given the same bytes, and what it accepts is used. */
 #include "codec/codec.h"
 #include "codec/layers.h"
-#include "dsp/ambi/layout.h"
 #include "peers/notice.h"
+#include "spatial/layout.h"
 #include "wire/aoo1/bundle.h"
 #include "wire/seal.h"
 

@@ -130,9 +130,9 @@ static void change_format(struct script *script)
 static void set_key(struct script *script)
 {
     const struct seal_key key = {{(uint8_t)next(script, 2)}, {(uint8_t)next(script, 256)}};
-    gateway_set_key(source_member(script->duo.source), &key);
+    gateway_set_key(source_local_endpoint(script->duo.source), &key);
     if (next(script, 4) < 3)
-        gateway_set_key(sink_member(script->duo.sink), &(struct seal_key){.session = {1}});
+        gateway_set_key(sink_local_endpoint(script->duo.sink), &(struct seal_key){.session = {1}});
 }
 
 static void list_sink(struct script *script)
@@ -147,16 +147,17 @@ static void work_controls(struct script *script)
 {
     static const uint8_t ZEROS[MAX_METADATA_BYTES];
     const struct duo *duo = &script->duo;
-    const struct parcel parcel = {PARCEL_RAW, (size_t)CHOOSE(script, 1, 100, sizeof ZEROS), ZEROS};
+    const struct typed_data content = {DATA_RAW, (size_t)CHOOSE(script, 1, 100, sizeof ZEROS),
+                                       ZEROS};
     switch (next(script, 14)) {
-    case 0: source_start(duo->source, next(script, 64), next(script, 2) ? &parcel : NULL); break;
+    case 0: source_start(duo->source, next(script, 64), next(script, 2) ? &content : NULL); break;
     case 1: source_stop(duo->source, next(script, 64)); break;
-    case 2: source_send_cue(duo->source, next(script, 64), 0, &parcel); break;
+    case 2: source_send_cue(duo->source, next(script, 64), 0, &content); break;
     case 3:
         source_set_sink_active(duo->source, speaker_endpoint(duo->speaker), next(script, 2));
         break;
     case 4: list_sink(script); break;
-    case 5: sink_invite(duo->sink, mic_endpoint(duo->mic), &parcel); break;
+    case 5: sink_invite(duo->sink, mic_endpoint(duo->mic), &content); break;
     case 6: sink_uninvite(duo->sink, mic_endpoint(duo->mic)); break;
     case 7: sink_reset(duo->sink, NULL); break;
     case 8: sink_set_route(duo->sink, mic_endpoint(duo->mic), next(script, 256)); break;

@@ -28,17 +28,17 @@ static void from_server(struct user *user, struct step step)
     hotline_post(&user->hotline.to_client, &head, step.bytes, step.size);
 }
 
-static void give_order(struct user *user, struct step step)
+static void give_command(struct user *user, struct step step)
 {
     static const char *const NAMES[] = {"band", "alice", "bob", "choir"};
     if (step.size < 2) return;
     const int bits = step.bytes[1];
-    user_order(user,
-               (struct order){(enum order_verb)(step.bytes[0] % (ORDER_SEND + 1)), "server",
-                              NAMES[bits & 3], NAMES[bits >> 2 & 3], "secret",
-                              .port = INTERNET_SERVER_PORT, .parcel = {0, step.size, step.bytes},
-                              .packet_bytes = MIN_PEER_PACKET_BYTES, .is_reliable = bits & 16,
-                              .is_osc = bits & 32, .must_find = bits & 64});
+    user_command(user,
+                 (struct client_command){
+                     (enum client_command_kind)(step.bytes[0] % (CLIENT_SEND + 1)), "server",
+                     NAMES[bits & 3], NAMES[bits >> 2 & 3], "secret", .port = INTERNET_SERVER_PORT,
+                     .content = {0, step.size, step.bytes}, .packet_bytes = MIN_PEER_PACKET_BYTES,
+                     .is_reliable = bits & 16, .is_osc = bits & 32, .must_find = bits & 64});
 }
 
 static void restart(struct internet *net, struct visitor **stranger)
@@ -62,7 +62,7 @@ static void take_step(struct internet *net, struct visitor **stranger, struct st
     case 3: internet_send(net, own, server, step.bytes, step.size); break;
     case 4: internet_send(net, server, own, step.bytes, step.size); break;
     case 5: internet_send(net, &other->site.address, own, step.bytes, step.size); break;
-    case 6: give_order(user, step); break;
+    case 6: give_command(user, step); break;
     case 7: user->is_walled = !user->is_walled; break;
     case 8: user->is_cut_off = !user->is_cut_off; break;
     case 9: user->site.address.port++; break;

@@ -1,7 +1,7 @@
 /* The parsers of the rendezvous protocol. What they accept can be written, and then stays the same.
  */
 #include "base/address_text.h"
-#include "peers/rendezvous/news.h"
+#include "peers/rendezvous/event.h"
 #include "wire/aoo2_net/control.h"
 #include "wire/aoo2_net/peer_packet.h"
 #include "wire/aoo2_net/wrapper.h"
@@ -50,7 +50,7 @@ static void try_text(const uint8_t *input, size_t size)
     if (!text) return;
     memcpy(text, input, size);
     address_parse(text, &(struct address){0});
-    news_make_printable(text);
+    text_make_printable(text);
     if (strpbrk(text, "\n\r\033")) abort();
     free(text);
 }

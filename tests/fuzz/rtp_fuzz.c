@@ -1,7 +1,7 @@
 /* Packets for a real sink that takes RTP. The source's side is among those of stream_fuzz.c. */
+#include "dialect/rtp/rtp.h"
 #include "stream/gateway.h"
 #include "support/world.h"
-#include "wire/rtp/rtp.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -11,12 +11,12 @@ enum { RATE_HZ = 8000, TICK_FRAMES = 64 };
 /* Type 98 is Opus, and all others are L24. */
 static void listen_for_rtp(struct sink *sink, bool is_duplicated)
 {
-    const struct rtp_instruction instruction = {
+    const struct rtp_setting setting = {
         RTP_RECEIVE, .reception = {2,
                                    .payloads = {rtp_opus_payload(98, 2),
                                                 {RTP_ANY_TYPE, PCM_INT24, RATE_HZ, 1, CODEC_PCM}},
                                    .is_duplicated = is_duplicated}};
-    gateway_instruct(sink_member(sink), DIALECT_RTP, &instruction, sizeof instruction);
+    gateway_configure_adapter(sink_local_endpoint(sink), DIALECT_RTP, &setting, sizeof setting);
 }
 
 static void drop(void *owner, const struct packet *packets, int count)
@@ -33,20 +33,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     settings.resample_method = RESAMPLE_LINEAR;
     settings.sync = input.left % 2 ? SYNC_WALL_CLOCK : SYNC_OFF;
     struct sink *sink = sink_create(&settings, RATE_HZ, 1);
-    struct exchange exchange = {0};
+    struct demux demux = {0};
     struct instant now = {1, WORLD_EPOCH};
     static struct outbox outbox = {.deliver = drop};
     listen_for_rtp(sink, size % 4 >= 2);
-    exchange_add(&exchange, sink_member(sink));
-    exchange_service(&exchange, now, &outbox);
+    demux_add(&demux, sink_local_endpoint(sink));
+    demux_service(&demux, now, &outbox);
 
     for (const uint8_t *head, *bytes;
          (head = bytes_take(&input, 2)) && (bytes = bytes_take(&input, head[1]));) {
         const struct address from = {{0xfd, head[0] >> 2 & 1}, .port = 1 + (head[0] >> 3)};
         now.seconds += PAUSES[head[0] % 4];
-        exchange_receive(&exchange, &(struct packet){from, head[1], (uint8_t *)bytes}, now,
-                         &outbox);
-        exchange_service(&exchange, now, &outbox);
+        demux_receive(&demux, &(struct packet){from, head[1], (uint8_t *)bytes}, now, &outbox);
+        demux_service(&demux, now, &outbox);
 
         float samples[TICK_FRAMES] = {0};
         if (head[0] % 4)

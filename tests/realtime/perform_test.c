@@ -100,13 +100,13 @@ TEST(the_watch_sees_the_core_and_libopus_allocate_and_a_node_lock)
     opus_decoder_destroy(opus_decoder_create(48000, 1, &(int){0}));
     const int by_opus = offences - by_core;
     offences = 0;
-    node_attach(node, sink_member(sink));
+    node_attach(node, sink_local_endpoint(sink));
     world_is_performing = false;
     assert_true(by_core > 0);
     assert_int_equal(by_opus, 2);
     assert_string_equal(first_offence, "pthread_mutex_lock");
     offences = writes = 0;
-    node_detach(node, sink_member(sink));
+    node_detach(node, sink_local_endpoint(sink));
     sink_destroy(sink);
     node_close(node);
 }

@@ -12,7 +12,7 @@ static int play_and_list_outlets(struct scene *scene)
         outlets |= 1 << c;
     }
     assert_int_equal(route_packets(route_between(scene->speaker->host, scene->sender.host)), 0);
-    assert_int_equal(scene->speaker->host->exchange.malformed_packets, 0);
+    assert_int_equal(scene->speaker->host->demux.malformed_packets, 0);
     world_destroy(scene->world);
     return outlets;
 }

@@ -43,7 +43,7 @@ TEST(our_own_sink_is_probed_once_and_does_not_answer)
     expect_playing(&scene, DIALECT_AOO);
     assert_int_equal(scene.probes, 1);
     for (int verb = 0; verb < AOO2_VERB_COUNT; verb++) assert_int_equal(scene.sent[verb], 0);
-    assert_between(scene.duo.receiver->exchange.malformed_packets, 0, 0);
+    assert_between(scene.duo.receiver->demux.malformed_packets, 0, 0);
     world_destroy(scene.duo.world);
 }
 
@@ -56,7 +56,7 @@ TEST(a_sink_of_aoo2_hears_the_stream_from_its_first_sample)
                             .signal = noise_signal(),
                             .is_exact = true},
           AS_AOO2);
-    source_send_cue(scene.duo.source, 10, 0, &(struct parcel){0, 1, (const uint8_t *)"a"});
+    source_send_cue(scene.duo.source, 10, 0, &(struct typed_data){0, 1, (const uint8_t *)"a"});
     world_run(scene.duo.world, 3);
     const struct speaker *speaker = scene.duo.speaker;
     assert_int_equal(find_noise(speaker, find_sound(speaker, 0, 0, 0, 1).first, 4800), 0);
@@ -137,7 +137,7 @@ static void invite(const struct scene *scene)
 {
     const struct endpoint source = in_dialect(mic_endpoint(scene->duo.mic), DIALECT_AUTO);
     assert_null(sink_invite(scene->duo.sink, &source,
-                            &(struct parcel){PARCEL_TEXT, 2, (const uint8_t *)"hi"}));
+                            &(struct typed_data){DATA_TEXT, 2, (const uint8_t *)"hi"}));
 }
 
 static void expect_no_timeout(const struct scene *scene)
@@ -165,7 +165,7 @@ TEST(an_invitation_reaches_either_kind_of_source)
         expect_playing(&scene, i & 1 ? DIALECT_AOO2 : DIALECT_AOO);
         const struct event_log *log = &scene.duo.mic->log;
         assert_int_equal(count_events(log, EVENT_INVITE), 1);
-        assert_parcel(nth_event(log, EVENT_INVITE, 0)->event->parcel, PARCEL_TEXT, "hi", 2);
+        assert_content(nth_event(log, EVENT_INVITE, 0)->event->content, DATA_TEXT, "hi", 2);
 
         assert_null(sink_uninvite(scene.duo.sink, mic_endpoint(scene.duo.mic)));
         world_run(scene.duo.world, 1.2);

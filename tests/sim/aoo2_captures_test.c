@@ -95,7 +95,7 @@ static void play_to_sink(struct replay *replay, const char *name)
 
 static void end(struct replay *replay)
 {
-    assert_between(replay->ours->exchange.malformed_packets, 0, 0);
+    assert_between(replay->ours->demux.malformed_packets, 0, 0);
     capture_free(&replay->capture);
     world_destroy(replay->world);
 }
@@ -165,7 +165,7 @@ TEST(a_lost_start_and_a_lost_stop_are_asked_for)
     play_to_sink(&replay, "aoo2-lost-start-stop");
     assert_between(replay.sent[AOO2_ASK_START], 1, 3);
     assert_between(replay.sent[AOO2_ASK_STOP], 1, 1);
-    assert_between(nth_event(&replay.speaker->log, EVENT_START, 0)->event->parcel.size, 1, 100);
+    assert_between(nth_event(&replay.speaker->log, EVENT_START, 0)->event->content.size, 1, 100);
     end(&replay);
 }
 
@@ -232,20 +232,20 @@ static void expect_messages(const struct event_log *log, int64_t first_frame)
 {
     const struct {
         int frame, channel;
-        struct parcel parcel;
+        struct typed_data content;
     } messages[] = {
-        {240, 0, {PARCEL_TEXT, 2, (const uint8_t *)"hi"}},
-        {528, 1, {PARCEL_FLOAT32, 8, (const uint8_t[]){0x3f, 0xc0, 0, 0, 0xc0, 0, 0, 0}}},
-        {528, 0, {PARCEL_MIDI, 3, (const uint8_t[]){144, 60, 100}}},
-        {1008, 0, {PARCEL_INT16, 4, (const uint8_t[]){0xff, 0xfe, 1, 44}}},
+        {240, 0, {DATA_TEXT, 2, (const uint8_t *)"hi"}},
+        {528, 1, {DATA_FLOAT32, 8, (const uint8_t[]){0x3f, 0xc0, 0, 0, 0xc0, 0, 0, 0}}},
+        {528, 0, {DATA_MIDI, 3, (const uint8_t[]){144, 60, 100}}},
+        {1008, 0, {DATA_INT16, 4, (const uint8_t[]){0xff, 0xfe, 1, 44}}},
     };
     assert_int_equal(count_events(log, EVENT_CUE), COUNT_OF(messages));
     for (int i = 0; i < COUNT_OF(messages); i++) {
         const struct event *cue = nth_event(log, EVENT_CUE, i)->event;
-        const struct parcel wanted = messages[i].parcel;
+        const struct typed_data wanted = messages[i].content;
         assert_int_equal(cue->frame - first_frame, messages[i].frame);
         assert_int_equal(cue->figures[0], messages[i].channel);
-        assert_parcel(cue->parcel, wanted.type, wanted.bytes, wanted.size);
+        assert_content(cue->content, wanted.type, wanted.bytes, wanted.size);
     }
 }
 
@@ -259,7 +259,7 @@ TEST(stream_messages_come_at_their_samples)
         const struct sine sine = {i == 1 ? 1 : 2, 36 * 64, .error = INT16_ERROR};
         expect_messages(log, expect_sine(replay.speaker, sine));
         if (i == 0)
-            assert_parcel(nth_event(log, EVENT_START, 0)->event->parcel, PARCEL_TEXT, "hi", 2);
+            assert_content(nth_event(log, EVENT_START, 0)->event->content, DATA_TEXT, "hi", 2);
         end(&replay);
     }
 }
@@ -325,8 +325,8 @@ TEST(an_invitation_is_accepted_under_its_token_and_an_uninvitation_by_stop)
     source_start(replay.mic->source, 0, NULL);
     play_lines(&replay, 0, INT32_MAX, 0.3);
     assert_string_equal(event_story(&replay.mic->log), "add invite uninvite");
-    assert_parcel(nth_event(&replay.mic->log, EVENT_INVITE, 0)->event->parcel, PARCEL_TEXT, "hi",
-                  2);
+    assert_content(nth_event(&replay.mic->log, EVENT_INVITE, 0)->event->content, DATA_TEXT, "hi",
+                   2);
     const enum aoo2_verb verbs[] = {AOO2_START, AOO2_DATA, AOO2_STOP};
     for (int i = 0; i < COUNT_OF(verbs); i++)
         assert_int_equal(replay.streams[verbs[i]], stream_on_line(&replay, 0));

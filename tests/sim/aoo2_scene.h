@@ -2,9 +2,9 @@
  * make either end pass for an older program. */
 #pragma once
 
+#include "dialect/aoo2/aoo2.h"
 #include "stream/gateway.h"
 #include "support/meters.h"
-#include "wire/aoo2/aoo2.h"
 #include "wire/aoo2/packet.h"
 
 /* An older program is deaf and mute in the other dialect, and signs nothing. */
@@ -93,8 +93,9 @@ static inline void scene_add(struct scene *scene, enum dialect_id dialect)
 
 static inline void scene_prefer_osc(const struct scene *scene)
 {
-    const struct aoo2_instruction wish = {.prefers_osc = true};
-    assert_true(
-        gateway_instruct(source_member(scene->duo.source), DIALECT_AOO2, &wish, sizeof wish));
-    assert_true(gateway_instruct(sink_member(scene->duo.sink), DIALECT_AOO2, &wish, sizeof wish));
+    const struct aoo2_setting wish = {.prefers_osc = true};
+    assert_true(gateway_configure_adapter(source_local_endpoint(scene->duo.source), DIALECT_AOO2,
+                                          &wish, sizeof wish));
+    assert_true(gateway_configure_adapter(sink_local_endpoint(scene->duo.sink), DIALECT_AOO2, &wish,
+                                          sizeof wish));
 }

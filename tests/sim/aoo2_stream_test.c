@@ -11,8 +11,8 @@ static void end(struct scene *scene)
 {
     assert_int_equal(scene->strays, 0);
     for (int kind = 0; kind < MESSAGE_KIND_SLOTS; kind++) assert_int_equal(scene->native[kind], 0);
-    assert_between(scene->duo.receiver->exchange.malformed_packets, 0, 0);
-    assert_between(scene->duo.sender->exchange.malformed_packets, 0, 0);
+    assert_between(scene->duo.receiver->demux.malformed_packets, 0, 0);
+    assert_between(scene->duo.sender->demux.malformed_packets, 0, 0);
     world_destroy(scene->duo.world);
 }
 
@@ -101,7 +101,7 @@ TEST(a_stream_tells_its_story_from_its_first_sample_to_its_last)
                                         .is_exact = true,
                                         .is_stopped = true});
         const struct duo *duo = &scene.duo;
-        source_start(duo->source, 0, &(struct parcel){PARCEL_JSON, 2, (const uint8_t *)"{}"});
+        source_start(duo->source, 0, &(struct typed_data){DATA_JSON, 2, (const uint8_t *)"{}"});
         world_run(duo->world, 2.5);
         const int64_t frames = duo->sender->frame;
         source_stop(duo->source, 0);
@@ -109,7 +109,7 @@ TEST(a_stream_tells_its_story_from_its_first_sample_to_its_last)
         const struct event_log *log = &duo->speaker->log;
         assert_string_equal(event_story(log),
                             "add format start state2 latency state1 state0 stop remove");
-        assert_parcel(nth_event(log, EVENT_START, 0)->event->parcel, PARCEL_JSON, "{}", 2);
+        assert_content(nth_event(log, EVENT_START, 0)->event->content, DATA_JSON, "{}", 2);
         const int64_t first = find_sound(duo->speaker, 0, 0, 0, 3).first;
         for (int64_t k = 0; k < frames; k++)
             assert_true(sample_at(duo->speaker, 0, first + k) == noise_at(0, k));
@@ -122,15 +122,15 @@ TEST(a_stream_tells_its_story_from_its_first_sample_to_its_last)
 
 enum { CUES = 150, CUE_SPACING_FRAMES = 128 };
 
-static struct parcel nth_parcel(int n)
+static struct typed_data nth_content(int n)
 {
     static uint8_t bytes[MAX_CUE_BYTES + CUES];
     for (int i = 0; n == 0 && i < COUNT_OF(bytes); i++) bytes[i] = (uint8_t)(i * 7 + i / 256);
-    return (struct parcel){n % 12,
-                           n == 70       ? MAX_CUE_BYTES
-                           : n % 10 == 3 ? 2500
-                                         : 1 + (size_t)n % 9,
-                           bytes + n};
+    return (struct typed_data){n % 12,
+                               n == 70       ? MAX_CUE_BYTES
+                               : n % 10 == 3 ? 2500
+                                             : 1 + (size_t)n % 9,
+                               bytes + n};
 }
 
 TEST(each_message_comes_once_at_its_sample)
@@ -155,8 +155,8 @@ TEST(each_message_comes_once_at_its_sample)
         world_run(duo->world, 0.3);
         const int64_t first_frame = duo->sender->frame;
         for (int n = 0; n < CUES; n++) {
-            const struct parcel parcel = nth_parcel(n);
-            assert_true(source_send_cue(duo->source, n / 2 * CUE_SPACING_FRAMES + n, n, &parcel));
+            const struct typed_data content = nth_content(n);
+            assert_true(source_send_cue(duo->source, n / 2 * CUE_SPACING_FRAMES + n, n, &content));
         }
         world_run(duo->world, 0.6);
 
@@ -165,8 +165,8 @@ TEST(each_message_comes_once_at_its_sample)
         const int64_t heard_at = nth_event(log, EVENT_CUE, 0)->event->frame;
         for (int n = 0; n < CUES; n++) {
             const struct event *cue = nth_event(log, EVENT_CUE, n)->event;
-            const struct parcel parcel = nth_parcel(n % CUES);
-            assert_parcel(cue->parcel, parcel.type, parcel.bytes, parcel.size);
+            const struct typed_data content = nth_content(n % CUES);
+            assert_content(cue->content, content.type, content.bytes, content.size);
             assert_int_equal(cue->figures[0], n);
             assert_int_equal(cue->frame - heard_at, n / 2 * CUE_SPACING_FRAMES + n);
         }
@@ -181,7 +181,7 @@ TEST(a_message_in_the_tick_of_add_and_start_comes_too)
     struct scene scene;
     begin(&scene, (struct duo_plan){0});
     assert_true(
-        source_send_cue(scene.duo.source, 0, 0, &(struct parcel){0, 1, (const uint8_t *)"a"}));
+        source_send_cue(scene.duo.source, 0, 0, &(struct typed_data){0, 1, (const uint8_t *)"a"}));
     world_run(scene.duo.world, 0.2);
     assert_int_equal(count_events(&scene.duo.speaker->log, EVENT_CUE), 1);
     end(&scene);
@@ -328,7 +328,7 @@ TEST(what_cannot_be_carried_is_told_once)
     begin(&scene, (struct duo_plan){0});
     for (int i = 0; i < 3; i++)
         source_send_cue(scene.duo.source, 640 + i, 65535 + i,
-                        &(struct parcel){0, 1, (const uint8_t *)"a"});
+                        &(struct typed_data){0, 1, (const uint8_t *)"a"});
     world_run(scene.duo.world, 0.3);
     expect_one_complaint(&scene.duo.mic->log, "65535");
     assert_int_equal(count_events(&scene.duo.speaker->log, EVENT_CUE), 1);
@@ -349,7 +349,7 @@ static bool overfill(struct scene *scene, struct aoo2_packet *packet)
     static const uint8_t BYTES[MAX_METADATA_BYTES + 1];
     if (packet->verb != AOO2_START) return true;
     if (scene->duo.world->now < 0.5)
-        packet->start.metadata = (struct parcel){0, sizeof BYTES, BYTES};
+        packet->start.metadata = (struct typed_data){0, sizeof BYTES, BYTES};
     else
         packet->start.format.block_frames = MAX_BLOCK_FRAMES + 1;
     return true;
@@ -384,8 +384,10 @@ TEST(both_ends_come_to_rest)
     duo->sender->is_dsp_off = duo->receiver->is_dsp_off = true;
     duo->speaker->is_recording = false;
     world_run(duo->world, 40);
-    assert_true(isinf(member_service(source_member(duo->source), host_now(duo->sender), NULL)));
-    assert_true(isinf(member_service(sink_member(duo->sink), host_now(duo->receiver), NULL)));
+    assert_true(isinf(
+        local_endpoint_service(source_local_endpoint(duo->source), host_now(duo->sender), NULL)));
+    assert_true(isinf(
+        local_endpoint_service(sink_local_endpoint(duo->sink), host_now(duo->receiver), NULL)));
     end(&scene);
 }
 

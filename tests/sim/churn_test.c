@@ -47,7 +47,7 @@ TEST(after_chaos_a_stream_is_clean)
         const struct event_log *log = &duo.speaker->log;
         assert_between(count_events(log, EVENT_START) - count_events(log, EVENT_STOP), 1, 1);
         assert_int_equal(
-            duo.sender->exchange.malformed_packets + duo.receiver->exchange.malformed_packets, 0);
+            duo.sender->demux.malformed_packets + duo.receiver->demux.malformed_packets, 0);
         world_destroy(duo.world);
     }
 }

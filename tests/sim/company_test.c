@@ -5,7 +5,7 @@
 
 enum { MAX_TAPED = 400 };
 
-static void give_key(struct member *member, const char *passphrase)
+static void give_key(struct local_endpoint *local_endpoint, const char *passphrase)
 {
     static uint8_t sessions;
     static struct seal_key key;
@@ -13,7 +13,7 @@ static void give_key(struct member *member, const char *passphrase)
     if (passphrase != derived_from)
         assert_true(seal_derive_secret(derived_from = passphrase, key.secret));
     key.session[0] = ++sessions;
-    assert_true(gateway_set_key(member, &key));
+    assert_true(gateway_set_key(local_endpoint, &key));
 }
 
 static const char KEY[] = "open sesame", OTHER_KEY[] = "open barley";
@@ -23,8 +23,8 @@ static struct duo keyed_duo(struct duo_plan plan, const char *source_key, const 
     plan.signal = noise_signal();
     plan.is_exact = true;
     const struct duo duo = duo_create(plan);
-    if (source_key) give_key(source_member(duo.source), source_key);
-    if (sink_key) give_key(sink_member(duo.sink), sink_key);
+    if (source_key) give_key(source_local_endpoint(duo.source), source_key);
+    if (sink_key) give_key(sink_local_endpoint(duo.sink), sink_key);
     return duo;
 }
 
@@ -149,7 +149,7 @@ TEST(a_source_that_reboots_under_its_key_is_heard_again)
     world_run(duo.world, 0.5);
     mic_destroy(duo.mic);
     duo.mic = mic_create(duo.sender, 1, pcm_format(3, 48000, 64, PCM_FLOAT32), noise_signal());
-    give_key(source_member(duo.mic->source), KEY);
+    give_key(source_local_endpoint(duo.mic->source), KEY);
     mic_add(duo.mic, duo.speaker);
     source_start(duo.mic->source, 0, NULL);
     world_run(duo.world, 1);
@@ -166,12 +166,12 @@ TEST(only_allowed_addresses_are_heard)
     source_start(stranger->source, 0, NULL);
     struct subnet subnet = {.prefix_bits = 128};
     memcpy(subnet.ip, duo.sender->address.ip, IP_BYTES);
-    gateway_allow(sink_member(duo.sink), &subnet, 1);
+    gateway_allow(sink_local_endpoint(duo.sink), &subnet, 1);
     world_run(duo.world, 1);
     assert_between(wrong_noise_samples(duo.speaker, 0.2, 1), 0, 0);
 
     subnet.prefix_bits = 104;
-    gateway_allow(sink_member(duo.sink), &subnet, 1);
+    gateway_allow(sink_local_endpoint(duo.sink), &subnet, 1);
     world_run(duo.world, 0.2);
     assert_int_equal(count_events(&duo.speaker->log, EVENT_ADD), 2);
     world_destroy(duo.world);

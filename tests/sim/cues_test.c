@@ -5,18 +5,18 @@ static const struct format NO_AUDIO = {
     .codec = CODEC_NULL, .channels = 1, .rate_hz = 48000, .block_frames = 64};
 static uint8_t bytes[MAX_CUE_BYTES];
 
-static struct parcel nth_parcel(int n, size_t size)
+static struct typed_data nth_content(int n, size_t size)
 {
     uint64_t state = (uint64_t)n;
     for (size_t i = 0; i < size; i++) bytes[i] = (uint8_t)random_next(&state);
-    return (struct parcel){n % 12, size, bytes};
+    return (struct typed_data){n % 12, size, bytes};
 }
 
 /* Returns the true time of its sample. */
 static double send_cue(struct duo duo, int n, size_t size, int offset_frames)
 {
-    const struct parcel parcel = nth_parcel(n, size);
-    assert_true(source_send_cue(duo.source, offset_frames, n, &parcel));
+    const struct typed_data content = nth_content(n, size);
+    assert_true(source_send_cue(duo.source, offset_frames, n, &content));
     return host_frame_seconds(duo.sender, duo.sender->frame + offset_frames);
 }
 
@@ -25,7 +25,7 @@ static double expect_cue(struct duo duo, int n, size_t size)
 {
     const struct logged_event *cue = nth_event(&duo.speaker->log, EVENT_CUE, n);
     assert_between(cue->event->figures[0], n, n);
-    assert_parcel(cue->event->parcel, n % 12, nth_parcel(n, size).bytes, size);
+    assert_content(cue->event->content, n % 12, nth_content(n, size).bytes, size);
     return cue->seconds;
 }
 
@@ -89,7 +89,7 @@ TEST(a_lost_last_cue_is_fetched_and_comes_before_the_stop)
         duo.world->network.hook = drop_cues;
         duo.world->network.context = &(int){2};
         world_run(duo.world, pause + 0.1);
-        assert_false(source_send_cue(duo.source, 0, 0, &(struct parcel){0, 1, bytes}));
+        assert_false(source_send_cue(duo.source, 0, 0, &(struct typed_data){0, 1, bytes}));
         source_start(duo.source, 0, NULL);
         const double sent = send_cue(duo, 0, 3, 10);
         source_stop(duo.source, 10);

@@ -37,7 +37,7 @@ static struct scene replay(const char *name)
     }
     capture_free(&capture);
     world_run(scene.world, 0.5);
-    assert_int_equal(scene.speaker->host->exchange.malformed_packets, 0);
+    assert_int_equal(scene.speaker->host->demux.malformed_packets, 0);
     return scene;
 }
 
@@ -202,7 +202,7 @@ TEST(resending_works_with_only_the_five_messages)
     duo.world->network.hook = pass_only_originals;
     duo.world->network.context = &surplus;
     for (int i = 0; i < 15; i++) {
-        source_send_cue(duo.source, 0, 0, &(struct parcel){PARCEL_TEXT, 1, (const uint8_t *)"x"});
+        source_send_cue(duo.source, 0, 0, &(struct typed_data){DATA_TEXT, 1, (const uint8_t *)"x"});
         world_run(duo.world, 1);
     }
     assert_between(damaged_ms(duo.speaker, 0.3, 15), 0, 0);

@@ -50,7 +50,7 @@ TEST(any_format_is_exact_over_any_network)
                    plan.format.block_frames, duo.mic->settings.packet_bytes, plan.network.loss);
         world_run(duo.world, 1.7);
         assert_between(wrong_noise_samples(duo.speaker, 0.8, 1.7), 0, 0);
-        assert_between(duo.receiver->exchange.malformed_packets, 0, 0);
+        assert_between(duo.receiver->demux.malformed_packets, 0, 0);
         world_destroy(duo.world);
     }
     world_destroy(dice);

@@ -57,7 +57,7 @@ TEST(a_sink_that_has_proved_itself_may_ask_for_all_that_it_was_sent)
     sink_invite(real->sink, mic_endpoint(duo.mic), NULL);
     source_start(duo.source, 0, NULL);
     source_send_cue(duo.source, 480, 0,
-                    &(struct parcel){.size = 1, .bytes = (const uint8_t[1]){0}});
+                    &(struct typed_data){.size = 1, .bytes = (const uint8_t[1]){0}});
     world_run(duo.world, 0.02);
     source_stop(duo.source, 4000 - 960);
     struct conditions *way = &route_between(duo.sender, suspect)->conditions;

@@ -1,7 +1,7 @@
 /* A sink asks a source to send, or to stop. */
 #include "support/meters.h"
 
-static const struct parcel HELLO = {PARCEL_TEXT, 5, (const uint8_t *)"hello"};
+static const struct typed_data HELLO = {DATA_TEXT, 5, (const uint8_t *)"hello"};
 
 /* The source does not know the sink. */
 static struct duo strangers(uint64_t seed, double loss)
@@ -50,8 +50,8 @@ TEST(an_invitation_is_heard_once_however_packets_are_lost_or_doubled)
         assert_string_equal(event_story(&duo.mic->log), "add invite uninvite invite uninvite");
         const struct event *invitation = nth_event(&duo.mic->log, EVENT_INVITE, 0)->event;
         assert_true(endpoint_equal(&invitation->endpoint, speaker_endpoint(duo.speaker)));
-        assert_int_equal(invitation->parcel.size, HELLO.size);
-        assert_memory_equal(invitation->parcel.bytes, HELLO.bytes, HELLO.size);
+        assert_int_equal(invitation->content.size, HELLO.size);
+        assert_memory_equal(invitation->content.bytes, HELLO.bytes, HELLO.size);
         assert_null(strstr(event_story(&duo.speaker->log), "invite"));
         world_destroy(duo.world);
     }

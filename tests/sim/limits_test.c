@@ -195,7 +195,7 @@ TEST(damaged_packets_are_counted_and_the_next_stream_is_clean)
         for (int i = 0; i < 4; i++) {
             source_start(duo.source, 0, NULL);
             source_send_cue(duo.source, 0, 0,
-                            &(struct parcel){PARCEL_TEXT, 1, (const uint8_t *)"x"});
+                            &(struct typed_data){DATA_TEXT, 1, (const uint8_t *)"x"});
             sink_invite(duo.sink, mic_endpoint(duo.mic), NULL);
             world_run(duo.world, 0.2);
         }
@@ -204,7 +204,7 @@ TEST(damaged_packets_are_counted_and_the_next_stream_is_clean)
         world_run(duo.world, 1);
         source_start(duo.source, 0, NULL);
         world_run_until(duo.world, 4);
-        assert_true(duo.receiver->exchange.malformed_packets > 0);
+        assert_true(duo.receiver->demux.malformed_packets > 0);
         assert_between(peak(duo.speaker, 0, 0, 4), 0, 3e38);
         assert_between(damaged_ms(duo.speaker, 3.5, 4), 0, 0);
         world_destroy(duo.world);

@@ -28,7 +28,7 @@ static struct mic *visitor(struct host *host, struct speaker *speaker, int32_t i
     source_configure(mic->source, &mic->settings);
     mic_add(mic, speaker);
     source_start(mic->source, 0, NULL);
-    source_send_cue(mic->source, 0, 0, &(struct parcel){PARCEL_TEXT, 2, (const uint8_t *)"hi"});
+    source_send_cue(mic->source, 0, 0, &(struct typed_data){DATA_TEXT, 2, (const uint8_t *)"hi"});
     return mic;
 }
 

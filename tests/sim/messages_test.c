@@ -2,7 +2,7 @@
 #include "support/meters.h"
 
 static const struct conditions LAN = {.delay_ms = 2, .jitter_ms = 0.5};
-static const struct parcel HELLO = {PARCEL_TEXT, 5, (const uint8_t *)"hello"};
+static const struct typed_data HELLO = {DATA_TEXT, 5, (const uint8_t *)"hello"};
 
 TEST(a_plain_stream_tells_its_life_in_order)
 {
@@ -23,8 +23,8 @@ TEST(a_plain_stream_tells_its_life_in_order)
 
     const struct format format = pcm_format(3, 48000, 64, PCM_FLOAT32);
     assert_true(format_equal(&nth_event(log, EVENT_FORMAT, 0)->event->format, &format));
-    assert_parcel(nth_event(log, EVENT_START, 0)->event->parcel, HELLO.type, HELLO.bytes,
-                  HELLO.size);
+    assert_content(nth_event(log, EVENT_START, 0)->event->content, HELLO.type, HELLO.bytes,
+                   HELLO.size);
     const double *parts = nth_event(log, EVENT_LATENCY, 0)->event->figures;
     assert_near(parts[0] + parts[1] + parts[2] + 2, latency_ms(duo.speaker, 4), 0.3);
     assert_near(nth_event(log, EVENT_STOP, 0)->seconds, 4.53, 0.005);

@@ -105,10 +105,10 @@ TEST(gain_is_ramped_and_kept_for_a_source_that_comes_again)
 }
 
 /* As a rendezvous client does, once it knows whose an address is. */
-static bool give_name(struct guest *guest, struct packet *packet, struct instant now,
+static bool give_name(struct packet_hook *hook, struct packet *packet, struct instant now,
                       struct outbox *outbox)
 {
-    (void)guest, (void)now, (void)outbox;
+    (void)hook, (void)now, (void)outbox;
     packet->address.peer = peer_name_make("band", "anna");
     return false;
 }
@@ -122,8 +122,8 @@ TEST(a_source_that_gets_a_name_takes_that_names_gain)
     world_run(duo.world, 0.3);
     assert_near(level_now(duo.speaker, 0), 0.2, 1e-4);
 
-    struct guest client = {.intercept = give_name};
-    exchange_add_guest(&duo.receiver->exchange, &client);
+    struct packet_hook client = {.intercept = give_name};
+    demux_add_hook(&duo.receiver->demux, &client);
     world_run(duo.world, 0.3);
     assert_near(level_now(duo.speaker, 0), 0.1, 1e-4);
     world_destroy(duo.world);

@@ -79,7 +79,8 @@ TEST(keys_repairs_resends_and_cues_fit_the_smaller_size)
         world_run(duo.world, 2.5);
         duo.out->conditions.loss = 0.03;
         for (int cue = 0; cue < 10; cue++) {
-            if (i < 2) source_send_cue(duo.source, 0, 0, &(struct parcel){0, sizeof bytes, bytes});
+            if (i < 2)
+                source_send_cue(duo.source, 0, 0, &(struct typed_data){0, sizeof bytes, bytes});
             world_run(duo.world, 0.1);
         }
         world_run(duo.world, 0.2);
@@ -94,7 +95,7 @@ TEST(a_request_for_many_fragments_fits_too)
     static const uint8_t bytes[60000] = {1};
     const struct duo duo = wide_duo((struct conditions){.delay_ms = 2, .mtu = 576}, 60);
     world_run(duo.world, 2.5);
-    source_send_cue(duo.source, 0, 0, &(struct parcel){0, sizeof bytes, bytes});
+    source_send_cue(duo.source, 0, 0, &(struct typed_data){0, sizeof bytes, bytes});
     duo.out->conditions.loss = 0.7;
     world_run(duo.world, 0.005);
     duo.out->conditions.loss = 0;

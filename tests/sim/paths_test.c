@@ -441,7 +441,7 @@ TEST(a_newcomer_can_have_a_name_that_the_source_has_left)
         if (i == 1)
             source_remove_path(duo.source, speaker_endpoint(duo.speaker),
                                &scene.link->addresses[1]);
-        if (i == 2) source_member(duo.source)->id = 7;
+        if (i == 2) source_local_endpoint(duo.source)->id = 7;
         if (i == 2) pull(scene, 0, true); /* so that it is given no alias in that place */
         world_run(duo.world, 2);
         pull(scene, 0, false);

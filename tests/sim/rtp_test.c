@@ -101,8 +101,9 @@ TEST(ultragrids_form_can_be_sent)
 {
     struct duo duo = rtp_duo(
         (struct duo_plan){.format = pcm_format(8, RATE, 64, PCM_INT24), .signal = noise_signal()});
-    const struct rtp_instruction instruction = {RTP_PACK, .packing = {0.667e-3, RTP_ANY_TYPE}};
-    gateway_instruct(source_member(duo.source), DIALECT_RTP, &instruction, sizeof instruction);
+    const struct rtp_setting setting = {RTP_PACK, .packing = {0.667e-3, RTP_ANY_TYPE}};
+    gateway_configure_adapter(source_local_endpoint(duo.source), DIALECT_RTP, &setting,
+                              sizeof setting);
     world_run(duo.world, 0.1);
     assert_int_equal(tap.packets[9].size, 12 + 768);
     assert_int_equal(tap.packets[9].type, 97);
@@ -279,12 +280,12 @@ TEST(a_key_silences_it_and_leaves_no_backlog)
     for (int restarts = 0; restarts < 2; restarts++) {
         struct duo duo = rtp_duo((struct duo_plan){.signal = tone_signal(TONE_HZ, TONE_LEVEL)});
         world_run(duo.world, 0.5);
-        gateway_lock(source_member(duo.source));
+        gateway_lock(source_local_endpoint(duo.source));
         const int before = tap.count;
         if (restarts) source_start(duo.source, 0, NULL);
         world_run(duo.world, 3);
         assert_int_equal(tap.count, before);
-        gateway_clear_key(source_member(duo.source));
+        gateway_clear_key(source_local_endpoint(duo.source));
         world_run(duo.world, 2);
         assert_in_range(tap.count - before, 900, 2010);
         assert_between(damaged_ms(duo.speaker, 5.7, 6.5), 0, 0);

@@ -41,7 +41,7 @@ static void configure_source(struct source *source, uint64_t *random)
 
 void churn_source(struct source *source, const struct endpoint *sink, uint64_t *random)
 {
-    const struct parcel parcel = {PARCEL_RAW, (size_t)below(random, sizeof BYTES), BYTES};
+    const struct typed_data content = {DATA_RAW, (size_t)below(random, sizeof BYTES), BYTES};
     const struct format format = random_format(random);
     switch (below(random, 16)) {
     case 0: configure_source(source, random); break;
@@ -58,13 +58,13 @@ void churn_source(struct source *source, const struct endpoint *sink, uint64_t *
         source_request_stats(source);
         source_request_status(source, (struct host_state){true, 1, 0});
         break;
-    case 9: source_start(source, below(random, 200), &parcel); break;
+    case 9: source_start(source, below(random, 200), &content); break;
     case 10:
-    case 11: source_send_cue(source, below(random, 64), 0, &parcel); break;
+    case 11: source_send_cue(source, below(random, 64), 0, &content); break;
     default:
         source_add_sink(source, sink, true);
         source_set_sink_active(source, sink, true);
-        if (!source_send_cue(source, 0, 0, &parcel)) source_start(source, 0, NULL);
+        if (!source_send_cue(source, 0, 0, &content)) source_start(source, 0, NULL);
     }
 }
 
@@ -90,7 +90,7 @@ void churn_sink(struct sink *sink, const struct endpoint *source, uint64_t *rand
     case 1: sink_reset(sink, NULL); break;
     case 2: sink_uninvite(sink, source); break;
     case 3:
-    case 4: sink_invite(sink, source, &(struct parcel){PARCEL_RAW, 10, BYTES}); break;
+    case 4: sink_invite(sink, source, &(struct typed_data){DATA_RAW, 10, BYTES}); break;
     case 5: sink_set_gain(sink, source, below(random, 3) / 2.0); break;
     case 6: sink_set_route(sink, source, below(random, CHURN_CHANNELS + 2) - 1); break;
     case 7:

@@ -43,12 +43,12 @@ static void deliver(void *owner, const struct packet *packets, int count)
                       packets[i].size);
 }
 
-static bool catch_packet(struct guest *guest, const struct packet *packet, struct instant now,
+static bool catch_packet(struct packet_hook *hook, const struct packet *packet, struct instant now,
                          struct outbox *outbox)
 {
     (void)now;
     (void)outbox;
-    struct site *site = (struct site *)guest;
+    struct site *site = (struct site *)hook;
     site->caught_count++;
     site->caught_from = packet->address;
     site->caught_bytes = packet->size;
@@ -62,14 +62,14 @@ static void open_site(struct internet *internet, struct site *site, struct addre
     site->catcher.receive = catch_packet;
     site->outbox.deliver = deliver;
     site->outbox.owner = site;
-    exchange_add_guest(&site->exchange, &site->catcher);
+    demux_add_hook(&site->demux, &site->catcher);
 }
 
 void internet_start_server(struct internet *internet, int max_clients)
 {
     internet->server = server_create(INTERNET_SERVER_PORT, max_clients, 1);
     server_set_relay(internet->server, true);
-    exchange_add_guest(&internet->site.exchange, server_guest(internet->server));
+    demux_add_hook(&internet->site.demux, server_hook(internet->server));
 }
 
 static void tell_closed(struct user *user, const char *reason)
@@ -86,7 +86,7 @@ void internet_stop_server(struct internet *internet)
     if (!internet->server) return;
     for (int i = 0; i < internet->user_count; i++)
         if (internet->users[i]->visitor) tell_closed(internet->users[i], "closed");
-    exchange_remove_guest(&internet->site.exchange, server_guest(internet->server));
+    demux_remove_hook(&internet->site.demux, server_hook(internet->server));
     server_destroy(internet->server);
     internet->server = NULL;
 }
@@ -106,8 +106,8 @@ void internet_destroy(struct internet *internet)
     for (int i = 0; i < internet->user_count; i++) {
         struct user *user = internet->users[i];
         user_kill(user);
-        handoff_free_all(&user->hotline.to_client);
-        handoff_free_all(&user->hotline.from_client);
+        mpsc_queue_free_all(&user->hotline.to_client);
+        mpsc_queue_free_all(&user->hotline.from_client);
         fifo_free_all(&user->messages);
         free(user);
     }
@@ -120,10 +120,10 @@ static void ignore_wake(struct hotline *hotline)
     (void)hotline;
 }
 
-void user_order(struct user *user, struct order order)
+void user_command(struct user *user, struct client_command command)
 {
-    if (order.packet_bytes == 0) order.packet_bytes = DEFAULT_PACKET_BYTES;
-    client_order(user->client, &order);
+    if (command.packet_bytes == 0) command.packet_bytes = DEFAULT_PACKET_BYTES;
+    client_post_command(user->client, &command);
     user->site.due = 0;
 }
 
@@ -133,10 +133,12 @@ struct user *internet_add_user(struct internet *internet, const char *name, cons
     open_site(internet, &user->site, internet_address(internet->user_count, 9000));
     user->hotline.wake = ignore_wake;
     user->client = client_create(&user->hotline, 9000, (uint64_t)internet->user_count);
-    exchange_add_guest(&user->site.exchange, client_guest(user->client));
-    user_order(user, (struct order){ORDER_CONNECT, "server", .port = INTERNET_SERVER_PORT});
+    demux_add_hook(&user->site.demux, client_hook(user->client));
+    user_command(user,
+                 (struct client_command){CLIENT_CONNECT, "server", .port = INTERNET_SERVER_PORT});
     if (name)
-        user_order(user, (struct order){ORDER_JOIN, .group = "band", name, "secret", password});
+        user_command(
+            user, (struct client_command){CLIENT_JOIN, .group = "band", name, "secret", password});
     return user;
 }
 
@@ -165,7 +167,7 @@ void user_kill(struct user *user)
 {
     if (!user->client) return;
     hang_up(user);
-    exchange_remove_guest(&user->site.exchange, client_guest(user->client));
+    demux_remove_hook(&user->site.demux, client_hook(user->client));
     client_destroy(user->client);
     user->client = NULL;
 }
@@ -201,7 +203,7 @@ static void keep_hotline(struct internet *internet, struct user *user)
         backlog_clear(output);
     }
     if (user->visitor && visitor_is_over(user->visitor)) tell_closed(user, "closed");
-    struct link *notes = handoff_take_all(&user->hotline.from_client);
+    struct link *notes = mpsc_queue_take_all(&user->hotline.from_client);
     for (struct link *note; (note = notes); free(note)) {
         notes = note->next;
         obey(internet, user, (struct hotline_note *)note);
@@ -228,36 +230,38 @@ static void land(struct internet *internet, struct flight *flight)
                         : to                                                ? &to->site
                                                                             : NULL;
     if (!site || is_blocked(from, to) || is_blocked(to, from)) return;
-    exchange_receive(&site->exchange, &(struct packet){flight->from, flight->size, flight->bytes},
-                     now_of(internet), &site->outbox);
+    demux_receive(&site->demux, &(struct packet){flight->from, flight->size, flight->bytes},
+                  now_of(internet), &site->outbox);
     site->due = 0;
 }
 
-static void note_down(struct site *site, const struct news *news)
+static void note_down(struct site *site, const struct rendezvous_event *event)
 {
-    static const char *const WORDS[NEWS_REFUSAL + 1] = {
-        [NEWS_PROBLEM] = "problem",    [NEWS_CONNECTED] = "in",       [NEWS_DISCONNECTED] = "out",
-        [NEWS_JOINED] = "joined",      [NEWS_NOT_JOINED] = "refused", [NEWS_LEFT] = "left",
-        [NEWS_TIMEOUT] = "timeout",    [NEWS_PEER_JOIN] = "meets",    [NEWS_PEER_LEAVE] = "loses",
-        [NEWS_CLIENT_REMOVE] = "gone", [NEWS_REFUSAL] = "refusal",
+    static const char *const WORDS[RENDEZVOUS_REFUSAL + 1] = {
+        [RENDEZVOUS_PROBLEM] = "problem",    [RENDEZVOUS_CONNECTED] = "in",
+        [RENDEZVOUS_DISCONNECTED] = "out",   [RENDEZVOUS_JOINED] = "joined",
+        [RENDEZVOUS_NOT_JOINED] = "refused", [RENDEZVOUS_LEFT] = "left",
+        [RENDEZVOUS_TIMEOUT] = "timeout",    [RENDEZVOUS_PEER_JOIN] = "meets",
+        [RENDEZVOUS_PEER_LEAVE] = "loses",   [RENDEZVOUS_CLIENT_REMOVE] = "gone",
+        [RENDEZVOUS_REFUSAL] = "refusal",
     };
-    if (!WORDS[news->kind]) return;
-    const char *detail = news->address.peer ? news->address.peer->user : news->text;
+    if (!WORDS[event->kind]) return;
+    const char *detail = event->address.peer ? event->address.peer->user : event->text;
     const size_t used = strlen(site->diary);
-    (void)snprintf(site->diary + used, DIARY_BYTES - used, "%s%s%s%s;", WORDS[news->kind],
-                   *detail ? " " : "", detail, news->is_relayed ? " by relay" : "");
+    (void)snprintf(site->diary + used, DIARY_BYTES - used, "%s%s%s%s;", WORDS[event->kind],
+                   *detail ? " " : "", detail, event->is_relayed ? " by relay" : "");
 }
 
-static void serve(struct site *site, struct newsfeed *feed, struct fifo *messages)
+static void serve(struct site *site, struct rendezvous_events *feed, struct fifo *messages)
 {
     if (site->internet->seconds >= site->due)
-        site->due = exchange_service(&site->exchange, now_of(site->internet), &site->outbox);
-    for (struct news *news; (news = news_take(feed));) {
-        note_down(site, news);
-        if (news->kind == NEWS_MESSAGE && messages)
-            fifo_push(messages, &news->link);
+        site->due = demux_service(&site->demux, now_of(site->internet), &site->outbox);
+    for (struct rendezvous_event *event; (event = rendezvous_events_take(feed));) {
+        note_down(site, event);
+        if (event->kind == RENDEZVOUS_MESSAGE && messages)
+            fifo_push(messages, &event->link);
         else
-            free(news);
+            free(event);
     }
 }
 
@@ -272,13 +276,13 @@ static void step(struct internet *internet)
     for (int i = 0; i < internet->user_count; i++) {
         struct user *user = internet->users[i];
         keep_hotline(internet, user);
-        if (!handoff_is_empty(&user->hotline.to_client)) user->site.due = 0;
-        if (user->client) serve(&user->site, client_news(user->client), &user->messages);
+        if (!mpsc_queue_is_empty(&user->hotline.to_client)) user->site.due = 0;
+        if (user->client) serve(&user->site, client_events(user->client), &user->messages);
     }
     if (!internet->server) return;
     if (internet->seconds >= internet->server_due)
         internet->server_due = server_service(internet->server, internet->seconds);
-    serve(&internet->site, server_news(internet->server), NULL);
+    serve(&internet->site, server_events(internet->server), NULL);
 }
 
 void internet_run(struct internet *internet, double seconds)

@@ -3,16 +3,16 @@
 
 #include "peers/rendezvous/client.h"
 #include "peers/rendezvous/server.h"
-#include "stream/exchange.h"
+#include "stream/demux.h"
 
 enum { INTERNET_USERS = 8, INTERNET_SERVER_PORT = 7078, DIARY_BYTES = 2048 };
 
 /* A UDP port. */
 struct site {
-    struct guest catcher; /* of what would be for a stream */
+    struct packet_hook catcher; /* of what would be for a stream */
     struct internet *internet;
     struct address address; /* a test may change it, as a NAT would */
-    struct exchange exchange;
+    struct demux demux;
     struct outbox outbox;
     double due;
     int caught_count;
@@ -61,7 +61,7 @@ void internet_send(struct internet *internet, const struct address *from, const 
 /* At a host of its own, and ordered to join group "band" if it has a name. */
 struct user *internet_add_user(struct internet *internet, const char *name, const char *password);
 
-void user_order(struct user *user, struct order order);
+void user_command(struct user *user, struct client_command command);
 
 /* As a stream would: a packet of that size for that user of "band". */
 void user_send_audio(struct user *user, const char *addressee, size_t size);

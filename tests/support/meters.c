@@ -265,9 +265,9 @@ void expect_one_complaint(const struct event_log *log, const char *words)
     assert_non_null(strstr(nth_event(log, EVENT_PROBLEM, 0)->event->text, words));
 }
 
-void assert_parcel(struct parcel parcel, int32_t type, const void *bytes, size_t size)
+void assert_content(struct typed_data content, int32_t type, const void *bytes, size_t size)
 {
-    assert_int_equal(parcel.type, type);
-    assert_int_equal(parcel.size, size);
-    assert_memory_equal(parcel.bytes, bytes, size);
+    assert_int_equal(content.type, type);
+    assert_int_equal(content.size, size);
+    assert_memory_equal(content.bytes, bytes, size);
 }

@@ -72,7 +72,7 @@ double sum_events(const struct event_log *log, enum event_kind kind); /* their f
 const struct logged_event *nth_event(const struct event_log *log, enum event_kind kind, int n);
 
 void expect_one_complaint(const struct event_log *log, const char *words);
-void assert_parcel(struct parcel parcel, int32_t type, const void *bytes, size_t size);
+void assert_content(struct typed_data content, int32_t type, const void *bytes, size_t size);
 
 /* The life of a stream as a patch sees it: "add format start state2 latency state1". It leaves out
  * pings, time stamps, statistics and counts of blocks. The text lasts until the next call. */

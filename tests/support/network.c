@@ -216,7 +216,7 @@ void network_deliver_next(struct world *world)
     const bool is_its =
         address_has_via(&flight->packet.address) || listens_at(host, &flight->destination);
     if (world->now >= host->asleep_until && is_its) {
-        exchange_receive(&host->exchange, &flight->packet, host_now(host), &host->outbox);
+        demux_receive(&host->demux, &flight->packet, host_now(host), &host->outbox);
         host->service_at = world->now;
     }
     free(flight);

@@ -1,9 +1,9 @@
 #include "support/recovery.h"
 
+#include "dialect/aoo2/sink/timing.h"
 #include "support/chord.h"
 #include "support/meters.h"
 #include "support/scenario_run.h"
-#include "wire/aoo2/sink/timing.h"
 
 #include <stdio.h>
 #ifdef __GLIBC__

@@ -4,8 +4,9 @@
 
 void rtp_tell(struct speaker *speaker, const struct rtp_reception *reception)
 {
-    const struct rtp_instruction instruction = {RTP_RECEIVE, .reception = *reception};
-    gateway_instruct(sink_member(speaker->sink), DIALECT_RTP, &instruction, sizeof instruction);
+    const struct rtp_setting setting = {RTP_RECEIVE, .reception = *reception};
+    gateway_configure_adapter(sink_local_endpoint(speaker->sink), DIALECT_RTP, &setting,
+                              sizeof setting);
 }
 
 struct sink_settings exact_with_latency(double latency_ms)

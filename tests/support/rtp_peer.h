@@ -1,8 +1,8 @@
 /* Another program that sends RTP to a speaker, in packets that are made by hand. */
 #pragma once
 
+#include "dialect/rtp/rtp.h"
 #include "support/meters.h"
-#include "wire/rtp/rtp.h"
 
 struct rtp_peer {
     struct world *world;

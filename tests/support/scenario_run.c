@@ -1,11 +1,11 @@
 #include "support/scenario_run.h"
 
 #include "base/numbers.h"
+#include "dialect/rtp/rtp.h"
 #include "stream/gateway.h"
 #include "support/check.h"
 #include "support/chord.h"
 #include "wire/aoo2/packet.h"
-#include "wire/rtp/rtp.h"
 
 #include <stdio.h>
 
@@ -27,26 +27,27 @@ static const uint8_t *secret_of(int key)
 static void give_key(struct scenario_run *run, enum end end)
 {
     if (end == AT_SOURCE ? !run->mic : !run->speaker) return;
-    struct member *member =
-        end == AT_SOURCE ? source_member(run->mic->source) : sink_member(run->speaker->sink);
+    struct local_endpoint *local_endpoint = end == AT_SOURCE
+                                                ? source_local_endpoint(run->mic->source)
+                                                : sink_local_endpoint(run->speaker->sink);
     if (run->keys[end] == 0) {
-        assert_true(gateway_clear_key(member));
+        assert_true(gateway_clear_key(local_endpoint));
         return;
     }
     struct seal_key key = {0};
     const uint64_t session = random_next(&run->world->random);
     memcpy(key.secret, secret_of(run->keys[end]), sizeof key.secret);
     memcpy(key.session, &session, sizeof session);
-    assert_true(gateway_set_key(member, &key));
+    assert_true(gateway_set_key(local_endpoint, &key));
 }
 
 static void describe_rtp(struct scenario_run *run)
 {
     if (run->scenario->dialect != DIALECT_RTP || !run->speaker) return;
-    const struct rtp_instruction instruction = {
+    const struct rtp_setting setting = {
         RTP_RECEIVE, .reception = {1, .payloads = {rtp_payload_for(&run->format, RTP_ANY_TYPE)}}};
-    assert_true(gateway_instruct(sink_member(run->speaker->sink), DIALECT_RTP, &instruction,
-                                 sizeof instruction));
+    assert_true(gateway_configure_adapter(sink_local_endpoint(run->speaker->sink), DIALECT_RTP,
+                                          &setting, sizeof setting));
 }
 
 static void start_source(struct scenario_run *run)

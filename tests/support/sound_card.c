@@ -201,10 +201,10 @@ void host_call_back(struct host *host)
     host_plan_callback(host);
 }
 
-static void attach(struct host *host, struct member *member, int32_t id)
+static void attach(struct host *host, struct local_endpoint *local_endpoint, int32_t id)
 {
-    member->id = id;
-    assert_true(exchange_add(&host->exchange, member));
+    local_endpoint->id = id;
+    assert_true(demux_add(&host->demux, local_endpoint));
 }
 
 struct mic *mic_create(struct host *host, int32_t id, struct format format, struct signal signal)
@@ -219,7 +219,7 @@ struct mic *mic_create(struct host *host, int32_t id, struct format format, stru
                         .next = host->mics};
     assert_true(
         source_prepare(mic->source, host->plan.rate_hz, mic->channels, max_tick_frames(host)));
-    attach(host, source_member(mic->source), id);
+    attach(host, source_local_endpoint(mic->source), id);
     return host->mics = mic;
 }
 
@@ -228,7 +228,7 @@ void mic_destroy(struct mic *mic)
     struct mic **place = &mic->host->mics;
     while (*place != mic) place = &(*place)->next;
     *place = mic->next;
-    exchange_remove(&mic->host->exchange, source_member(mic->source));
+    demux_remove(&mic->host->demux, source_local_endpoint(mic->source));
     source_destroy(mic->source);
     release_log(&mic->log);
     free(mic);
@@ -250,7 +250,7 @@ struct speaker *speaker_create(struct host *host, int32_t id, int channels,
         .host = host,
         .next = host->speakers,
         .channels = channels};
-    attach(host, sink_member(speaker->sink), id);
+    attach(host, sink_local_endpoint(speaker->sink), id);
     return host->speakers = speaker;
 }
 
@@ -259,7 +259,7 @@ void speaker_destroy(struct speaker *speaker)
     struct speaker **place = &speaker->host->speakers;
     while (*place != speaker) place = &(*place)->next;
     *place = speaker->next;
-    exchange_remove(&speaker->host->exchange, sink_member(speaker->sink));
+    demux_remove(&speaker->host->demux, sink_local_endpoint(speaker->sink));
     sink_destroy(speaker->sink);
     release_log(&speaker->log);
     free(speaker->samples);
@@ -272,21 +272,22 @@ void speaker_forget(struct speaker *speaker)
     speaker->frames = 0;
 }
 
-static const struct endpoint *endpoint_on(const struct host *host, const struct member *member)
+static const struct endpoint *endpoint_on(const struct host *host,
+                                          const struct local_endpoint *local_endpoint)
 {
     static struct endpoint copies[ENDPOINT_COPIES];
     static unsigned count;
     struct endpoint *copy = &copies[count++ % ENDPOINT_COPIES];
-    *copy = (struct endpoint){host->address, member->id};
+    *copy = (struct endpoint){host->address, local_endpoint->id};
     return copy;
 }
 
 const struct endpoint *mic_endpoint(const struct mic *mic)
 {
-    return endpoint_on(mic->host, source_member(mic->source));
+    return endpoint_on(mic->host, source_local_endpoint(mic->source));
 }
 
 const struct endpoint *speaker_endpoint(const struct speaker *speaker)
 {
-    return endpoint_on(speaker->host, sink_member(speaker->sink));
+    return endpoint_on(speaker->host, sink_local_endpoint(speaker->sink));
 }

@@ -108,7 +108,7 @@ static double service_time(const struct host *host)
 static void serve(struct host *host)
 {
     const struct instant now = host_now(host);
-    const double wait = exchange_service(&host->exchange, now, &host->outbox) - now.seconds;
+    const double wait = demux_service(&host->demux, now, &host->outbox) - now.seconds;
     host->services++;
     host->spins += wait <= 0;
     host->service_at = host->world->now + greater(wait, 0) + 1e-5;

@@ -10,7 +10,7 @@
  * and change any field above a "The world's own" line. The same seed gives the same run. */
 #pragma once
 
-#include "stream/exchange.h"
+#include "stream/demux.h"
 #include "stream/sink.h"
 #include "stream/source.h"
 #include "support/network.h"
@@ -46,7 +46,7 @@ struct host {
     /* The world's own. */
     struct world *world;
     int index;
-    struct exchange exchange;
+    struct demux demux;
     struct outbox outbox;
     struct mic *mics;
     struct speaker *speakers;

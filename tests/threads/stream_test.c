@@ -20,10 +20,10 @@ struct pair {
 
 static int paths_up;
 
-static struct endpoint attach(struct node *node, struct member *member, int32_t id)
+static struct endpoint attach(struct node *node, struct local_endpoint *local_endpoint, int32_t id)
 {
-    member->id = id;
-    assert_true(node_attach(node, member));
+    local_endpoint->id = id;
+    assert_true(node_attach(node, local_endpoint));
     return (struct endpoint){
         {.ip = {[10] = 0xff, 0xff, 127, 0, 0, 1}, .port = (uint16_t)node_port(node)}, id};
 }
@@ -33,24 +33,24 @@ static void make_source(struct pair *pair, int32_t id)
     const struct format format = pcm_format(CHURN_CHANNELS, RATE, TICK, PCM_FLOAT32);
     pair->source = source_create(&format, node_random_seed());
     assert_true(source_prepare(pair->source, RATE, CHURN_CHANNELS, TICK));
-    pair->source_endpoint = attach(pair->source_node, source_member(pair->source), id);
+    pair->source_endpoint = attach(pair->source_node, source_local_endpoint(pair->source), id);
 }
 
 static void make_sink(struct pair *pair, int32_t id)
 {
     pair->sink = sink_create(&SINK_DEFAULTS, RATE, node_random_seed());
-    pair->sink_endpoint = attach(pair->sink_node, sink_member(pair->sink), id);
+    pair->sink_endpoint = attach(pair->sink_node, sink_local_endpoint(pair->sink), id);
 }
 
 static void end_source(struct pair *pair)
 {
-    node_detach(pair->source_node, source_member(pair->source));
+    node_detach(pair->source_node, source_local_endpoint(pair->source));
     source_destroy(pair->source);
 }
 
 static void end_sink(struct pair *pair)
 {
-    node_detach(pair->sink_node, sink_member(pair->sink));
+    node_detach(pair->sink_node, sink_local_endpoint(pair->sink));
     sink_destroy(pair->sink);
 }
 
@@ -100,7 +100,7 @@ static void expect_audio_and_cues(struct pair pairs[PAIRS])
                 calm_sink(pair->sink, &pair->source_endpoint, 100);
             }
             source_send_cue(pair->source, 0, 0,
-                            &(struct parcel){PARCEL_RAW, 1, (const uint8_t *)""});
+                            &(struct typed_data){DATA_RAW, 1, (const uint8_t *)""});
             tick_all(pairs);
         }
 }

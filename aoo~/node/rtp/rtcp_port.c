@@ -1,18 +1,18 @@
 #include "node/rtp/rtcp_port.h"
 
 #include "base/bucket.h"
+#include "dialect/rtp/rtp.h"
 #include "node/groups.h"
 #include "node/problem.h"
-#include "wire/rtp/rtp.h"
 
 #include <stdlib.h>
 
 static const double REPORTS_PER_SECOND = 1000, LEG_PACKETS_PER_SECOND = 20000;
 
 struct rtcp_port {
-    struct guest guest;
+    struct packet_hook hook;
     struct node *node, *audio_node;
-    struct member *member;
+    struct local_endpoint *local_endpoint;
     struct admission admission;
     bool is_leg;
     struct bucket packets;
@@ -21,11 +21,11 @@ struct rtcp_port {
 };
 
 /* It claims no packet, since several objects may share the two ports. */
-static bool pass_on(struct guest *guest, struct packet *packet, struct instant now,
+static bool pass_on(struct packet_hook *hook, struct packet *packet, struct instant now,
                     struct outbox *outbox)
 {
     (void)outbox;
-    struct rtcp_port *port = (struct rtcp_port *)guest;
+    struct rtcp_port *port = (struct rtcp_port *)hook;
     const bool is_wanted =
         rtcp_recognises(packet->bytes, packet->size) ||
         (port->is_leg && rtp_packet_parse(packet->bytes, packet->size, &(struct rtp_packet){0}));
@@ -34,25 +34,26 @@ static bool pass_on(struct guest *guest, struct packet *packet, struct instant n
         !admission_admits(&port->admission, &packet->address) ||
         !bucket_take(&port->packets, now.seconds, limit, limit))
         return false;
-    struct rtp_instruction instruction = {RTP_TAKE_PACKET,
-                                          .packet = {packet->address, packet->size, {0}}};
-    memcpy(instruction.packet.bytes, packet->bytes, packet->size);
-    gateway_instruct(port->member, DIALECT_RTP, &instruction, sizeof instruction);
+    struct rtp_setting setting = {RTP_TAKE_PACKET, .packet = {packet->address, packet->size, {0}}};
+    memcpy(setting.packet.bytes, packet->bytes, packet->size);
+    gateway_configure_adapter(port->local_endpoint, DIALECT_RTP, &setting, sizeof setting);
     node_wake(port->audio_node);
     return false;
 }
 
 static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, bool is_for_groups,
-                                     struct member *member, const struct admission *admission,
-                                     struct problem *problem)
+                                     struct local_endpoint *local_endpoint,
+                                     const struct admission *admission, struct problem *problem)
 {
     struct rtcp_port *self = malloc(sizeof *self);
     if (!self) {
         problem_set(problem, "out of memory");
         return NULL;
     }
-    *self = (struct rtcp_port){
-        {.intercept = pass_on}, .member = member, .admission = *admission, .is_leg = is_leg};
+    *self = (struct rtcp_port){{.intercept = pass_on},
+                               .local_endpoint = local_endpoint,
+                               .admission = *admission,
+                               .is_leg = is_leg};
     self->audio_node = node_open_for_groups(port, problem);
     if (self->audio_node)
         self->node = (is_for_groups ? node_open_for_groups : node_open)(other_port, problem);
@@ -60,27 +61,28 @@ static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, bool
         rtcp_port_close(self);
         return NULL;
     }
-    node_attach_guest(self->node, &self->guest);
+    node_attach_hook(self->node, &self->hook);
     return self;
 }
 
-struct rtcp_port *rtcp_port_open(int port, bool is_for_groups, struct member *member,
+struct rtcp_port *rtcp_port_open(int port, bool is_for_groups,
+                                 struct local_endpoint *local_endpoint,
                                  const struct admission *admission, struct problem *problem)
 {
-    return open_beside(port, port + 1, false, is_for_groups, member, admission, problem);
+    return open_beside(port, port + 1, false, is_for_groups, local_endpoint, admission, problem);
 }
 
 struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, bool is_for_groups,
-                                     struct member *member, const struct admission *admission,
-                                     struct problem *problem)
+                                     struct local_endpoint *local_endpoint,
+                                     const struct admission *admission, struct problem *problem)
 {
-    return open_beside(port, leg_port, true, is_for_groups, member, admission, problem);
+    return open_beside(port, leg_port, true, is_for_groups, local_endpoint, admission, problem);
 }
 
 void rtcp_port_close(struct rtcp_port *port)
 {
     if (!port) return;
-    if (port->node) node_detach_guest(port->node, &port->guest);
+    if (port->node) node_detach_hook(port->node, &port->hook);
     for (int i = 0; i < port->group_count; i++) node_leave(port->node, &port->groups[i]);
     node_close(port->node);
     node_close(port->audio_node);

@@ -6,15 +6,16 @@
 
 struct rtcp_port;
 
-/* For a member on `port`; close it before the member goes. For groups, it may share the port with
- * another program. NULL on failure. */
-struct rtcp_port *rtcp_port_open(int port, bool is_for_groups, struct member *member,
+/* For a local endpoint on `port`; close it before the local endpoint goes. For groups, it may share
+ * the port with another program. NULL on failure. */
+struct rtcp_port *rtcp_port_open(int port, bool is_for_groups,
+                                 struct local_endpoint *local_endpoint,
                                  const struct admission *admission, struct problem *problem);
 
 /* Likewise, but passes on both RTP and RTCP that come to `leg_port`. */
 struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, bool is_for_groups,
-                                     struct member *member, const struct admission *admission,
-                                     struct problem *problem);
+                                     struct local_endpoint *local_endpoint,
+                                     const struct admission *admission, struct problem *problem);
 
 /* Closing NULL does nothing. */
 void rtcp_port_close(struct rtcp_port *port);

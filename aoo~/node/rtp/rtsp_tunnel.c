@@ -1,7 +1,7 @@
 #include "node/rtp/rtsp_tunnel.h"
 
 #include "node/problem.h"
-#include "stream/exchange.h"
+#include "stream/demux.h"
 #include "wire/rtp/packet.h"
 #include "wire/rtp/rtcp.h"
 
@@ -22,7 +22,7 @@ struct slot {
 };
 
 struct rtsp_tunnel {
-    struct guest guest;
+    struct packet_hook hook;
     struct node *node;
     struct tcp *tcp;
     struct address far_end;
@@ -65,9 +65,9 @@ static void flush(struct rtsp_tunnel *tunnel)
 }
 
 /* What does not fit is dropped whole, which the far end sees as loss. */
-static bool take_outgoing(struct guest *guest, struct packet *packet)
+static bool take_outgoing(struct packet_hook *hook, struct packet *packet)
 {
-    struct rtsp_tunnel *tunnel = (struct rtsp_tunnel *)guest;
+    struct rtsp_tunnel *tunnel = (struct rtsp_tunnel *)hook;
     if (packet->address.tunnel != tunnel->far_end.tunnel) return false;
     if (atomic_load(&tunnel->error)) return true;
     const size_t size = INTERLEAVED_HEADER_BYTES + packet->size;
@@ -119,7 +119,7 @@ static bool take_incoming(struct rtsp_tunnel *tunnel, struct instant now, struct
         if (item.channel == NO_CHANNEL && !fill(&tunnel->incoming, packet.bytes, packet.size))
             break;
         if (is_ours(tunnel, item.channel, &packet))
-            exchange_receive(tunnel->guest.exchange, &packet, now, outbox);
+            demux_receive(tunnel->hook.demux, &packet, now, outbox);
         used += item.end;
     }
     tunnel->in_size -= used;
@@ -128,13 +128,14 @@ static bool take_incoming(struct rtsp_tunnel *tunnel, struct instant now, struct
     return used > 0;
 }
 
-static double service(struct guest *guest, struct instant now, struct outbox *outbox)
+static double service(struct packet_hook *hook, struct instant now, struct outbox *outbox)
 {
-    struct rtsp_tunnel *tunnel = (struct rtsp_tunnel *)guest;
+    struct rtsp_tunnel *tunnel = (struct rtsp_tunnel *)hook;
     if (atomic_load(&tunnel->error)) return INFINITY;
     const bool has_passed_on = take_incoming(tunnel, now, outbox);
     flush(tunnel);
-    return now.seconds + (has_passed_on ? 0 : tunnel->poll_seconds); /* for the members' turn */
+    return now.seconds +
+           (has_passed_on ? 0 : tunnel->poll_seconds); /* for the local endpoints' turn */
 }
 
 static uint16_t next_id(void)
@@ -153,7 +154,7 @@ struct rtsp_tunnel *rtsp_tunnel_open(struct tcp *tcp, struct rtsp_line *line, in
         free(tunnel);
         return NULL;
     }
-    tunnel->guest = (struct guest){.redirect = take_outgoing, .service = service};
+    tunnel->hook = (struct packet_hook){.redirect = take_outgoing, .service = service};
     tunnel->tcp = tcp;
     tunnel->far_end = tcp_remote_address(tcp);
     tunnel->far_end.tunnel = next_id();
@@ -162,14 +163,14 @@ struct rtsp_tunnel *rtsp_tunnel_open(struct tcp *tcp, struct rtsp_line *line, in
     tunnel->in_size = line->in_size;
     line->in_size = 0;
     if (role == ROLE_SOURCE) tcp_limit_buffers(tcp, SYSTEM_BUFFER_BYTES);
-    node_attach_guest(tunnel->node, &tunnel->guest);
+    node_attach_hook(tunnel->node, &tunnel->hook);
     return tunnel;
 }
 
 void rtsp_tunnel_close(struct rtsp_tunnel *tunnel, struct rtsp_line *line)
 {
     if (!tunnel) return;
-    node_detach_guest(tunnel->node, &tunnel->guest);
+    node_detach_hook(tunnel->node, &tunnel->hook);
     flush(tunnel);
     rtsp_tunnel_write(tunnel, line);
     flush(tunnel);

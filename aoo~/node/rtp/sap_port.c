@@ -180,7 +180,7 @@ void sap_listener_poll(struct sap_listener *listener, const struct admission *ad
 
     /* A flood must not hold up the caller, who computes audio too. */
     size_t taken_bytes = 0;
-    for (struct arrival arrival; udp_next(udp, &arrival);) {
+    for (struct udp_arrival arrival; udp_next(udp, &arrival);) {
         const struct packet *packet = &arrival.packet;
         if (taken_bytes > MAX_POLL_BYTES || !admission_admits(admission, &packet->address))
             continue;

@@ -13,7 +13,7 @@ static void receive(struct part *part, t_symbol *selector, int count, t_atom *at
     }
     char names[MAXPDSTRING] = "";
     method_add_names(names, part->methods);
-    complain(&part->pd, "no method for '%.100s'; expected one of %s", selector->s_name, names);
+    post_error(&part->pd, "no method for '%.100s'; expected one of %s", selector->s_name, names);
 }
 
 static void destroy(struct part *part)

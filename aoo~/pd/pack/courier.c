@@ -46,7 +46,8 @@ static void overhear(struct courier *courier, const struct packet *packet, bool 
 {
     struct wire_parsed parsed;
     if (wire_parse(packet->bytes, packet->size, &parsed) == WIRE_OK &&
-        (is_leaving || member_is_addressee(courier->exchange.members, &parsed.message)))
+        (is_leaving ||
+         local_endpoint_is_addressee(courier->demux.local_endpoints, &parsed.message)))
         courier->kind->overhear(courier, &parsed.message);
 }
 
@@ -65,12 +66,12 @@ static void take_datagram(struct courier *courier, t_symbol *selector, int count
     (void)selector;
     uint8_t bytes[MAX_DATAGRAM_BYTES];
     if (!datagram_read(&courier->reader, &courier->object.pd, count, atoms, bytes)) {
-        courier->exchange.malformed_packets++;
+        courier->demux.malformed_packets++;
         return;
     }
     const struct packet packet = {.size = (size_t)count, .bytes = bytes};
     overhear(courier, &packet, false);
-    exchange_receive(&courier->exchange, &packet, logical_now(), &courier->outbox);
+    demux_receive(&courier->demux, &packet, logical_now(), &courier->outbox);
     courier_wake(courier);
 }
 
@@ -78,11 +79,11 @@ static void take_datagram(struct courier *courier, t_symbol *selector, int count
 static void report_problem(const struct courier *courier, const char *text)
 {
     static const char ADDRESS[] = ":: 0 ";
-    const char *far_end = courier->exchange.members->role == ROLE_SINK ? "source" : "sink";
+    const char *far_end = courier->demux.local_endpoints->role == ROLE_SINK ? "source" : "sink";
     if (strncmp(text, ADDRESS, sizeof ADDRESS - 1) == 0)
-        complain(&courier->object.pd, "%s %s", far_end, text + sizeof ADDRESS - 1);
+        post_error(&courier->object.pd, "%s %s", far_end, text + sizeof ADDRESS - 1);
     else
-        complain(&courier->object.pd, "%s", text);
+        post_error(&courier->object.pd, "%s", text);
 }
 
 static void queue_event(struct courier *courier, const struct event *event)
@@ -114,7 +115,7 @@ static void work(struct courier *courier)
 
     keying_poll(&object->keying, &object->binding);
     const struct instant now = logical_now();
-    const double due = exchange_service(&courier->exchange, now, &courier->outbox);
+    const double due = demux_service(&courier->demux, now, &courier->outbox);
     clock_delay(courier->clock, clamp(1000 * (due - now.seconds), SHORTEST_WAIT_MS, POLL_MS));
 
     for (int i = 0; i < MAX_EVENTS_PER_ROUND; i++) {
@@ -133,7 +134,7 @@ static void tell_stats(void *self, struct args *args)
     if (!args_end(args)) return;
     courier->kind->object.request_stats(self);
     struct output *output = output_create("malformed", 0);
-    output_add_number(output, (double)courier->exchange.malformed_packets);
+    output_add_number(output, (double)courier->demux.malformed_packets);
     object_answer(&courier->object, output);
 }
 
@@ -153,7 +154,7 @@ static void report_unknown(const struct object *object, const char *name)
     char names[MAXPDSTRING] = "a list of bytes";
     method_add_names(names, object->kind->methods);
     method_add_names(names, COURIER_METHODS);
-    complain(&object->pd, "no method for '%.100s'; expected one of %s", name, names);
+    post_error(&object->pd, "no method for '%.100s'; expected one of %s", name, names);
 }
 
 static void run_method(struct courier *courier, t_symbol *selector, int count, t_atom *atoms)
@@ -189,19 +190,19 @@ int32_t courier_read_arguments(struct courier *courier, struct args *args)
     return id;
 }
 
-void courier_init(struct courier *courier, const struct courier_kind *kind, struct member *member,
-                  int32_t id)
+void courier_init(struct courier *courier, const struct courier_kind *kind,
+                  struct local_endpoint *local_endpoint, int32_t id)
 {
     struct object *object = &courier->object;
     courier->kind = kind;
     object->kind = &kind->object;
     object->canvas = canvas_getcurrent();
-    object->binding = (struct binding){.owner = &object->pd, .member = member};
+    object->binding = (struct binding){.owner = &object->pd, .local_endpoint = local_endpoint};
     outlet_open(&courier->datagram_outlet, &object->pd);
     outlet_open(&object->outlet, &object->pd);
 
-    member->id = id;
-    exchange_add(&courier->exchange, member);
+    local_endpoint->id = id;
+    demux_add(&courier->demux, local_endpoint);
     courier->outbox.deliver = queue_datagrams;
     courier->outbox.owner = courier;
     courier->clock = clock_new(courier, (t_method)work);

@@ -8,7 +8,7 @@
 
 #include "pd/object.h"
 #include "pd/pack/datagram.h"
-#include "stream/exchange.h"
+#include "stream/demux.h"
 
 struct courier_kind {
     struct object_kind object; /* its methods, `configure`, `take_event` and `request_stats` */
@@ -24,7 +24,7 @@ struct courier_kind {
 struct courier {
     struct object object;
     const struct courier_kind *kind;
-    struct exchange exchange;
+    struct demux demux;
     struct outbox outbox;
     struct datagram_reader reader;
     struct outlet datagram_outlet;
@@ -42,10 +42,10 @@ void courier_add_methods(t_class *class, t_method dsp);
 int32_t courier_read_arguments(struct courier *courier, struct args *args);
 
 /* Adds the outlets for datagrams and events. */
-void courier_init(struct courier *courier, const struct courier_kind *kind, struct member *member,
-                  int32_t id);
+void courier_init(struct courier *courier, const struct courier_kind *kind,
+                  struct local_endpoint *local_endpoint, int32_t id);
 
-/* Destroy it before its member, and also if it was never initialised. */
+/* Destroy it before its local endpoint, and also if it was never initialised. */
 void courier_destroy(struct courier *courier);
 
 /* These two are real-time safe. */

@@ -1,6 +1,6 @@
 #include "pd/pack/datagram.h"
 
-#include "pd/complain.h"
+#include "pd/post_error.h"
 
 static bool read_byte(const t_atom *atom, uint8_t *byte)
 {
@@ -18,9 +18,9 @@ bool datagram_read(struct datagram_reader *reader, const t_object *owner, int co
     if (is_good || reader->has_complained) return is_good;
 
     reader->has_complained = true;
-    complain(owner,
-             "a list was dropped; expected 1 to %d whole numbers from 0 to 255 (said only once)",
-             MAX_DATAGRAM_BYTES);
+    post_error(owner,
+               "a list was dropped; expected 1 to %d whole numbers from 0 to 255 (said only once)",
+               MAX_DATAGRAM_BYTES);
     return false;
 }
 

@@ -164,7 +164,7 @@ static void dsp(struct pack_object *pack, t_signal **signals)
         signals_bind(&object->signals, signals, object->channels, frames, false))
         dsp_add(perform, 1, pack);
     else
-        complain(&object->pd, "out of memory, so nothing is sent");
+        post_error(&object->pd, "out of memory, so nothing is sent");
 }
 
 static void *create(t_symbol *name, int count, t_atom *atoms)
@@ -184,7 +184,7 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
         pd_free(&object->pd.ob_pd);
         return NULL;
     }
-    courier_init(&pack->courier, &KIND, source_member(pack->source), id);
+    courier_init(&pack->courier, &KIND, source_local_endpoint(pack->source), id);
     pack->settings = SOURCE_DEFAULTS;
     pack->settings.packet_bytes = DRAFT_PACKET_BYTES;
     pack->settings.auto_invite = false;

@@ -51,7 +51,7 @@ static void take_datagram(struct route_object *route, t_symbol *selector, int co
     (void)selector;
     if (route->depth == MAX_DEPTH) {
         if (!route->has_circled)
-            complain(&route->pd, "a datagram runs in a circle, and is dropped");
+            post_error(&route->pd, "a datagram runs in a circle, and is dropped");
         route->has_circled = true;
         return;
     }
@@ -71,8 +71,8 @@ static void take_datagram(struct route_object *route, t_symbol *selector, int co
 static void run_method(struct route_object *route, t_symbol *selector, int count, t_atom *atoms)
 {
     if (selector != gensym("set")) {
-        complain(&route->pd, "no method for '%.100s'; expected a list of bytes, or set",
-                 selector->s_name);
+        post_error(&route->pd, "no method for '%.100s'; expected a list of bytes, or set",
+                   selector->s_name);
         return;
     }
     struct args args = args_of_message(&route->pd, "set", "<id>", count, atoms);

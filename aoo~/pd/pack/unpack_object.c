@@ -161,7 +161,7 @@ static void dsp(struct unpack_object *unpack, t_signal **signals)
         dsp_add(perform, 1, unpack);
         return;
     }
-    if (rate_hz != 0) complain(&object->pd, "out of memory, so it stays silent");
+    if (rate_hz != 0) post_error(&object->pd, "out of memory, so it stays silent");
     for (int c = 0; c < object->channels; c++) dsp_add_zero(signals[c]->s_vec, frames);
 }
 
@@ -187,7 +187,7 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
         pd_free(&object->pd.ob_pd);
         return NULL;
     }
-    courier_init(&unpack->courier, &KIND, sink_member(unpack->sink), id);
+    courier_init(&unpack->courier, &KIND, sink_local_endpoint(unpack->sink), id);
     return unpack;
 }
 

@@ -1,18 +1,19 @@
 #include "base/numbers.h"
-#include "pd/parcel_atoms.h"
+#include "pd/data_atoms.h"
 #include "pd/rendezvous/client_object.h"
 
 #include <stdlib.h>
 
 static const char NO_PORT[] = "the client is on no port; give it that of the streams first";
 
-static void give(struct client_object *self, struct args *args, const struct order *order)
+static void give(struct client_object *self, struct args *args,
+                 const struct client_command *command)
 {
     if (!args_end(args)) return;
     if (!self->client) {
         args_fail(args, "%s", NO_PORT);
         desk_answer_failure(&self->desk, (struct failure_name){"port", "no_port"}, NO_PORT);
-    } else if (!client_port_order(self->client, order)) {
+    } else if (!client_port_post_command(self->client, command)) {
         args_fail(args, "out of memory");
     }
 }
@@ -24,30 +25,31 @@ static const char *take_optional(struct args *args, const char *what)
 
 static void connect_to(void *self, struct args *args)
 {
-    struct order order = {.verb = ORDER_CONNECT, .host = args_name(args, "the host")};
-    order.port = args_whole(args, "the port", 1, UINT16_MAX);
-    order.password = take_optional(args, "the password");
-    give(self, args, &order);
+    struct client_command command = {.verb = CLIENT_CONNECT, .host = args_name(args, "the host")};
+    command.port = args_whole(args, "the port", 1, UINT16_MAX);
+    command.password = take_optional(args, "the password");
+    give(self, args, &command);
 }
 
 static void disconnect(void *object, struct args *args)
 {
     struct client_object *self = object;
-    if (args_end(args) && self->client) give(self, args, &(struct order){.verb = ORDER_DISCONNECT});
+    if (args_end(args) && self->client)
+        give(self, args, &(struct client_command){.verb = CLIENT_DISCONNECT});
 }
 
 static void join(void *self, struct args *args)
 {
-    struct order order = {.verb = ORDER_JOIN, .group = args_name(args, "the group")};
-    order.password = args_name(args, "the group's password");
-    order.user = args_name(args, "the user");
-    order.user_password = take_optional(args, "the user's password");
-    give(self, args, &order);
+    struct client_command command = {.verb = CLIENT_JOIN, .group = args_name(args, "the group")};
+    command.password = args_name(args, "the group's password");
+    command.user = args_name(args, "the user");
+    command.user_password = take_optional(args, "the user's password");
+    give(self, args, &command);
 }
 
 static void leave(void *self, struct args *args)
 {
-    give(self, args, &(struct order){ORDER_LEAVE, .group = args_name(args, "the group")});
+    give(self, args, &(struct client_command){CLIENT_LEAVE, .group = args_name(args, "the group")});
 }
 
 static const struct listed_peer *take_peers(const struct client_object *self, struct args *args,
@@ -76,41 +78,43 @@ static void list_routes(void *self, struct args *args)
     }
 }
 
-static void send_data(struct client_object *self, struct args *args, struct order order)
+static void send_data(struct client_object *self, struct args *args, struct client_command command)
 {
-    order.verb = ORDER_SEND;
-    order.packet_bytes = self->packet_bytes;
-    order.is_reliable = self->is_reliable;
-    order.is_osc = !self->is_binary;
+    command.verb = CLIENT_SEND;
+    command.packet_bytes = self->packet_bytes;
+    command.is_reliable = self->is_reliable;
+    command.is_osc = !self->is_binary;
     if (self->offset_ms >= 0)
-        order.due_seconds = client_object_seconds(self) + self->offset_ms / 1000;
-    void *bytes = args_parcel(args, MAX_PEER_MESSAGE_BYTES, &order.parcel);
-    give(self, args, &order);
+        command.due_seconds = client_object_seconds(self) + self->offset_ms / 1000;
+    void *bytes = args_data(args, MAX_PEER_MESSAGE_BYTES, &command.content);
+    give(self, args, &command);
     free(bytes);
 }
 
 static void broadcast(void *self, struct args *args)
 {
-    send_data(self, args, (struct order){0});
+    send_data(self, args, (struct client_command){0});
 }
 
 static void send_to_group(void *self, struct args *args)
 {
-    send_data(self, args, (struct order){.group = args_name(args, "the group"), .must_find = true});
+    send_data(self, args,
+              (struct client_command){.group = args_name(args, "the group"), .must_find = true});
 }
 
 static void send_to_peer(void *self, struct args *args)
 {
     const char *group = args_name(args, "the group");
-    send_data(
-        self, args,
-        (struct order){.group = group, .user = args_name(args, "the user"), .must_find = true});
+    send_data(self, args,
+              (struct client_command){
+                  .group = group, .user = args_name(args, "the user"), .must_find = true});
 }
 
 static void send_to_target(void *object, struct args *args)
 {
     struct client_object *self = object;
-    send_data(self, args, (struct order){.group = self->target_group, .user = self->target_user});
+    send_data(self, args,
+              (struct client_command){.group = self->target_group, .user = self->target_user});
 }
 
 static void set_target(void *object, struct args *args)

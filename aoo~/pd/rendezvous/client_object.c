@@ -1,7 +1,7 @@
 #include "pd/rendezvous/client_object.h"
 
 #include "pd/classes.h"
-#include "pd/parcel_atoms.h"
+#include "pd/data_atoms.h"
 
 #include <stdlib.h>
 
@@ -29,20 +29,20 @@ struct output *output_about_peer(const char *selector, const struct address *add
     return output;
 }
 
-static void report_message(struct client_object *self, const struct news *news)
+static void report_message(struct client_object *self, const struct rendezvous_event *event)
 {
-    const double arrival_seconds = news->figures[0], due_seconds = news->figures[1];
+    const double arrival_seconds = event->figures[0], due_seconds = event->figures[1];
     const bool is_held = due_seconds != 0 && self->schedule;
     const double added_ms = is_held ? self->delay_ms : 0;
     const double wait_ms = 1e3 * (due_seconds - client_object_seconds(self)) + added_ms;
     if (is_held && wait_ms < 0 && self->discard_late) return;
 
-    struct output *output = output_create("msg", news->parcel.size);
+    struct output *output = output_create("msg", event->content.size);
     output_add_number(output,
                       due_seconds != 0 ? 1e3 * (due_seconds - arrival_seconds) + added_ms : 0);
-    output_add_word(output, news->address.peer->group);
-    output_add_word(output, news->address.peer->user);
-    output_add_parcel(output, &news->parcel);
+    output_add_word(output, event->address.peer->group);
+    output_add_word(output, event->address.peer->user);
+    output_add_data(output, &event->content);
     if (!is_held || wait_ms <= 0) {
         desk_answer(&self->desk, output);
         return;
@@ -50,52 +50,55 @@ static void report_message(struct client_object *self, const struct news *news)
     const bool was_overflowing = self->is_overflowing;
     self->is_overflowing = !desk_schedule(&self->desk, output, wait_ms);
     if (self->is_overflowing && !was_overflowing)
-        complain(&self->desk.pd, "dropping messages: too many wait for their time; do the system "
-                                 "clocks of the peers agree?");
+        post_error(&self->desk.pd, "dropping messages: too many wait for their time; do the system "
+                                   "clocks of the peers agree?");
 }
 
-static struct output *group_output(const char *selector, const struct news *news, bool is_done)
+static struct output *group_output(const char *selector, const struct rendezvous_event *event,
+                                   bool is_done)
 {
     struct output *output = output_create(selector, 0);
-    output_add_word(output, news->group);
+    output_add_word(output, event->group);
     output_add_number(output, is_done);
-    if (news->kind == NEWS_JOINED) output_add_number(output, news->id);
+    if (event->kind == RENDEZVOUS_JOINED) output_add_number(output, event->id);
     return output;
 }
 
-static struct output *ping_output(const struct news *news)
+static struct output *ping_output(const struct rendezvous_event *event)
 {
-    struct output *output = output_about_peer("peer_ping", &news->address, news->id);
-    for (int i = 0; i < 4; i++) output_add_number(output, news->figures[i]);
+    struct output *output = output_about_peer("peer_ping", &event->address, event->id);
+    for (int i = 0; i < 4; i++) output_add_number(output, event->figures[i]);
     return output;
 }
 
-static struct output *event_of(const struct news *news)
+static struct output *event_of(const struct rendezvous_event *event)
 {
-    switch (news->kind) {
-    case NEWS_JOINED: return group_output("group_join", news, true);
-    case NEWS_NOT_JOINED: return group_output("group_join", news, false);
-    case NEWS_LEFT: return group_output("group_leave", news, true);
-    case NEWS_NOT_LEFT: return group_output("group_leave", news, false);
-    case NEWS_HANDSHAKE: return output_about_user("peer_handshake", news->address.peer, news->id);
-    case NEWS_TIMEOUT: return output_about_user("peer_timeout", news->address.peer, news->id);
-    case NEWS_PEER_JOIN: return output_about_peer("peer_join", &news->address, news->id);
-    case NEWS_PEER_LEAVE: return output_about_peer("peer_leave", &news->address, news->id);
-    case NEWS_PING: return ping_output(news);
+    switch (event->kind) {
+    case RENDEZVOUS_JOINED: return group_output("group_join", event, true);
+    case RENDEZVOUS_NOT_JOINED: return group_output("group_join", event, false);
+    case RENDEZVOUS_LEFT: return group_output("group_leave", event, true);
+    case RENDEZVOUS_NOT_LEFT: return group_output("group_leave", event, false);
+    case RENDEZVOUS_HANDSHAKE:
+        return output_about_user("peer_handshake", event->address.peer, event->id);
+    case RENDEZVOUS_TIMEOUT:
+        return output_about_user("peer_timeout", event->address.peer, event->id);
+    case RENDEZVOUS_PEER_JOIN: return output_about_peer("peer_join", &event->address, event->id);
+    case RENDEZVOUS_PEER_LEAVE: return output_about_peer("peer_leave", &event->address, event->id);
+    case RENDEZVOUS_PING: return ping_output(event);
     default: return NULL;
     }
 }
 
-static void report(void *object, const struct news *news)
+static void report(void *object, const struct rendezvous_event *event)
 {
     struct client_object *self = object;
-    if (news->kind == NEWS_CONNECTED || news->kind == NEWS_DISCONNECTED) {
-        self->is_connected = news->kind == NEWS_CONNECTED;
+    if (event->kind == RENDEZVOUS_CONNECTED || event->kind == RENDEZVOUS_DISCONNECTED) {
+        self->is_connected = event->kind == RENDEZVOUS_CONNECTED;
         desk_answer_number(&self->desk, self->is_connected);
-    } else if (news->kind == NEWS_MESSAGE) {
-        report_message(self, news);
+    } else if (event->kind == RENDEZVOUS_MESSAGE) {
+        report_message(self, event);
     } else {
-        desk_answer(&self->desk, event_of(news));
+        desk_answer(&self->desk, event_of(event));
     }
 }
 
@@ -104,10 +107,10 @@ static void prepare(void *object)
     wall_time_follow(&((struct client_object *)object)->wall_time);
 }
 
-static struct news *take_news(void *object)
+static struct rendezvous_event *take_news(void *object)
 {
     struct client_object *self = object;
-    return self->client ? client_port_take_news(self->client) : NULL;
+    return self->client ? client_port_take_event(self->client) : NULL;
 }
 
 void client_object_move(struct client_object *self, int port)
@@ -116,7 +119,7 @@ void client_object_move(struct client_object *self, int port)
     struct problem problem;
     struct client_port *client = port ? client_port_open(port, &problem) : NULL;
     if (port && !client) {
-        complain(&self->desk.pd, "%s", problem.text);
+        post_error(&self->desk.pd, "%s", problem.text);
         desk_answer_failure(&self->desk, (struct failure_name){"port", "cannot_open"},
                             problem.text);
         return;

@@ -32,7 +32,7 @@ static void receive(struct desk *desk, t_symbol *selector, int count, t_atom *at
     }
     char names[MAXPDSTRING] = "";
     method_add_names(names, desk->kind->methods);
-    complain(&desk->pd, "no method for '%.100s'; expected one of %s", selector->s_name, names);
+    post_error(&desk->pd, "no method for '%.100s'; expected one of %s", selector->s_name, names);
 }
 
 void desk_add_methods(t_class *class)
@@ -40,10 +40,10 @@ void desk_add_methods(t_class *class)
     class_addanything(class, receive);
 }
 
-static void report_problem(struct desk *desk, const struct news *news)
+static void report_problem(struct desk *desk, const struct rendezvous_event *event)
 {
-    complain(&desk->pd, "%s", news->text);
-    if (news->failure.action) desk_answer_failure(desk, news->failure, news->text);
+    post_error(&desk->pd, "%s", event->text);
+    if (event->failure.action) desk_answer_failure(desk, event->failure, event->text);
 }
 
 static void fetch_news(struct desk *desk)
@@ -53,14 +53,14 @@ static void fetch_news(struct desk *desk)
     if (!send_answers(desk)) return; /* those from its creation */
     size_t bytes = 0;
     for (int i = 0; i < BURST_NEWS && bytes < BURST_BYTES; i++) {
-        struct news *news = desk->kind->take_news(desk);
-        if (!news) return;
-        if (news->kind == NEWS_PROBLEM)
-            report_problem(desk, news);
+        struct rendezvous_event *event = desk->kind->take_news(desk);
+        if (!event) return;
+        if (event->kind == RENDEZVOUS_PROBLEM)
+            report_problem(desk, event);
         else
-            desk->kind->report(desk, news);
-        bytes += news->parcel.size;
-        free(news);
+            desk->kind->report(desk, event);
+        bytes += event->content.size;
+        free(event);
         if (!send_answers(desk)) return;
     }
 }

@@ -4,14 +4,15 @@
 
 #include "pd/method.h"
 #include "pd/outlet.h"
-#include "peers/rendezvous/news.h"
+#include "peers/rendezvous/event.h"
 
 struct desk_kind {
     const struct method *methods;
     double poll_ms;
     void (*prepare)(void *self); /* before each round of news; may be NULL */
-    struct news *(*take_news)(void *self);
-    void (*report)(void *self, const struct news *news); /* any but NEWS_PROBLEM */
+    struct rendezvous_event *(*take_news)(void *self);
+    void (*report)(void *self,
+                   const struct rendezvous_event *event); /* any but RENDEZVOUS_PROBLEM */
 };
 
 /* The first member of either. */

@@ -14,44 +14,47 @@ struct server_object {
 
 static t_class *server_class;
 
-static void report_client(struct desk *desk, const char *selector, const struct news *news)
+static void report_client(struct desk *desk, const char *selector,
+                          const struct rendezvous_event *event)
 {
     char id[16];
-    snprintf(id, sizeof id, "0x%X", (unsigned)news->id);
+    snprintf(id, sizeof id, "0x%X", (unsigned)event->id);
     struct output *output = output_create(selector, 0);
     output_add_word(output, id);
     desk_answer(desk, output);
-    desk_answer_number(desk, news->client_count);
+    desk_answer_number(desk, event->client_count);
 }
 
-static void report_group(struct desk *desk, const char *selector, const struct news *news)
+static void report_group(struct desk *desk, const char *selector,
+                         const struct rendezvous_event *event)
 {
     struct output *output = output_create(selector, 0);
-    output_add_word(output, news->group);
-    if (news->kind == NEWS_USER_JOIN || news->kind == NEWS_USER_LEAVE) {
-        output_add_word(output, news->user);
-        output_add_number(output, news->id);
+    output_add_word(output, event->group);
+    if (event->kind == RENDEZVOUS_USER_JOIN || event->kind == RENDEZVOUS_USER_LEAVE) {
+        output_add_word(output, event->user);
+        output_add_number(output, event->id);
     }
     desk_answer(desk, output);
 }
 
-static void report(void *self, const struct news *news)
+static void report(void *self, const struct rendezvous_event *event)
 {
-    switch (news->kind) {
-    case NEWS_CLIENT_ADD: report_client(self, "client_add", news); break;
-    case NEWS_CLIENT_REMOVE: report_client(self, "client_remove", news); break;
-    case NEWS_GROUP_ADD: report_group(self, "group_add", news); break;
-    case NEWS_GROUP_REMOVE: report_group(self, "group_remove", news); break;
-    case NEWS_USER_JOIN: report_group(self, "group_join", news); break;
-    case NEWS_USER_LEAVE: report_group(self, "group_leave", news); break;
+    switch (event->kind) {
+    case RENDEZVOUS_CLIENT_ADD: report_client(self, "client_add", event); break;
+    case RENDEZVOUS_CLIENT_REMOVE: report_client(self, "client_remove", event); break;
+    case RENDEZVOUS_GROUP_ADD: report_group(self, "group_add", event); break;
+    case RENDEZVOUS_GROUP_REMOVE: report_group(self, "group_remove", event); break;
+    case RENDEZVOUS_USER_JOIN: report_group(self, "group_join", event); break;
+    case RENDEZVOUS_USER_LEAVE: report_group(self, "group_leave", event); break;
     default: break;
     }
 }
 
-static struct news *take_news(void *object)
+static struct rendezvous_event *take_news(void *object)
 {
     struct server_object *self = object;
-    return self->server ? news_take(server_news(server_port_server(self->server))) : NULL;
+    return self->server ? rendezvous_events_take(server_events(server_port_server(self->server)))
+                        : NULL;
 }
 
 /* Returns whether it has. */
@@ -63,7 +66,7 @@ static bool move(struct server_object *self, int port)
     struct problem problem;
     struct server_port *server = port ? server_port_open(&plan, &problem) : NULL;
     if (port && !server) {
-        complain(&self->desk.pd, "%s", problem.text);
+        post_error(&self->desk.pd, "%s", problem.text);
         return false;
     }
     server_port_close(self->server);

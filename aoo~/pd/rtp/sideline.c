@@ -25,17 +25,18 @@ void sideline_follow(struct sideline *sideline, struct object *object)
     const int port = binding->node ? node_port(binding->node) : 0;
     struct problem problem;
     if (rtcp_port_take_problem(sideline->rtcp, &problem))
-        complain(&object->pd, "RTCP: %s", problem.text);
+        post_error(&object->pd, "RTCP: %s", problem.text);
     if (is_current(sideline, object, port)) return;
 
-    struct rtcp_port *rtcp = port ? rtcp_port_open(port, binding->group_count > 0, binding->member,
-                                                   &object->admission, &problem)
-                                  : NULL;
+    struct rtcp_port *rtcp =
+        port ? rtcp_port_open(port, binding->group_count > 0, binding->local_endpoint,
+                              &object->admission, &problem)
+             : NULL;
     if (rtcp) rtcp_port_join(rtcp, object_interface(object), binding->groups, binding->group_count);
 
     /* Whoever has left the port to the system has not asked for the next one either. */
     if (!rtcp && port && port == binding->port && port != sideline->port)
-        complain(&object->pd, "%s; RTP goes on, with RTCP on port %d only", problem.text, port);
+        post_error(&object->pd, "%s; RTP goes on, with RTCP on port %d only", problem.text, port);
     rtcp_port_close(sideline->rtcp);
     *sideline = (struct sideline){rtcp, port, object->admission.revision, binding->interface,
                                   .group_count = binding->group_count};
@@ -48,10 +49,11 @@ void sideline_close(struct sideline *sideline)
     *sideline = (struct sideline){0};
 }
 
-void object_instruct_rtp(struct object *object, const struct rtp_instruction *instruction)
+void object_configure_rtp(struct object *object, const struct rtp_setting *setting)
 {
-    if (!gateway_instruct(object->binding.member, DIALECT_RTP, instruction, sizeof *instruction))
-        complain(&object->pd, "out of memory");
+    if (!gateway_configure_adapter(object->binding.local_endpoint, DIALECT_RTP, setting,
+                                   sizeof *setting))
+        post_error(&object->pd, "out of memory");
     binding_wake(&object->binding);
 }
 

@@ -1,9 +1,9 @@
-/* What both objects need for RTP: the port for RTCP, and a way to their interpreter. */
+/* What both objects need for RTP: the port for RTCP, and a way to their adapter. */
 #pragma once
 
+#include "dialect/rtp/rtp.h"
 #include "node/rtp/rtcp_port.h"
 #include "pd/object.h"
-#include "wire/rtp/rtp.h"
 
 /* Begins as all zeros, which is closed. */
 struct sideline {
@@ -21,7 +21,7 @@ struct sideline {
 void sideline_follow(struct sideline *sideline, struct object *object);
 void sideline_close(struct sideline *sideline);
 
-void object_instruct_rtp(struct object *object, const struct rtp_instruction *instruction);
+void object_configure_rtp(struct object *object, const struct rtp_setting *setting);
 
 /* Its `interface`, or NULL. */
 const char *object_interface(const struct object *object);

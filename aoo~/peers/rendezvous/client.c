@@ -5,23 +5,23 @@
 #include <stdlib.h>
 
 /* One allocation, with all that the order points to behind it. */
-struct kept_order {
+struct kept_command {
     struct link link;
-    struct order order;
+    struct client_command command;
     char bytes[];
 };
 
-bool client_order(struct client *client, const struct order *order)
+bool client_post_command(struct client *client, const struct client_command *command)
 {
-    struct order copy = *order;
+    struct client_command copy = *command;
     const char **texts[] = {&copy.host, &copy.group, &copy.user, &copy.password,
                             &copy.user_password};
-    size_t size = copy.parcel.size;
+    size_t size = copy.content.size;
     for (int i = 0; i < COUNT_OF(texts); i++) {
         if (!*texts[i]) *texts[i] = "";
         size += strlen(*texts[i]) + 1;
     }
-    struct kept_order *kept = malloc(sizeof *kept + size);
+    struct kept_command *kept = malloc(sizeof *kept + size);
     if (!kept) return false;
     char *end = kept->bytes;
     for (int i = 0; i < COUNT_OF(texts); i++) {
@@ -29,46 +29,47 @@ bool client_order(struct client *client, const struct order *order)
         *texts[i] = memcpy(end, *texts[i], text_bytes);
         end += text_bytes;
     }
-    if (copy.parcel.size > 0) copy.parcel.bytes = memcpy(end, copy.parcel.bytes, copy.parcel.size);
-    kept->order = copy;
-    handoff_give(&client->orders, &kept->link);
+    if (copy.content.size > 0)
+        copy.content.bytes = memcpy(end, copy.content.bytes, copy.content.size);
+    kept->command = copy;
+    mpsc_queue_push(&client->commands, &kept->link);
     return true;
 }
 
-static void obey(struct client *client, const struct order *order)
+static void obey(struct client *client, const struct client_command *command)
 {
-    switch (order->verb) {
-    case ORDER_CONNECT: login_connect(client, order); break;
-    case ORDER_DISCONNECT: login_disconnect(client); break;
-    case ORDER_JOIN: memberships_join(client, order); break;
-    case ORDER_LEAVE: memberships_leave(client, order->group); break;
-    case ORDER_SEND: mail_send(client, order); break;
+    switch (command->verb) {
+    case CLIENT_CONNECT: login_connect(client, command); break;
+    case CLIENT_DISCONNECT: login_disconnect(client); break;
+    case CLIENT_JOIN: memberships_join(client, command); break;
+    case CLIENT_LEAVE: memberships_leave(client, command->group); break;
+    case CLIENT_SEND: mail_send(client, command); break;
     }
 }
 
-static struct client *enter(struct guest *guest, struct instant now, struct outbox *outbox)
+static struct client *enter(struct packet_hook *hook, struct instant now, struct outbox *outbox)
 {
-    struct client *client = (struct client *)guest;
+    struct client *client = (struct client *)hook;
     client->now = now;
     client->outbox = outbox;
     return client;
 }
 
 /* The port calls this for every block of audio, and mostly there is nothing to do. */
-static double service(struct guest *guest, struct instant now, struct outbox *outbox)
+static double service(struct packet_hook *hook, struct instant now, struct outbox *outbox)
 {
-    struct client *client = enter(guest, now, outbox);
-    struct link *notes = handoff_take_all(&client->hotline->to_client);
-    struct link *orders = handoff_take_all(&client->orders);
-    if (!notes && !orders && now.seconds < client->due) return client->due;
+    struct client *client = enter(hook, now, outbox);
+    struct link *notes = mpsc_queue_take_all(&client->hotline->to_client);
+    struct link *commands = mpsc_queue_take_all(&client->commands);
+    if (!notes && !commands && now.seconds < client->due) return client->due;
 
     for (struct link *note; (note = notes); free(note)) {
         notes = note->next;
         login_take_note(client, (struct hotline_note *)note);
     }
-    for (struct link *order; (order = orders); free(order)) {
-        orders = order->next;
-        obey(client, &((struct kept_order *)order)->order);
+    for (struct link *command; (command = commands); free(command)) {
+        commands = command->next;
+        obey(client, &((struct kept_command *)command)->command);
     }
     client->due = login_service(client);
     client->due = lesser(client->due, memberships_service(client));
@@ -116,10 +117,10 @@ static bool is_relay(const struct client *client, const struct address *address)
     return false;
 }
 
-static bool intercept(struct guest *guest, struct packet *packet, struct instant now,
+static bool intercept(struct packet_hook *hook, struct packet *packet, struct instant now,
                       struct outbox *outbox)
 {
-    struct client *client = enter(guest, now, outbox);
+    struct client *client = enter(hook, now, outbox);
     if (control_is_for(false, packet->bytes, packet->size))
         return take_server_packet(client, packet);
 
@@ -136,9 +137,9 @@ static bool intercept(struct guest *guest, struct packet *packet, struct instant
     return is_relayed && !peer; /* there would be no way to answer it */
 }
 
-static bool redirect(struct guest *guest, struct packet *packet)
+static bool redirect(struct packet_hook *hook, struct packet *packet)
 {
-    struct peer *peer = ((struct client *)guest)->peers;
+    struct peer *peer = ((struct client *)hook)->peers;
     while (peer && peer->name != packet->address.peer) peer = peer->next;
     if (!peer || !peer->is_linked) return false;
     peer->is_addressed = true;
@@ -150,8 +151,8 @@ struct client *client_create(struct hotline *hotline, int own_port, uint64_t see
 {
     struct client *client = calloc(1, sizeof *client);
     if (!client) return NULL;
-    client->guest =
-        (struct guest){.intercept = intercept, .redirect = redirect, .service = service};
+    client->hook =
+        (struct packet_hook){.intercept = intercept, .redirect = redirect, .service = service};
     client->hotline = hotline;
     client->own_port = own_port;
     client->random = seed;
@@ -163,17 +164,17 @@ void client_destroy(struct client *client)
     if (!client) return;
     peers_destroy(client);
     backlog_clear(&client->login.received);
-    handoff_free_all(&client->orders);
-    news_clear(&client->news);
+    mpsc_queue_free_all(&client->commands);
+    rendezvous_events_clear(&client->event);
     free(client);
 }
 
-struct guest *client_guest(struct client *client)
+struct packet_hook *client_hook(struct client *client)
 {
-    return &client->guest;
+    return &client->hook;
 }
 
-struct newsfeed *client_news(struct client *client)
+struct rendezvous_events *client_events(struct client *client)
 {
-    return &client->news;
+    return &client->event;
 }

@@ -42,11 +42,11 @@ struct membership {
 };
 
 struct client {
-    struct guest guest;
+    struct packet_hook hook;
     struct hotline *hotline;
     int own_port;
-    struct handoff orders;
-    struct newsfeed news;
+    struct mpsc_queue commands;
+    struct rendezvous_events event;
 
     uint64_t random;
     struct instant now; /* these two hold during one call from the port */
@@ -61,7 +61,7 @@ struct client {
 };
 
 /* login.c: the way to the server. */
-void login_connect(struct client *client, const struct order *order);
+void login_connect(struct client *client, const struct client_command *command);
 void login_disconnect(struct client *client);
 void login_take_note(struct client *client, const struct hotline_note *note);
 void login_take_datagram(struct client *client, const struct control *message,
@@ -72,7 +72,7 @@ double login_service(struct client *client);
 int32_t login_request(struct client *client, struct control request);
 
 /* membership.c: the groups that we are in, or want to be. */
-void memberships_join(struct client *client, const struct order *order);
+void memberships_join(struct client *client, const struct client_command *command);
 void memberships_leave(struct client *client, const char *group);
 void memberships_leave_all(struct client *client);
 void memberships_lose_server(struct client *client);

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool hotline_post(struct handoff *notes, const struct hotline_note *head, const void *bytes,
+bool hotline_post(struct mpsc_queue *notes, const struct hotline_note *head, const void *bytes,
                   size_t size)
 {
     struct hotline_note *note = malloc(sizeof *note + size + 1);
@@ -12,6 +12,6 @@ bool hotline_post(struct handoff *notes, const struct hotline_note *head, const 
     note->size = size;
     if (size > 0) memcpy(note->bytes, bytes, size);
     note->bytes[size] = 0;
-    handoff_give(notes, &note->link);
+    mpsc_queue_push(notes, &note->link);
     return true;
 }

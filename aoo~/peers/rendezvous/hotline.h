@@ -1,7 +1,7 @@
 /* Between a client, on its port's thread, and whoever keeps its TCP connection for it. */
 #pragma once
 
-#include "base/handoff.h"
+#include "base/mpsc_queue.h"
 #include "wire/aoo2_net/control.h"
 
 enum hotline_verb {
@@ -24,10 +24,10 @@ struct hotline_note {
 };
 
 struct hotline {
-    struct handoff from_client, to_client;
+    struct mpsc_queue from_client, to_client;
     void (*wake)(struct hotline *hotline); /* the keeper's; it must not block */
 };
 
 /* Copies the head and the bytes. False without memory. */
-bool hotline_post(struct handoff *notes, const struct hotline_note *head, const void *bytes,
+bool hotline_post(struct mpsc_queue *notes, const struct hotline_note *head, const void *bytes,
                   size_t size);

@@ -14,14 +14,15 @@ static struct assembly *begin(const struct peer_fragment *fragment)
     assembly->sequence = fragment->sequence;
     assembly->count = assembly->missing = fragment->count;
     assembly->due_time = fragment->due_time;
-    assembly->parcel = (struct parcel){fragment->part.type, fragment->total_bytes, assembly->bytes};
+    assembly->content =
+        (struct typed_data){fragment->part.type, fragment->total_bytes, assembly->bytes};
     return assembly;
 }
 
 static bool fill(struct assembly *assembly, const struct peer_fragment *fragment)
 {
     if (!assembly || fragment->count != assembly->count ||
-        fragment->total_bytes != assembly->parcel.size)
+        fragment->total_bytes != assembly->content.size)
         return false;
     if (assembly->has_come[fragment->index]) return true;
     memcpy(assembly->bytes + peer_fragment_offset(fragment), fragment->part.bytes,
@@ -70,7 +71,7 @@ struct assembly *inbound_take(struct inbound *inbound)
     if (!assembly || assembly->missing > 0 || assembly->sequence != inbound->next_sequence)
         return NULL;
     inbound->reliable = assembly->next;
-    inbound->reliable_bytes -= assembly->parcel.size;
+    inbound->reliable_bytes -= assembly->content.size;
     inbound->next_sequence++;
     return assembly;
 }

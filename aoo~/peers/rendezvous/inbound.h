@@ -9,7 +9,7 @@ struct assembly {
     int32_t sequence, count, missing;
     bool has_come[MAX_PEER_FRAGMENTS];
     uint64_t due_time;
-    struct parcel parcel;
+    struct typed_data content;
     uint8_t bytes[];
 };
 

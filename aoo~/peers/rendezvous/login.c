@@ -63,10 +63,13 @@ static void tell_failure(struct client *client, const char *cause, const char *r
     const bool is_first = !*login->told_reason;
     if (is_first || (login->state >= LOGIN_QUERYING &&
                      strncmp(login->told_reason, reason, REASON_BYTES - 1) != 0))
-        news_post_failure(&client->news, "connect", cause, "%s %.100s port %d: %.200s%s",
-                          login->state == LOGIN_DONE ? "lost the server" : "cannot connect to",
-                          login->host, login->port, reason, outlook);
-    if (is_first) news_post(&client->news, &(struct news){.kind = NEWS_DISCONNECTED});
+        rendezvous_events_post_failure(
+            &client->event, "connect", cause, "%s %.100s port %d: %.200s%s",
+            login->state == LOGIN_DONE ? "lost the server" : "cannot connect to", login->host,
+            login->port, reason, outlook);
+    if (is_first)
+        rendezvous_events_post(&client->event,
+                               &(struct rendezvous_event){.kind = RENDEZVOUS_DISCONNECTED});
     (void)snprintf(login->told_reason, REASON_BYTES, "%s", reason);
 }
 
@@ -91,18 +94,19 @@ static void stop(struct client *client)
     client->login = (struct login){.attempt = client->login.attempt};
 }
 
-void login_connect(struct client *client, const struct order *order)
+void login_connect(struct client *client, const struct client_command *command)
 {
     struct login *login = &client->login;
     if (login->state == LOGIN_DONE) {
-        news_post_failure(&client->news, "connect", "already_connected",
-                          "connect: already connected to %.100s port %d", login->host, login->port);
+        rendezvous_events_post_failure(&client->event, "connect", "already_connected",
+                                       "connect: already connected to %.100s port %d", login->host,
+                                       login->port);
         return;
     }
     hang_up(client);
-    *login = (struct login){.attempt = login->attempt, .port = order->port};
-    (void)snprintf(login->host, sizeof login->host, "%s", order->host);
-    control_hash_password(order->password, login->password);
+    *login = (struct login){.attempt = login->attempt, .port = command->port};
+    (void)snprintf(login->host, sizeof login->host, "%s", command->host);
+    control_hash_password(command->password, login->password);
     dial(client);
 }
 
@@ -111,7 +115,9 @@ void login_disconnect(struct client *client)
     if (client->login.state == LOGIN_IDLE) return;
     const bool is_told = *client->login.told_reason;
     stop(client);
-    if (!is_told) news_post(&client->news, &(struct news){.kind = NEWS_DISCONNECTED});
+    if (!is_told)
+        rendezvous_events_post(&client->event,
+                               &(struct rendezvous_event){.kind = RENDEZVOUS_DISCONNECTED});
 }
 
 static void take_verdict(struct client *client, const struct control *reply)
@@ -124,7 +130,8 @@ static void take_verdict(struct client *client, const struct control *reply)
         login->done_at = client->now.seconds;
         login->ping_due = client->now.seconds + PING_SECONDS;
         login->query_due = client->now.seconds + KEEP_ALIVE_SECONDS;
-        news_post(&client->news, &(struct news){.kind = NEWS_CONNECTED});
+        rendezvous_events_post(&client->event,
+                               &(struct rendezvous_event){.kind = RENDEZVOUS_CONNECTED});
     } else if (login->has_ever_worked || reply->error == CONTROL_NOT_PERMITTED) {
         fail(client, cause_of(reply), reason_of(reply));
     } else {

@@ -32,27 +32,29 @@ static struct membership *find_free(struct client *client)
     return NULL;
 }
 
-static void tell(struct client *client, enum news_kind kind, const char *group, int32_t user_id)
+static void tell(struct client *client, enum rendezvous_event_kind kind, const char *group,
+                 int32_t user_id)
 {
-    news_post(&client->news, &(struct news){.kind = kind, .group = group, .id = user_id});
+    rendezvous_events_post(&client->event,
+                           &(struct rendezvous_event){.kind = kind, .group = group, .id = user_id});
 }
 
 static void tell_refusal(struct client *client, const char *group, const char *user,
                          const char *cause, const char *reason, bool will_retry)
 {
-    news_post_failure(&client->news, "group_join", cause,
-                      "cannot join group %.100s as %.100s: %.200s%s", group, user, reason,
-                      will_retry ? "; trying again" : "");
-    tell(client, NEWS_NOT_JOINED, group, 0);
+    rendezvous_events_post_failure(&client->event, "group_join", cause,
+                                   "cannot join group %.100s as %.100s: %.200s%s", group, user,
+                                   reason, will_retry ? "; trying again" : "");
+    tell(client, RENDEZVOUS_NOT_JOINED, group, 0);
 }
 
 /* A patch may ask whenever it hears of a login, so asking again is no mistake. */
-void memberships_join(struct client *client, const struct order *order)
+void memberships_join(struct client *client, const struct client_command *command)
 {
-    struct membership *known = memberships_find(client, order->group);
+    struct membership *known = memberships_find(client, command->group);
     struct membership *membership = known ? known : find_free(client);
     const char *cause = NULL, *obstacle = NULL;
-    if (known && strcmp(known->user, order->user) != 0) {
+    if (known && strcmp(known->user, command->user) != 0) {
         cause = "already_joined";
         obstacle = "the client is in it already, under another name";
     } else if (!membership) {
@@ -63,18 +65,18 @@ void memberships_join(struct client *client, const struct order *order)
         obstacle = "not connected to a server";
     }
     if (obstacle) {
-        tell_refusal(client, order->group, order->user, cause, obstacle, false);
+        tell_refusal(client, command->group, command->user, cause, obstacle, false);
         return;
     }
     if (membership->state == MEMBERSHIP_JOINED) {
-        tell(client, NEWS_JOINED, membership->group, membership->user_id);
+        tell(client, RENDEZVOUS_JOINED, membership->group, membership->user_id);
         return;
     }
     if (!known) *membership = (struct membership){.state = MEMBERSHIP_WANTED};
-    (void)snprintf(membership->group, NAME_BYTES, "%s", order->group);
-    (void)snprintf(membership->user, NAME_BYTES, "%s", order->user);
-    control_hash_password(order->password, membership->password);
-    control_hash_password(order->user_password, membership->user_password);
+    (void)snprintf(membership->group, NAME_BYTES, "%s", command->group);
+    (void)snprintf(membership->user, NAME_BYTES, "%s", command->user);
+    control_hash_password(command->password, membership->password);
+    control_hash_password(command->user_password, membership->user_password);
 }
 
 static void forget(struct client *client, struct membership *membership)
@@ -96,17 +98,17 @@ void memberships_leave(struct client *client, const char *group)
         if (membership->state == MEMBERSHIP_JOINED) ask_to_leave(client, membership->group_id);
         forget(client, membership);
     } else {
-        news_post_failure(&client->news, "group_leave", "not_joined",
-                          "cannot leave group %.100s: the client is not in it", group);
+        rendezvous_events_post_failure(&client->event, "group_leave", "not_joined",
+                                       "cannot leave group %.100s: the client is not in it", group);
     }
-    tell(client, membership ? NEWS_LEFT : NEWS_NOT_LEFT, group, 0);
+    tell(client, membership ? RENDEZVOUS_LEFT : RENDEZVOUS_NOT_LEFT, group, 0);
 }
 
 void memberships_leave_all(struct client *client)
 {
     for (struct membership *m = client->memberships; m < end_of(client); m++) {
         if (m->state != MEMBERSHIP_FREE && !m->has_ever_joined)
-            tell(client, NEWS_NOT_JOINED, m->group, 0);
+            tell(client, RENDEZVOUS_NOT_JOINED, m->group, 0);
         forget(client, m);
     }
 }
@@ -151,7 +153,7 @@ static void take_verdict(struct client *client, struct membership *membership,
     membership->user_id = reply->user_id;
     membership->relay = relay_of(client, reply);
     peers_rejoin(client, membership);
-    tell(client, NEWS_JOINED, membership->group, membership->user_id);
+    tell(client, RENDEZVOUS_JOINED, membership->group, membership->user_id);
 }
 
 static void take_reply(struct client *client, const struct control *reply)
@@ -174,10 +176,11 @@ void memberships_take_message(struct client *client, const struct control *messa
     if (message->verb == CONTROL_PEER_JOIN) peers_list(client, membership, message);
     if (message->verb == CONTROL_PEER_LEAVE) peers_unlist(client, membership, message->user_id);
     if (message->verb == CONTROL_EJECT) {
-        news_post_failure(&client->news, "group_join", "ejected",
-                          "the server has put us out of group %.100s", membership->group);
+        rendezvous_events_post_failure(&client->event, "group_join", "ejected",
+                                       "the server has put us out of group %.100s",
+                                       membership->group);
         forget(client, membership);
-        tell(client, NEWS_LEFT, membership->group, 0);
+        tell(client, RENDEZVOUS_LEFT, membership->group, 0);
     }
 }
 

@@ -19,15 +19,15 @@ struct kept_letter {
 
 static struct peer_fragment plan(const struct letter *letter, uint32_t *counter)
 {
-    const int total = (int)letter->parcel.size;
+    const int total = (int)letter->content.size;
     const int least = (total + MAX_PEER_FRAGMENTS - 1) / MAX_PEER_FRAGMENTS;
     const int size = min_int(total, max_int(letter->packet_bytes - MAX_PEER_HEADER_BYTES, least));
     return (struct peer_fragment){
         .sequence = (int32_t)((*counter)++ & INT32_MAX),
         .count = (total + size - 1) / size,
-        .total_bytes = letter->parcel.size,
+        .total_bytes = letter->content.size,
         .due_time = letter->due_time,
-        .part = {letter->parcel.type, (size_t)size, letter->parcel.bytes},
+        .part = {letter->content.type, (size_t)size, letter->content.bytes},
     };
 }
 
@@ -49,13 +49,13 @@ void outbound_send_once(struct outbound *outbound, const struct letter *letter,
 
 bool outbound_queue(struct outbound *outbound, const struct letter *letter)
 {
-    const size_t size = letter->parcel.size;
+    const size_t size = letter->content.size;
     if (outbound->count == MAX_WAITING || outbound->bytes + size > MAX_WAITING_BYTES) return false;
     struct kept_letter *kept = calloc(1, sizeof *kept + size);
     if (!kept) return false;
     kept->whole = plan(letter, &outbound->reliable_count);
     kept->whole.is_reliable = true;
-    kept->whole.part.bytes = memcpy(kept->bytes, letter->parcel.bytes, size);
+    kept->whole.part.bytes = memcpy(kept->bytes, letter->content.bytes, size);
     kept->missing = kept->whole.count;
     fifo_push(&outbound->unacknowledged, &kept->link);
     outbound->count++;

@@ -1,7 +1,7 @@
 /* The messages for one peer: cuts them up, and repeats the reliable ones until they have come. */
 #pragma once
 
-#include "base/handoff.h"
+#include "base/mpsc_queue.h"
 #include "wire/aoo2_net/peer_packet.h"
 
 /* Begins as all zeros. */
@@ -13,7 +13,7 @@ struct outbound {
 };
 
 struct letter {
-    struct parcel parcel;
+    struct typed_data content;
     uint64_t due_time;
     int packet_bytes; /* exceeded if the fragments would be too many */
 };

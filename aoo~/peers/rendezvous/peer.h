@@ -66,7 +66,7 @@ void peers_destroy(struct client *client);
 void peer_note_life(struct peer *peer);
 
 /* Fills in who it is. */
-void peer_tell(const struct peer *peer, struct news news);
+void peer_tell(const struct peer *peer, struct rendezvous_event event);
 
 /* peer_path.c: packets to and from it. */
 bool path_equal(const struct path *a, const struct path *b);
@@ -89,7 +89,7 @@ void link_take_pong(struct peer *peer, const struct path *path, const struct pee
 double link_service(struct peer *peer);
 
 /* peer_mail.c: messages. */
-void mail_send(struct client *client, const struct order *order);
+void mail_send(struct client *client, const struct client_command *command);
 void mail_take(struct peer *peer, const struct path *path, struct peer_packet *packet);
 double mail_service(struct peer *peer);
 void mail_reset(struct peer *peer);

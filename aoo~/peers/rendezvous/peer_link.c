@@ -57,7 +57,8 @@ static void consider(struct peer *peer, const struct path *path)
     peer->route = *path;
     peer->answered_at = now_of(peer);
     if (!is_route) {
-        peer_tell(peer, (struct news){.kind = peer->is_linked ? NEWS_PEER_CHANGE : NEWS_PEER_JOIN});
+        peer_tell(peer, (struct rendezvous_event){.kind = peer->is_linked ? RENDEZVOUS_PEER_CHANGE
+                                                                          : RENDEZVOUS_PEER_JOIN});
         peer->ping_due = now_of(peer);
     }
     peer->is_linked = peer->is_confirmed = true;
@@ -96,8 +97,8 @@ static void take_token(struct peer *peer, uint64_t token)
 {
     if (peer->is_linked && token != peer->tokens.addressee) {
         mail_reset(peer);
-        peer_tell(peer, (struct news){.kind = NEWS_PEER_LEAVE});
-        peer_tell(peer, (struct news){.kind = NEWS_HANDSHAKE});
+        peer_tell(peer, (struct rendezvous_event){.kind = RENDEZVOUS_PEER_LEAVE});
+        peer_tell(peer, (struct rendezvous_event){.kind = RENDEZVOUS_HANDSHAKE});
         peer->is_linked = peer->has_left = false;
     }
     peer->tokens.addressee = token;
@@ -112,10 +113,10 @@ static void measure(struct peer *peer, const uint64_t times[3])
     if (total >= 0 && total < LONGEST_ROUND_TRIP_SECONDS)
         peer->round_trip_seconds = old > 0 ? (old + total) / 2 : total;
     peer->ping_due = now_of(peer) + PING_SECONDS;
-    if (news_is_piling_up(&peer->client->news)) return;
-    peer_tell(peer,
-              (struct news){.kind = NEWS_PING,
-                            .figures = {1e3 * out, 1e3 * back, 1e3 * (out + back), 1e3 * total}});
+    if (rendezvous_events_are_piling_up(&peer->client->event)) return;
+    peer_tell(peer, (struct rendezvous_event){
+                        .kind = RENDEZVOUS_PING,
+                        .figures = {1e3 * out, 1e3 * back, 1e3 * (out + back), 1e3 * total}});
 }
 
 void link_take_pong(struct peer *peer, const struct path *path, const struct peer_packet *pong)
@@ -148,13 +149,13 @@ static void probe_directly(struct peer *peer)
 static void time_out(struct peer *peer)
 {
     peer->has_timed_out = true;
-    news_post_failure(&peer->client->news, "peer", "no_udp",
-                      "cannot reach user %.100s of group %.100s: %s", peer->name->user,
-                      peer->name->group,
-                      peer->relay.port ? "no UDP gets through, not even by the relay"
-                                       : "no UDP gets through, as with a firewall or a symmetric "
-                                         "NAT, and the server offers no relay");
-    peer_tell(peer, (struct news){.kind = NEWS_TIMEOUT});
+    rendezvous_events_post_failure(
+        &peer->client->event, "peer", "no_udp", "cannot reach user %.100s of group %.100s: %s",
+        peer->name->user, peer->name->group,
+        peer->relay.port ? "no UDP gets through, not even by the relay"
+                         : "no UDP gets through, as with a firewall or a symmetric "
+                           "NAT, and the server offers no relay");
+    peer_tell(peer, (struct rendezvous_event){.kind = RENDEZVOUS_TIMEOUT});
 }
 
 /* Returns when to do so again. */

@@ -11,21 +11,21 @@ static void carry(void *owner, const struct peer_fragment *fragment)
               (struct peer_packet){PEER_MESSAGE, !peer->is_osc, .fragment = *fragment});
 }
 
-static void send_to(struct peer *peer, const struct order *order)
+static void send_to(struct peer *peer, const struct client_command *command)
 {
-    const struct letter letter = {order->parcel,
-                                  order->due_seconds != 0 ? ntp_from_wall(order->due_seconds) : 0,
-                                  order->packet_bytes};
-    peer->is_osc = order->is_osc;
-    if (!order->is_reliable) {
+    const struct letter letter = {
+        command->content, command->due_seconds != 0 ? ntp_from_wall(command->due_seconds) : 0,
+        command->packet_bytes};
+    peer->is_osc = command->is_osc;
+    if (!command->is_reliable) {
         outbound_send_once(&peer->outbound, &letter, (struct courier){carry, peer});
         return;
     }
     const bool was_clogged = peer->is_clogged;
     peer->is_clogged = !outbound_queue(&peer->outbound, &letter);
     if (peer->is_clogged && !was_clogged)
-        news_post_failure(
-            &peer->client->news, "send", "too_many",
+        rendezvous_events_post_failure(
+            &peer->client->event, "send", "too_many",
             "dropping reliable messages to %.100s %.100s: too many have yet to arrive",
             peer->name->group, peer->name->user);
     if (peer->outbound.count == 1) mail_service(peer); /* before unreliable ones that follow */
@@ -36,33 +36,36 @@ static bool matches(const char *wanted, const char *name)
     return !*wanted || strcmp(wanted, name) == 0;
 }
 
-void mail_send(struct client *client, const struct order *order)
+void mail_send(struct client *client, const struct client_command *command)
 {
-    bool is_found = !*order->user && (!*order->group || memberships_find(client, order->group));
+    bool is_found =
+        !*command->user && (!*command->group || memberships_find(client, command->group));
     for (struct peer *peer = client->peers; peer; peer = peer->next) {
-        if (!peer->is_linked || !matches(order->group, peer->name->group) ||
-            !matches(order->user, peer->name->user))
+        if (!peer->is_linked || !matches(command->group, peer->name->group) ||
+            !matches(command->user, peer->name->user))
             continue;
-        send_to(peer, order);
+        send_to(peer, command);
         is_found = true;
     }
-    if (is_found || !order->must_find) return;
-    if (*order->user)
-        news_post_failure(&client->news, "send", "unknown_peer",
-                          "cannot send: no peer %.100s is known in group %.100s", order->user,
-                          order->group);
+    if (is_found || !command->must_find) return;
+    if (*command->user)
+        rendezvous_events_post_failure(&client->event, "send", "unknown_peer",
+                                       "cannot send: no peer %.100s is known in group %.100s",
+                                       command->user, command->group);
     else
-        news_post_failure(&client->news, "send", "not_joined",
-                          "cannot send: the client is not in group %.100s", order->group);
+        rendezvous_events_post_failure(&client->event, "send", "not_joined",
+                                       "cannot send: the client is not in group %.100s",
+                                       command->group);
 }
 
 static void deliver(struct peer *peer, const struct assembly *message)
 {
     const struct instant now = peer->client->now;
     const double due_seconds = message->due_time ? ntp_to_wall(message->due_time) : 0;
-    peer_tell(peer, (struct news){.kind = NEWS_MESSAGE,
-                                  .figures = {now.seconds + now.wall_offset, due_seconds},
-                                  .parcel = message->parcel});
+    peer_tell(peer,
+              (struct rendezvous_event){.kind = RENDEZVOUS_MESSAGE,
+                                        .figures = {now.seconds + now.wall_offset, due_seconds},
+                                        .content = message->content});
 }
 
 /* Until a link is confirmed we cannot know whether the other end has begun to count anew. */
@@ -76,7 +79,8 @@ void mail_take(struct peer *peer, const struct path *path, struct peer_packet *p
         return;
     }
     if (!(fragment->is_reliable ? peer->is_confirmed : peer->is_linked) ||
-        news_is_piling_up(&peer->client->news) || !inbound_add(&peer->inbound, fragment))
+        rendezvous_events_are_piling_up(&peer->client->event) ||
+        !inbound_add(&peer->inbound, fragment))
         return;
     if (fragment->is_reliable)
         peer_send(peer, path,
@@ -96,9 +100,10 @@ double mail_service(struct peer *peer)
 void mail_reset(struct peer *peer)
 {
     if (peer->outbound.count > 0)
-        news_post_failure(&peer->client->news, "send", "peer_lost",
-                          "%.100s %.100s has gone without acknowledging %d reliable messages",
-                          peer->name->group, peer->name->user, peer->outbound.count);
+        rendezvous_events_post_failure(
+            &peer->client->event, "send", "peer_lost",
+            "%.100s %.100s has gone without acknowledging %d reliable messages", peer->name->group,
+            peer->name->user, peer->outbound.count);
     outbound_clear(&peer->outbound);
     inbound_clear(&peer->inbound);
 }

@@ -9,13 +9,13 @@ static const double GRACE_SECONDS = 1;
 /* Longer than anyone takes to find a server that is back. */
 static const double UNLISTED_SILENCE_SECONDS = 15;
 
-void peer_tell(const struct peer *peer, struct news news)
+void peer_tell(const struct peer *peer, struct rendezvous_event event)
 {
-    news.id = peer->id;
-    news.address = peer->route.address;
-    news.address.peer = peer->name;
-    news.is_relayed = peer->route.is_relayed;
-    news_post(&peer->client->news, &news);
+    event.id = peer->id;
+    event.address = peer->route.address;
+    event.address.peer = peer->name;
+    event.is_relayed = peer->route.is_relayed;
+    rendezvous_events_post(&peer->client->event, &event);
 }
 
 static void release(struct peer **place)
@@ -37,7 +37,8 @@ static void drop_the_gone(struct client *client)
             continue;
         }
         mail_reset(peer);
-        if (peer->is_linked) peer_tell(peer, (struct news){.kind = NEWS_PEER_LEAVE});
+        if (peer->is_linked)
+            peer_tell(peer, (struct rendezvous_event){.kind = RENDEZVOUS_PEER_LEAVE});
         release(place);
     }
 }
@@ -86,10 +87,10 @@ void peers_list(struct client *client, const struct membership *membership,
 
     struct peer *peer = name ? find_or_add(client, name) : NULL;
     if (!peer) {
-        news_post_failure(&client->news, "peer", is_sound ? "too_many" : "unusable",
-                          "ignoring user %.100s of group %.100s: %s", notice->user,
-                          membership->group,
-                          is_sound ? "there are too many" : "it has no usable name or address");
+        rendezvous_events_post_failure(
+            &client->event, "peer", is_sound ? "too_many" : "unusable",
+            "ignoring user %.100s of group %.100s: %s", notice->user, membership->group,
+            is_sound ? "there are too many" : "it has no usable name or address");
         return;
     }
     peer->membership = membership;
@@ -103,7 +104,8 @@ void peers_list(struct client *client, const struct membership *membership,
     peer->is_listed = true;
     peer->gone_at = INFINITY;
     link_restart(peer);
-    peer_tell(peer, (struct news){.kind = peer->is_linked ? NEWS_PEER_CHANGE : NEWS_HANDSHAKE});
+    peer_tell(peer, (struct rendezvous_event){.kind = peer->is_linked ? RENDEZVOUS_PEER_CHANGE
+                                                                      : RENDEZVOUS_HANDSHAKE});
 }
 
 void peers_unlist(struct client *client, const struct membership *membership, int32_t id)
@@ -150,7 +152,8 @@ void peers_forget_group(struct client *client, const struct membership *membersh
             place = &peer->next;
             continue;
         }
-        if (peer->is_linked) peer_tell(peer, (struct news){.kind = NEWS_PEER_FORGOTTEN});
+        if (peer->is_linked)
+            peer_tell(peer, (struct rendezvous_event){.kind = RENDEZVOUS_PEER_FORGOTTEN});
         if (peer->is_linked && peer->is_kin)
             peer_send(peer, &peer->route,
                       (struct peer_packet){.verb = PEER_BYE, .tokens = peer->tokens});

@@ -33,19 +33,19 @@ void server_destroy(struct server *server)
     server_service(server, server->now_seconds);
     while (server->visitors) server_dismiss(server, server->visitors);
     switchboard_release(&server->switchboard);
-    handoff_free_all(&server->new_passwords);
-    news_clear(&server->news);
+    mpsc_queue_free_all(&server->new_passwords);
+    rendezvous_events_clear(&server->event);
     free(server);
 }
 
-struct guest *server_guest(struct server *server)
+struct packet_hook *server_hook(struct server *server)
 {
-    return &server->switchboard.guest;
+    return &server->switchboard.hook;
 }
 
-struct newsfeed *server_news(struct server *server)
+struct rendezvous_events *server_events(struct server *server)
 {
-    return &server->news;
+    return &server->event;
 }
 
 void server_set_relay(struct server *server, bool is_on)
@@ -58,13 +58,13 @@ bool server_set_password(struct server *server, const char *password)
     struct new_password *change = calloc(1, sizeof *change);
     if (!change) return false;
     control_hash_password(password, change->hash);
-    handoff_give(&server->new_passwords, &change->link);
+    mpsc_queue_push(&server->new_passwords, &change->link);
     return true;
 }
 
 static void take_new_password(struct server *server)
 {
-    struct link *changes = handoff_take_all(&server->new_passwords);
+    struct link *changes = mpsc_queue_take_all(&server->new_passwords);
     for (struct link *change; (change = changes); free(change)) {
         changes = change->next;
         memcpy(server->password, ((struct new_password *)change)->hash, PASSWORD_HASH_BYTES);
@@ -104,15 +104,16 @@ void visitor_send(struct visitor *visitor, const struct control *message)
         server_end(visitor, "out of memory");
 }
 
-static void tell(struct server *server, const struct visitor *visitor, enum news_kind kind,
-                 const char *text)
+static void tell(struct server *server, const struct visitor *visitor,
+                 enum rendezvous_event_kind kind, const char *text)
 {
-    if (kind == NEWS_REFUSAL && news_is_piling_up(&server->news)) return;
-    news_post(&server->news, &(struct news){.kind = kind,
-                                            .text = text,
-                                            .id = visitor->id,
-                                            .client_count = server->client_count,
-                                            .address = visitor->remote});
+    if (kind == RENDEZVOUS_REFUSAL && rendezvous_events_are_piling_up(&server->event)) return;
+    rendezvous_events_post(&server->event,
+                           &(struct rendezvous_event){.kind = kind,
+                                                      .text = text,
+                                                      .id = visitor->id,
+                                                      .client_count = server->client_count,
+                                                      .address = visitor->remote});
 }
 
 void visitor_refuse(struct server *server, struct visitor *visitor, const struct control *request,
@@ -124,7 +125,7 @@ void visitor_refuse(struct server *server, struct visitor *visitor, const struct
     if (request->verb == CONTROL_LOGIN)
         server_end(visitor, reason);
     else
-        tell(server, visitor, NEWS_REFUSAL, reason);
+        tell(server, visitor, RENDEZVOUS_REFUSAL, reason);
 }
 
 struct visitor *server_welcome(struct server *server, const struct address *remote,
@@ -170,7 +171,7 @@ static void admit(struct server *server, struct visitor *visitor, const struct c
     server->client_count++;
     visitor_send(visitor, &(struct control){CONTROL_LOGIN, .token = request->token,
                                             .version = CONTROL_VERSION, .client_id = visitor->id});
-    tell(server, visitor, NEWS_CLIENT_ADD, NULL);
+    tell(server, visitor, RENDEZVOUS_CLIENT_ADD, NULL);
 }
 
 static void log_in(struct server *server, struct visitor *visitor, const struct control *request)
@@ -182,7 +183,8 @@ static void log_in(struct server *server, struct visitor *visitor, const struct 
     else if (*server->password && !password_matches(server->password, request->password))
         visitor_refuse(server, visitor, request, CONTROL_WRONG_PASSWORD,
                        "the server's password is wrong or missing");
-    else if (server->client_count == server->max_clients || news_is_piling_up(&server->news))
+    else if (server->client_count == server->max_clients ||
+             rendezvous_events_are_piling_up(&server->event))
         visitor_refuse(server, visitor, request, CONTROL_NOT_PERMITTED, "the server is full");
     else
         admit(server, visitor, request);
@@ -245,7 +247,7 @@ static void see_off(struct server *server, struct visitor *visitor)
     if (visitor->is_logged_in) server->client_count--;
     server_groups_leave_all(server, visitor);
     switchboard_unplug(&server->switchboard, visitor->jack);
-    tell(server, visitor, visitor->is_logged_in ? NEWS_CLIENT_REMOVE : NEWS_REFUSAL,
+    tell(server, visitor, visitor->is_logged_in ? RENDEZVOUS_CLIENT_REMOVE : RENDEZVOUS_REFUSAL,
          visitor->end_reason);
 }
 

@@ -1,9 +1,9 @@
 /* A rendezvous server: logs clients in, keeps their groups, and tells them of each other. One
- * thread brings it the bytes of their TCP connections; its UDP side is a guest on a port. */
+ * thread brings it the bytes of their TCP connections; its UDP side is a packet hook on a port. */
 #pragma once
 
-#include "peers/rendezvous/news.h"
-#include "stream/guest.h"
+#include "peers/rendezvous/event.h"
+#include "stream/packet_hook.h"
 #include "wire/aoo2_net/framing.h"
 
 /* So many connections beyond the most clients may wait to log in. */
@@ -14,11 +14,11 @@ struct server;
 /* NULL without memory. */
 struct server *server_create(int port, int max_clients, uint64_t seed);
 
-/* Only while its guest is on no port. It frees all visitors, and tells nobody. */
+/* Only while its packet hook is on no port. It frees all visitors, and tells nobody. */
 void server_destroy(struct server *server);
 
-struct guest *server_guest(struct server *server);
-struct newsfeed *server_news(struct server *server);
+struct packet_hook *server_hook(struct server *server);
+struct rendezvous_events *server_events(struct server *server);
 
 /* For any thread. They hold for those who join or log in afterwards; "" is no password. The second
  * returns false without memory. */

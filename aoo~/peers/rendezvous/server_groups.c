@@ -14,7 +14,7 @@ struct entry {
     const char *name;
     char password[PASSWORD_HASH_BYTES];
     int32_t id;
-    struct parcel metadata;
+    struct typed_data metadata;
 };
 
 struct seat {
@@ -44,7 +44,7 @@ struct claim {
 };
 
 static void *create_entry(size_t size, const char *name, const char *password,
-                          const struct parcel *metadata)
+                          const struct typed_data *metadata)
 {
     const size_t name_bytes = strlen(name) + 1;
     struct entry *entry = calloc(1, size + name_bytes + metadata->size);
@@ -72,12 +72,13 @@ static struct seat *find_seat(const struct group *group, const char *user)
     return seat;
 }
 
-static void tell(struct server *server, enum news_kind kind, const struct seat *seat)
+static void tell(struct server *server, enum rendezvous_event_kind kind, const struct seat *seat)
 {
-    news_post(&server->news, &(struct news){.kind = kind,
-                                            .group = seat->group->entry.name,
-                                            .user = seat->entry.name,
-                                            .id = seat->entry.id});
+    rendezvous_events_post(&server->event,
+                           &(struct rendezvous_event){.kind = kind,
+                                                      .group = seat->group->entry.name,
+                                                      .user = seat->entry.name,
+                                                      .id = seat->entry.id});
 }
 
 static void introduce(const struct seat *seat, struct visitor *to)
@@ -109,8 +110,8 @@ static void announce(struct server *server, const struct seat *seat, int32_t tok
         introduce(other, seat->visitor);
         introduce(seat, other->visitor);
     }
-    if (seat->is_creator) tell(server, NEWS_GROUP_ADD, seat);
-    tell(server, NEWS_USER_JOIN, seat);
+    if (seat->is_creator) tell(server, RENDEZVOUS_GROUP_ADD, seat);
+    tell(server, RENDEZVOUS_USER_JOIN, seat);
 }
 
 static struct group *add_group(struct server *server, const struct control *request)
@@ -147,7 +148,7 @@ static void seat_in(struct server *server, struct group *group, struct visitor *
     announce(server, seat, request->token);
 }
 
-static bool is_sound(const char *name, const char *password, const struct parcel *metadata)
+static bool is_sound(const char *name, const char *password, const struct typed_data *metadata)
 {
     return *name && strlen(name) <= MAX_NAME_BYTES && strlen(password) < PASSWORD_HASH_BYTES &&
            metadata->size <= MAX_ENTRY_METADATA_BYTES;
@@ -173,7 +174,7 @@ static struct refusal vet(struct server *server, const struct group *group,
             return (struct refusal){CONTROL_ALREADY_A_MEMBER, NULL};
     if (visitor->seat_count + visitor->claim_count >= MAX_GROUPS_OF_CLIENT)
         return (struct refusal){CONTROL_NOT_PERMITTED, "the client is in too many groups"};
-    if (news_is_piling_up(&server->news))
+    if (rendezvous_events_are_piling_up(&server->event))
         return (struct refusal){CONTROL_NOT_PERMITTED, "the server is too busy"};
     if (group && *group->entry.password &&
         !password_matches(group->entry.password, request->password))
@@ -287,9 +288,9 @@ static void unseat(struct server *server, struct visitor *visitor, int index)
         visitor_send(other->visitor,
                      &(struct control){CONTROL_PEER_LEAVE, .group_id = group->entry.id,
                                        .user_id = seat->entry.id});
-    tell(server, NEWS_USER_LEAVE, seat);
+    tell(server, RENDEZVOUS_USER_LEAVE, seat);
     if (--group->seat_count == 0) {
-        tell(server, NEWS_GROUP_REMOVE, seat);
+        tell(server, RENDEZVOUS_GROUP_REMOVE, seat);
         remove_group(server, group);
     }
     free(seat);

@@ -29,8 +29,8 @@ struct visitor {
 
 struct server {
     struct switchboard switchboard;
-    struct newsfeed news;
-    struct handoff new_passwords;
+    struct rendezvous_events event;
+    struct mpsc_queue new_passwords;
 
     int port, max_clients;
     char password[PASSWORD_HASH_BYTES];

@@ -42,7 +42,7 @@ static struct jack *plug(struct switchboard *board, struct jack draft)
     struct jack *jack = draft.address.port ? malloc(sizeof *jack) : NULL;
     if (!jack) return NULL;
     *jack = draft;
-    handoff_give(&board->plugged, &jack->plugging);
+    mpsc_queue_push(&board->plugged, &jack->plugging);
     return jack;
 }
 
@@ -61,15 +61,15 @@ struct jack *switchboard_plug(struct switchboard *board, const struct outpost *o
 void switchboard_unplug(struct switchboard *board, struct jack *jack)
 {
     if (!jack) return;
-    if (jack->alias) handoff_give(&board->unplugged, &jack->alias->unplugging);
-    handoff_give(&board->unplugged, &jack->unplugging);
+    if (jack->alias) mpsc_queue_push(&board->unplugged, &jack->alias->unplugging);
+    mpsc_queue_push(&board->unplugged, &jack->unplugging);
 }
 
 /* The unplugged are taken first, so that each of them has been plugged by the time it goes. */
 static void catch_up(struct switchboard *board)
 {
-    struct link *unplugged = handoff_take_all(&board->unplugged);
-    for (struct link *link = handoff_take_all(&board->plugged); link; link = link->next) {
+    struct link *unplugged = mpsc_queue_take_all(&board->unplugged);
+    for (struct link *link = mpsc_queue_take_all(&board->plugged); link; link = link->next) {
         struct jack *jack = (struct jack *)link, **chain = chain_of(board, &jack->address);
         jack->next = *chain;
         *chain = jack;
@@ -136,10 +136,10 @@ static bool answer(struct switchboard *board, const struct packet *packet, doubl
     return true;
 }
 
-static bool receive(struct guest *guest, const struct packet *packet, struct instant now,
+static bool receive(struct packet_hook *hook, const struct packet *packet, struct instant now,
                     struct outbox *outbox)
 {
-    struct switchboard *board = (struct switchboard *)guest;
+    struct switchboard *board = (struct switchboard *)hook;
     catch_up(board);
     struct wrapper wrapper;
     if (!wrapper_parse(packet->bytes, packet->size, &wrapper))
@@ -148,16 +148,16 @@ static bool receive(struct guest *guest, const struct packet *packet, struct ins
     return true;
 }
 
-static double service(struct guest *guest, struct instant now, struct outbox *outbox)
+static double service(struct packet_hook *hook, struct instant now, struct outbox *outbox)
 {
     (void)outbox;
-    catch_up((struct switchboard *)guest);
+    catch_up((struct switchboard *)hook);
     return now.seconds + TIDY_SECONDS;
 }
 
 void switchboard_init(struct switchboard *board, uint64_t seed)
 {
-    board->guest = (struct guest){.receive = receive, .service = service};
+    board->hook = (struct packet_hook){.receive = receive, .service = service};
     board->seed = seed;
 }
 

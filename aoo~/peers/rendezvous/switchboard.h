@@ -1,10 +1,10 @@
-/* A server's UDP side, as a guest on its port: tells clients their addresses, and relays between
- * the users of a group. The TCP side, on another thread, says who those are. */
+/* A server's UDP side, as a packet hook on its port: tells clients their addresses, and relays
+ * between the users of a group. The TCP side, on another thread, says who those are. */
 #pragma once
 
 #include "base/bucket.h"
-#include "base/handoff.h"
-#include "stream/guest.h"
+#include "base/mpsc_queue.h"
+#include "stream/packet_hook.h"
 
 enum { SWITCHBOARD_SLOTS = 4096, NO_GROUP = -1 };
 
@@ -13,10 +13,10 @@ struct jack;
 
 /* Begins as all zeros. */
 struct switchboard {
-    struct guest guest;
+    struct packet_hook hook;
     uint64_t seed;
     atomic_bool is_relaying;
-    struct handoff plugged, unplugged;
+    struct mpsc_queue plugged, unplugged;
 
     struct jack *jacks[SWITCHBOARD_SLOTS];
     struct bucket answers_by_address[SWITCHBOARD_SLOTS], answers_by_host[SWITCHBOARD_SLOTS];

@@ -1,7 +1,7 @@
 #include "stream/gateway/gateway.h"
 
 #include "base/numbers.h"
-#include "stream/gateway/interpreters.h"
+#include "stream/gateway/adapters.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -10,22 +10,22 @@ static const char KEY_DIFFERS[] = "packets dropped: they were sent with another 
 static const char KEY_IS_MISSING_THERE[] = "packets dropped: they were sent without our key";
 static const char KEY_IS_MISSING_HERE[] = "packets dropped: they are encrypted, and we have no key";
 
-void gateway_init(struct gateway *gateway, struct member *member, struct handoff *events,
-                  uint64_t seed)
+void gateway_init(struct gateway *gateway, struct local_endpoint *local_endpoint,
+                  struct mpsc_queue *events, uint64_t seed)
 {
-    gateway->member = member;
-    gateway->complaints.events = events;
+    gateway->local_endpoint = local_endpoint;
+    gateway->problems.events = events;
     gateway->packet_bytes = DEFAULT_PACKET_BYTES;
     gateway->random = seed;
-    member->gateway = gateway;
+    local_endpoint->gateway = gateway;
 }
 
 void gateway_release(struct gateway *gateway)
 {
-    gateway_take_orders(gateway);
-    interpreters_release(gateway);
+    gateway_take_commands(gateway);
+    adapters_release(gateway);
     replay_filter_release(&gateway->replays);
-    fifo_free_all(&gateway->instructions);
+    fifo_free_all(&gateway->adapter_settings);
     free(gateway->allowed);
     seal_wipe(&gateway->key, sizeof gateway->key);
 }
@@ -66,20 +66,20 @@ static size_t likely_bytes(const struct message *message)
 size_t gateway_send(struct gateway *gateway, const struct endpoint *to, struct message *message,
                     struct instant now, struct outbox *outbox)
 {
-    gateway_take_orders(gateway);
+    gateway_take_commands(gateway);
     if (!outbox || gateway->lock == GATEWAY_LOCKED) return 0;
-    message->from_id = gateway->member->id;
+    message->from_id = gateway->local_endpoint->id;
     message->to_id = to->id;
     const enum dialect_id dialect = to->address.dialect;
     if (gateway->lock == GATEWAY_OPEN) {
-        const struct mandate mandate = mandate_of(gateway, now, outbox);
-        if (interpreters_write(&mandate, &to->address, message)) return likely_bytes(message);
+        const struct adapter_call call = adapter_call_of(gateway, now, outbox);
+        if (adapters_write(&call, &to->address, message)) return likely_bytes(message);
         return outbox_send(outbox, to, message);
     }
     if (dialect == DIALECT_AOO || dialect == DIALECT_AUTO)
         return send_sealed(gateway, &to->address, message, outbox);
-    complaints_add(&gateway->complaints, to, "nothing is sent: only protocol aoo can carry a key",
-                   now.seconds);
+    problem_reporter_add(&gateway->problems, to,
+                         "nothing is sent: only protocol aoo can carry a key", now.seconds);
     return 0;
 }
 
@@ -94,7 +94,7 @@ bool gateway_allows(const struct gateway *gateway, const struct address *from)
 
 static bool admits(struct gateway *gateway, const struct address *from)
 {
-    gateway_take_orders(gateway);
+    gateway_take_commands(gateway);
     return gateway->lock != GATEWAY_LOCKED && gateway_allows(gateway, from);
 }
 
@@ -103,16 +103,16 @@ void gateway_receive_plain(struct gateway *gateway, const struct wire_parsed *pa
 {
     if (!admits(gateway, from)) return;
     if (gateway->lock == GATEWAY_KEYED) {
-        complaints_add_as(&gateway->complaints, CAUSE_OTHER_KEY,
-                          &(struct endpoint){*from, parsed->message.from_id}, KEY_IS_MISSING_THERE,
-                          now.seconds);
+        problem_reporter_add_as(&gateway->problems, CAUSE_OTHER_KEY,
+                                &(struct endpoint){*from, parsed->message.from_id},
+                                KEY_IS_MISSING_THERE, now.seconds);
         return;
     }
-    if (gateway->interpreter_count > 0) {
-        const struct mandate mandate = mandate_of(gateway, now, outbox);
-        interpreters_overhear(&mandate, from, &parsed->message);
+    if (gateway->adapter_count > 0) {
+        const struct adapter_call call = adapter_call_of(gateway, now, outbox);
+        adapters_overhear(&call, from, &parsed->message);
     }
-    member_deliver(gateway->member, parsed, from, now, outbox);
+    local_endpoint_deliver(gateway->local_endpoint, parsed, from, now, outbox);
 }
 
 enum wire_result gateway_receive_sealed(struct gateway *gateway, const struct packet *packet,
@@ -124,9 +124,9 @@ enum wire_result gateway_receive_sealed(struct gateway *gateway, const struct pa
     uint8_t plain[MAX_PACKET_BYTES];
     const bool has_key = gateway->lock == GATEWAY_KEYED;
     if (!has_key || !seal_open(gateway->key.secret, packet->bytes, packet->size, plain)) {
-        complaints_add_as(&gateway->complaints, CAUSE_OTHER_KEY,
-                          &(struct endpoint){packet->address, ANY_ID},
-                          has_key ? KEY_DIFFERS : KEY_IS_MISSING_HERE, now.seconds);
+        problem_reporter_add_as(&gateway->problems, CAUSE_OTHER_KEY,
+                                &(struct endpoint){packet->address, ANY_ID},
+                                has_key ? KEY_DIFFERS : KEY_IS_MISSING_HERE, now.seconds);
         return WIRE_MALFORMED;
     }
     if (!replay_filter_admit(&gateway->replays, header)) return WIRE_OK;
@@ -134,8 +134,8 @@ enum wire_result gateway_receive_sealed(struct gateway *gateway, const struct pa
     struct wire_parsed parsed;
     const enum wire_result result = wire_parse(plain, packet->size - SEAL_OVERHEAD_BYTES, &parsed);
     if ((result == WIRE_OK || result == WIRE_REFUSED) &&
-        member_is_addressee(gateway->member, &parsed.message))
-        member_deliver(gateway->member, &parsed, &packet->address, now, outbox);
+        local_endpoint_is_addressee(gateway->local_endpoint, &parsed.message))
+        local_endpoint_deliver(gateway->local_endpoint, &parsed, &packet->address, now, outbox);
     return result;
 }
 
@@ -143,28 +143,30 @@ enum wire_result gateway_receive_foreign(struct gateway *gateway, const struct p
                                          struct instant now, struct outbox *outbox)
 {
     if (!admits(gateway, &packet->address) || gateway->lock != GATEWAY_OPEN) return WIRE_FOREIGN;
-    const struct mandate mandate = mandate_of(gateway, now, outbox);
-    return interpreters_read(&mandate, packet);
+    const struct adapter_call call = adapter_call_of(gateway, now, outbox);
+    return adapters_read(&call, packet);
 }
 
-static double serve_once(struct member *member, struct instant now, struct outbox *outbox)
+static double serve_once(struct local_endpoint *local_endpoint, struct instant now,
+                         struct outbox *outbox)
 {
-    struct gateway *gateway = member->gateway;
-    gateway_take_orders(gateway);
-    const struct mandate mandate = mandate_of(gateway, now, outbox);
-    if (gateway->instructions.first) interpreters_service(&mandate);
-    const double due = member->service(member, now, outbox);
-    if (gateway->interpreter_count == 0) return due;
+    struct gateway *gateway = local_endpoint->gateway;
+    gateway_take_commands(gateway);
+    const struct adapter_call call = adapter_call_of(gateway, now, outbox);
+    if (gateway->adapter_settings.first) adapters_service(&call);
+    const double due = local_endpoint->service(local_endpoint, now, outbox);
+    if (gateway->adapter_count == 0) return due;
 
-    /* What an interpreter hands in now is for the next round, which then comes at once. */
+    /* What an adapter hands in now is for the next round, which then comes at once. */
     gateway->has_handed_in = false;
-    const double interpreters_due = interpreters_service(&mandate);
-    return gateway->has_handed_in ? now.seconds : lesser(due, interpreters_due);
+    const double adapters_due = adapters_service(&call);
+    return gateway->has_handed_in ? now.seconds : lesser(due, adapters_due);
 }
 
-double member_service(struct member *member, struct instant now, struct outbox *outbox)
+double local_endpoint_service(struct local_endpoint *local_endpoint, struct instant now,
+                              struct outbox *outbox)
 {
-    if (!member->gateway) return member->service(member, now, outbox);
-    const double due = serve_once(member, now, outbox);
-    return member->gateway->has_handed_in ? serve_once(member, now, outbox) : due;
+    if (!local_endpoint->gateway) return local_endpoint->service(local_endpoint, now, outbox);
+    const double due = serve_once(local_endpoint, now, outbox);
+    return local_endpoint->gateway->has_handed_in ? serve_once(local_endpoint, now, outbox) : due;
 }

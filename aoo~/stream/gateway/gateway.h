@@ -1,56 +1,56 @@
 /* A gateway, on the network thread. */
 #pragma once
 
-#include "stream/complaints.h"
 #include "stream/gateway.h"
 #include "stream/gateway/replay_filter.h"
+#include "stream/problem_reporter.h"
 
 enum lock_state { GATEWAY_OPEN, GATEWAY_LOCKED, GATEWAY_KEYED };
 
-struct gateway_order {
+struct gateway_command {
     struct link link;
-    enum { GATEWAY_SET_LOCK, GATEWAY_ALLOW, GATEWAY_INSTRUCT } kind;
+    enum { GATEWAY_SET_LOCK, GATEWAY_ALLOW, GATEWAY_CONFIGURE_ADAPTER } kind;
     enum lock_state lock;
     enum dialect_id dialect;
     size_t size;
     max_align_t content[];
 };
 
-struct interpreter {
+struct adapter {
     const struct dialect *dialect;
     void *state;
 };
 
 struct gateway {
-    struct handoff orders; /* from the host's thread */
+    struct mpsc_queue commands; /* from the host's thread */
 
-    struct member *member;
-    struct complaints complaints;
+    struct local_endpoint *local_endpoint;
+    struct problem_reporter problems;
     int packet_bytes; /* its owner keeps this up to date */
     uint64_t random;
 
-    struct gateway_order *allowed; /* holds the subnets, if any */
+    struct gateway_command *allowed; /* holds the subnets, if any */
 
     enum lock_state lock;
     struct seal_key key;
     uint64_t sent_packets;
     struct replay_filter replays;
 
-    struct endpoint last_heard; /* of those who have named this member; port 0 before any */
+    struct endpoint last_heard; /* of those who have named this local endpoint; port 0 before any */
     double last_heard_at;
 
-    struct fifo instructions;
-    struct interpreter interpreters[DIALECT_COUNT];
-    int interpreter_count;
-    bool has_handed_in; /* an interpreter has, since the member was last serviced */
+    struct fifo adapter_settings;
+    struct adapter adapters[DIALECT_COUNT];
+    int adapter_count;
+    bool has_handed_in; /* an adapter has, since the local endpoint was last serviced */
 };
 
-void gateway_init(struct gateway *gateway, struct member *member, struct handoff *events,
-                  uint64_t seed);
+void gateway_init(struct gateway *gateway, struct local_endpoint *local_endpoint,
+                  struct mpsc_queue *events, uint64_t seed);
 void gateway_release(struct gateway *gateway);
 
 /* Call it before anything else, so that nothing passes in the clear after `key`. */
-void gateway_take_orders(struct gateway *gateway);
+void gateway_take_commands(struct gateway *gateway);
 
 /* Addresses the message and sends it. Returns about its size on the wire. */
 size_t gateway_send(struct gateway *gateway, const struct endpoint *to, struct message *message,
@@ -65,11 +65,11 @@ int gateway_safe_message_bytes(const struct gateway *gateway);
 /* Whether `allow` lets this address in. */
 bool gateway_allows(const struct gateway *gateway, const struct address *from);
 
-/* A packet in our own dialect, which is for this member. */
+/* A packet in our own dialect, which is for this local endpoint. */
 void gateway_receive_plain(struct gateway *gateway, const struct wire_parsed *parsed,
                            const struct address *from, struct instant now, struct outbox *outbox);
 
-/* A sealed one whose header names this member. */
+/* A sealed one whose header names this local endpoint. */
 enum wire_result gateway_receive_sealed(struct gateway *gateway, const struct packet *packet,
                                         const struct seal_header *header, struct instant now,
                                         struct outbox *outbox);

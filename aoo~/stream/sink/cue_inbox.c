@@ -63,9 +63,9 @@ struct event *cue_inbox_add(struct cue_inbox *inbox, const struct cue_message *c
         assembly_add(&slot->assembly, seq, &cue->fragment, budget) != ASSEMBLY_COMPLETE)
         return NULL;
 
-    const struct parcel parcel = {cue->type, (size_t)slot->assembly->total_bytes,
-                                  slot->assembly->storage};
-    struct event *event = event_create(EVENT_CUE, NULL, &parcel);
+    const struct typed_data content = {cue->type, (size_t)slot->assembly->total_bytes,
+                                       slot->assembly->storage};
+    struct event *event = event_create(EVENT_CUE, NULL, &content);
     clear(slot, budget);
     slot->is_done = true;
     settle(inbox, budget);

@@ -1,6 +1,6 @@
 #include "stream/sink/desk.h"
 
-#include "stream/sink/notice.h"
+#include "stream/sink/mixer_command.h"
 #include "stream/sink/receive_legs.h"
 
 void desk_reply(struct desk *desk, const struct endpoint *to, struct message *message)
@@ -33,13 +33,13 @@ void desk_send(struct desk *desk, const struct endpoint *to, struct message *mes
         desk_reply(desk, to, message);
 }
 
-void desk_lend(struct desk *desk, struct notice *notice)
+void desk_lend(struct desk *desk, struct mixer_command *command)
 {
     desk->lent_count++;
-    handoff_give(&desk->notices, &notice->link);
+    mpsc_queue_push(&desk->mixer_commands, &command->link);
 }
 
-void desk_complain(struct desk *desk, const struct endpoint *source, const char *reason)
+void desk_report_problem(struct desk *desk, const struct endpoint *source, const char *reason)
 {
-    complaints_add(&desk->gateway.complaints, source, reason, desk->now.seconds);
+    problem_reporter_add(&desk->gateway.problems, source, reason, desk->now.seconds);
 }

@@ -19,7 +19,7 @@ struct desk {
     uint64_t random;
 
     /* To the audio thread. */
-    struct handoff events, notices;
+    struct mpsc_queue events, mixer_commands;
     int lent_count; /* notices that have not come back */
 
     struct gateway gateway;
@@ -30,14 +30,14 @@ struct desk {
     struct outbox *outbox;
 };
 
-struct notice;
+struct mixer_command;
 struct receive_legs;
 
 /* The first sends by every path of that source, the second to just this address. */
 void desk_send(struct desk *desk, const struct endpoint *to, struct message *message);
 void desk_reply(struct desk *desk, const struct endpoint *to, struct message *message);
 
-void desk_lend(struct desk *desk, struct notice *notice);
+void desk_lend(struct desk *desk, struct mixer_command *command);
 
-/* As complaints_add(). */
-void desk_complain(struct desk *desk, const struct endpoint *source, const char *reason);
+/* As problem_reporter_add(). */
+void desk_report_problem(struct desk *desk, const struct endpoint *source, const char *reason);

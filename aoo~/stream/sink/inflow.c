@@ -51,7 +51,7 @@ static struct voice *make_voice(const struct inflow *inflow, bool keeps_place)
         .keeps_place = keeps_place,
     };
     struct voice *voice = voice_create(&plan, &desk->filters, &desk->budget);
-    if (voice) voice->notice.track = inflow->path->track;
+    if (voice) voice->command.track = inflow->path->track;
     return voice;
 }
 
@@ -80,7 +80,7 @@ struct inflow *inflow_create(struct path *path, int32_t salt, const struct forma
         free(inflow);
         return NULL;
     }
-    desk_lend(path->desk, &inflow->voice->notice);
+    desk_lend(path->desk, &inflow->voice->command);
     return inflow;
 }
 
@@ -137,7 +137,7 @@ static void replace_voice(struct inflow *inflow, bool keeps_place)
     inflow->voice = voice;
     update_placement(inflow);
     post_schedule(inflow);
-    desk_lend(inflow->path->desk, &voice->notice);
+    desk_lend(inflow->path->desk, &voice->command);
     atomic_store(&old->is_dismissed, true);
 }
 
@@ -194,13 +194,14 @@ static void time_packet(struct inflow *inflow, double position, double measured_
         timekeeper_take_true_rate(keeper, position, ratio);
     keeper->has_several_paths = path->legs;
     keeper->delay_seconds = inflow_delay_seconds(inflow);
-    arrival_expect_ripple(&keeper->arrival, format_block_seconds(&inflow->description.format));
+    arrival_estimator_expect_ripple(&keeper->arrival,
+                                    format_block_seconds(&inflow->description.format));
     timekeeper_take_packet(keeper, path->desk, position, arrived, ratio);
     if (!keeper->has_wrong_rate) return;
     keeper->has_wrong_rate = false;
     event_post(
         &path->desk->events,
-        rate_problem_of_source(&path->endpoint, rate_hz, keeper->arrival.envelope.measured_slope));
+        rate_problem_of_source(&path->endpoint, rate_hz, keeper->arrival.min_delay.measured_slope));
 }
 
 /* Returns false for a stray. */
@@ -212,13 +213,14 @@ static bool advance(struct inflow *inflow, int64_t seq, const struct data_messag
     const double position = inflow_send_position(inflow, seq);
     const bool is_first = inflow->newest_seq < 0;
     const bool is_on_known_line = inflow->epoch == path->epoch && timekeeper_has_begun(keeper);
-    if (is_on_known_line && !arrival_is_plausible(&keeper->arrival, position, arrived))
+    if (is_on_known_line && !arrival_estimator_is_plausible(&keeper->arrival, position, arrived))
         return false;
     if (is_first) take_first_block(inflow, seq);
     if (arrived >
         inflow->newest_at + SILENCE_SECONDS + keeper->delay_seconds + keeper->clock.burst_seconds) {
         inflow->resumed_at = arrived;
-        inflow->held_seconds = envelope_lateness(&keeper->arrival.envelope, position, arrived);
+        inflow->held_seconds =
+            min_delay_filter_lateness(&keeper->arrival.min_delay, position, arrived);
     }
     inflow->newest_seq = seq;
     inflow->newest_at = arrived;
@@ -245,7 +247,8 @@ static void time_block(struct inflow *inflow, struct new_fragment fragment, bool
 {
     struct path *path = inflow->path;
     const double position = inflow_send_position(inflow, fragment.seq);
-    const double lateness = envelope_lateness(&path->keeper.arrival.envelope, position, arrived);
+    const double lateness =
+        min_delay_filter_lateness(&path->keeper.arrival.min_delay, position, arrived);
 
     /* What a stall has held comes all at once, whether or not it was asked for meanwhile. */
     const bool was_held = arrived < inflow->resumed_at + inflow_reorder_seconds(inflow) &&
@@ -304,10 +307,11 @@ void inflow_take_cue(struct inflow *inflow, const struct cue_message *cue)
     struct event *event =
         cue_inbox_add(&inflow->cues, cue, cue_overdue_at(inflow), &inflow->path->desk->budget);
     if (!event) return;
-    const int64_t bytes = (int64_t)(sizeof *event + event->parcel.size);
+    const int64_t bytes = (int64_t)(sizeof *event + event->content.size);
     if (atomic_load(&track->meters.waiting_cue_bytes) + bytes > MAX_WAITING_CUE_BYTES) {
-        desk_complain(inflow->path->desk, &inflow->path->endpoint,
-                      "stream messages dropped: at most 16 MiB of them can wait to be played");
+        desk_report_problem(
+            inflow->path->desk, &inflow->path->endpoint,
+            "stream messages dropped: at most 16 MiB of them can wait to be played");
         free(event);
         return;
     }

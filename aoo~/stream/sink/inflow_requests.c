@@ -38,7 +38,7 @@ static double answer_seconds(const struct path *path)
 double inflow_reorder_seconds(const struct inflow *inflow)
 {
     const struct timekeeper *keeper = &inflow->path->keeper;
-    const double jitter = arrival_jitter_seconds(&keeper->arrival);
+    const double jitter = arrival_estimator_jitter_seconds(&keeper->arrival);
     return greater(jitter - keeper->clock.burst_seconds, 0) + PATIENCE_SECONDS;
 }
 
@@ -72,7 +72,7 @@ static struct chase_terms terms_of(const struct inflow *inflow)
     const struct line sendable = {(double)inflow->newest_seq,
                                   inflow_send_position(inflow, inflow->newest_seq),
                                   format_block_seconds(&inflow->description.format)};
-    const double jitter = arrival_jitter_seconds(&path->keeper.arrival);
+    const double jitter = arrival_estimator_jitter_seconds(&path->keeper.arrival);
 
     /* Behind a queue every block is late, and asking for it would only lengthen that. */
     const double newest_lateness = inflow->newest_at - line_at(arrival, sendable.y);
@@ -149,8 +149,8 @@ static bool is_timely_answer(const struct inflow *inflow, const struct hole *hol
 {
     const struct path *path = inflow->path;
     if (hole->asks == 0 || !knows_round_trip(path)) return false;
-    const double usual =
-        greater(arrival_jitter_seconds(&path->keeper.arrival), path->keeper.clock.burst_seconds);
+    const double usual = greater(arrival_estimator_jitter_seconds(&path->keeper.arrival),
+                                 path->keeper.clock.burst_seconds);
     if (!hole->was_overtaken &&
         hole->first_asked_at < expected_at + usual + NEWEST_PATIENCE_SECONDS / 2)
         return false;

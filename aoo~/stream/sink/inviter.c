@@ -29,7 +29,7 @@ void inviter_release(struct inviter *inviter)
 }
 
 void inviter_ask(struct inviter *inviter, struct desk *desk, enum message_kind kind,
-                 const struct endpoint *source, struct parcel metadata)
+                 const struct endpoint *source, struct typed_data metadata)
 {
     struct invitation **place = &inviter->first;
     while (*place && !endpoint_equal(&(*place)->source, source)) place = &(*place)->next;

@@ -14,7 +14,7 @@ void inviter_release(struct inviter *inviter);
 
 /* MESSAGE_INVITE or MESSAGE_UNINVITE; it replaces what that source was asked before. */
 void inviter_ask(struct inviter *inviter, struct desk *desk, enum message_kind kind,
-                 const struct endpoint *source, struct parcel metadata);
+                 const struct endpoint *source, struct typed_data metadata);
 
 /* Returns whether it refuses an uninvitation. */
 bool inviter_take_verdict(struct inviter *inviter, struct desk *desk, const struct endpoint *from,

@@ -8,9 +8,9 @@
 static const double GAIN_RAMP_SECONDS = 0.02;
 enum { MAX_STRIPS = 16 * MAX_FAR_ENDS };
 
-void mixer_init(struct mixer *mixer, struct handoff *notices, struct handoff *returns)
+void mixer_init(struct mixer *mixer, struct mpsc_queue *mixer_commands, struct mpsc_queue *returns)
 {
-    mixer->notices = notices;
+    mixer->mixer_commands = mixer_commands;
     mixer->returns = returns;
     for (int c = 0; c < MAX_CHANNELS; c++) mixer->averages[c] = ramp_resting_at(1);
 }
@@ -18,7 +18,7 @@ void mixer_init(struct mixer *mixer, struct handoff *notices, struct handoff *re
 void mixer_release(struct mixer *mixer)
 {
     struct fifo unheard = {0};
-    mixer_read_notices(mixer);
+    mixer_take_commands(mixer);
     mixer_suspend(mixer, true);
     mixer_report(mixer, &unheard);
     fifo_free_all(&unheard);
@@ -64,11 +64,11 @@ static bool goes_by(const struct track *track, const struct endpoint *source)
 }
 
 /* What was set for the source's name goes before what was set for another of its addresses. */
-static void add_alias(struct mixer *mixer, const struct notice *notice)
+static void add_alias(struct mixer *mixer, const struct mixer_command *command)
 {
-    struct track *track = notice->track;
-    track->aliases[notice->alias_index] = notice->endpoint;
-    const struct strip *strip = find_strip(mixer, &notice->endpoint);
+    struct track *track = command->track;
+    track->aliases[command->alias_index] = command->endpoint;
+    const struct strip *strip = find_strip(mixer, &command->endpoint);
     if (!strip || find_strip(mixer, &track->endpoint)) return;
     const bool sounds = track->voices && track->state == STATE_PLAYING;
     mixer_apply_strip(mixer, strip, sounds ? track->voices->plan.output_rate_hz : 0);
@@ -79,38 +79,38 @@ static void note_dismissal(struct voice *voice)
     voice->is_let_go = atomic_load_explicit(&voice->is_dismissed, memory_order_acquire);
 }
 
-static void read_notice(struct mixer *mixer, struct notice *notice)
+static void read_notice(struct mixer *mixer, struct mixer_command *command)
 {
-    notice->track->has_news = mixer->has_news = true;
-    switch (notice->kind) {
-    case NOTICE_NEW_TRACK: add_track(mixer, notice->track); break;
-    case NOTICE_NEW_VOICE:
-        reader_attach(&notice->voice->reader, &mixer->budget);
-        note_dismissal(notice->voice);
-        track_add_voice(notice->track, notice->voice);
+    command->track->has_news = mixer->has_news = true;
+    switch (command->kind) {
+    case MIXER_NEW_TRACK: add_track(mixer, command->track); break;
+    case MIXER_NEW_VOICE:
+        reader_attach(&command->voice->reader, &mixer->budget);
+        note_dismissal(command->voice);
+        track_add_voice(command->track, command->voice);
         break;
-    case NOTICE_TRACK_ENDS: notice->track->is_ending = true; break;
-    case NOTICE_TRACK_MOVED:
-        if (notice->is_alias)
-            add_alias(mixer, notice);
+    case MIXER_TRACK_ENDS: command->track->is_ending = true; break;
+    case MIXER_TRACK_MOVED:
+        if (command->is_alias)
+            add_alias(mixer, command);
         else
-            move_track(mixer, notice->track, &notice->endpoint);
-        handoff_give(mixer->returns, &notice->link);
+            move_track(mixer, command->track, &command->endpoint);
+        mpsc_queue_push(mixer->returns, &command->link);
         break;
     }
 }
 
-void mixer_read_notices(struct mixer *mixer)
+void mixer_take_commands(struct mixer *mixer)
 {
     /* Cues and dismissals first: the notice of a cue's voice was posted before the cue, and that of
      * a voice's successor before the dismissal. */
     for (struct track *track = mixer->tracks; track; track = track->next) {
-        track_add_cues(track, handoff_take_all(&track->new_cues));
+        track_add_cues(track, mpsc_queue_take_all(&track->new_cues));
         for (struct voice *voice = track->voices; voice; voice = voice->next) note_dismissal(voice);
     }
-    for (struct link *link = handoff_take_all(mixer->notices), *next; link; link = next) {
+    for (struct link *link = mpsc_queue_take_all(mixer->mixer_commands), *next; link; link = next) {
         next = link->next;
-        read_notice(mixer, (struct notice *)link);
+        read_notice(mixer, (struct mixer_command *)link);
     }
 }
 
@@ -164,7 +164,7 @@ void mixer_report(struct mixer *mixer, struct fifo *events)
             continue;
         }
         *place = track->next;
-        handoff_give(mixer->returns, &track->departure.link);
+        mpsc_queue_push(mixer->returns, &track->departure.link);
     }
 }
 

@@ -12,7 +12,7 @@ struct strip {
 };
 
 struct mixer {
-    struct handoff *notices, *returns;
+    struct mpsc_queue *mixer_commands, *returns;
     struct track *tracks;
     struct strip *strips;
     int strip_count;
@@ -24,13 +24,13 @@ struct mixer {
     float scratch[MAX_CHANNELS * SLICE_FRAMES];
 };
 
-void mixer_init(struct mixer *mixer, struct handoff *notices, struct handoff *returns);
+void mixer_init(struct mixer *mixer, struct mpsc_queue *mixer_commands, struct mpsc_queue *returns);
 
 /* Returns all that it has been lent, which must have been dismissed. */
 void mixer_release(struct mixer *mixer);
 
 /* Takes over what the network half has sent. Real-time safe, as are the next two. */
-void mixer_read_notices(struct mixer *mixer);
+void mixer_take_commands(struct mixer *mixer);
 void mixer_render(struct mixer *mixer, const struct slice *slice, struct planes output,
                   int channels, enum mix_mode mode);
 void mixer_suspend(struct mixer *mixer, bool drop_cues);

@@ -9,13 +9,13 @@ static const double NAME_LEFT_SECONDS = 1; /* four checks */
 
 static void post_alias(struct path *path, int leg)
 {
-    struct notice *notice = path->track ? malloc(sizeof *notice) : NULL;
-    if (!notice) return;
-    *notice = (struct notice){
-        .kind = NOTICE_TRACK_MOVED, .track = path->track, .is_alias = true, .alias_index = leg};
+    struct mixer_command *command = path->track ? malloc(sizeof *command) : NULL;
+    if (!command) return;
+    *command = (struct mixer_command){
+        .kind = MIXER_TRACK_MOVED, .track = path->track, .is_alias = true, .alias_index = leg};
     if (path->legs && path->legs->all[leg].is_used)
-        notice->endpoint = (struct endpoint){path->legs->all[leg].address, path->endpoint.id};
-    desk_lend(path->desk, notice);
+        command->endpoint = (struct endpoint){path->legs->all[leg].address, path->endpoint.id};
+    desk_lend(path->desk, command);
 }
 
 static unsigned used_legs(const struct path *path)

@@ -16,11 +16,11 @@ static double real_latency(const struct path *path, const struct placement *plac
 void path_post_stats(struct path *path, const struct placement *placement, double card_slope)
 {
     const double concealed = (double)atomic_load(&path->track->meters.dropped_blocks);
-    const struct arrival *arrival = &path->keeper.arrival;
+    const struct arrival_estimator *arrival = &path->keeper.arrival;
     const struct stat_figure stats[] = {
         {"round_trip_ms", 1e3 * path->round_trip.seconds},
-        {"jitter_ms", 1e3 * arrival_jitter_seconds(arrival)},
-        {"drift_ppm", 1e6 * (card_slope / arrival->envelope.dll.line.slope - 1)},
+        {"jitter_ms", 1e3 * arrival_estimator_jitter_seconds(arrival)},
+        {"drift_ppm", 1e6 * (card_slope / arrival->min_delay.dll.line.slope - 1)},
         {"lost", path->repaired_blocks + concealed},
         {"resent", path->resent_fragments},
         {"repaired", path->repaired_blocks},

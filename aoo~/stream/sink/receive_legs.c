@@ -145,7 +145,7 @@ void receive_legs_expire(struct receive_legs *legs, double now)
         if (now > leg->heard_at + FORGOTTEN_SECONDS && leg != legs->latest) leg->is_used = false;
 }
 
-void receive_legs_post_stats(struct receive_legs *legs, struct handoff *events, double now)
+void receive_legs_post_stats(struct receive_legs *legs, struct mpsc_queue *events, double now)
 {
     if (receive_legs_count(legs) < 2) return;
     for (struct receive_leg *leg = legs->all; leg < legs->all + MAX_SINK_PATHS; leg++) {

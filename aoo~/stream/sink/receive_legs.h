@@ -64,4 +64,4 @@ double receive_legs_lag_seconds(const struct receive_legs *legs, double now);
 /* Forgets the silent legs of a source that no longer checks them. */
 void receive_legs_expire(struct receive_legs *legs, double now);
 
-void receive_legs_post_stats(struct receive_legs *legs, struct handoff *events, double now);
+void receive_legs_post_stats(struct receive_legs *legs, struct mpsc_queue *events, double now);

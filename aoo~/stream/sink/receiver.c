@@ -9,9 +9,10 @@
 static const double RETURNS_SECONDS = 1;
 static const double COMMON_LATENCY_SECONDS = 0.25;
 
-static struct receiver *enter(struct member *member, struct instant now, struct outbox *outbox)
+static struct receiver *enter(struct local_endpoint *local_endpoint, struct instant now,
+                              struct outbox *outbox)
 {
-    struct receiver *receiver = (struct receiver *)member;
+    struct receiver *receiver = (struct receiver *)local_endpoint;
     receiver->desk.now = now;
     receiver->desk.began_at = lesser(receiver->desk.began_at, now.seconds);
     receiver->desk.outbox = outbox;
@@ -25,10 +26,10 @@ static void mute(void *context, const struct endpoint *source)
     if (remote) remote_mute(remote);
 }
 
-static void receive(struct member *member, const struct message *message,
+static void receive(struct local_endpoint *local_endpoint, const struct message *message,
                     const struct address *address, struct instant now, struct outbox *outbox)
 {
-    struct receiver *receiver = enter(member, now, outbox);
+    struct receiver *receiver = enter(local_endpoint, now, outbox);
     struct desk *desk = &receiver->desk;
     const struct endpoint from = {*address, message->from_id};
     intake_take(desk, &receiver->roster, &receiver->stash, &from, message);
@@ -36,16 +37,16 @@ static void receive(struct member *member, const struct message *message,
         inviter_take_verdict(&receiver->inviter, desk, &from, &message->invitation))
         mute(receiver, &from);
     if (desk->budget.was_exceeded)
-        desk_complain(desk, &from, "stream refused: a sink's buffers hold at most 256 MiB");
+        desk_report_problem(desk, &from, "stream refused: a sink's buffers hold at most 256 MiB");
     desk->budget.was_exceeded = false;
 }
 
-static void refuse(struct member *member, const struct message *message,
+static void refuse(struct local_endpoint *local_endpoint, const struct message *message,
                    const struct address *address, const char *reason, struct instant now)
 {
-    struct receiver *receiver = enter(member, now, NULL);
+    struct receiver *receiver = enter(local_endpoint, now, NULL);
     const struct endpoint from = {*address, message->from_id};
-    desk_complain(&receiver->desk, &from, reason);
+    desk_report_problem(&receiver->desk, &from, reason);
     stash_refuse(&receiver->stash, &from, message->salt, now.seconds);
 }
 
@@ -63,7 +64,7 @@ static bool changes_voices(const struct sink_settings *a, const struct sink_sett
            a->dynamic_resampling != b->dynamic_resampling;
 }
 
-static void configure(struct receiver *receiver, const struct command *command)
+static void configure(struct receiver *receiver, const struct sink_command *command)
 {
     struct desk *desk = &receiver->desk;
     const bool retimes = changes_timing(&desk->settings, &command->settings);
@@ -92,24 +93,24 @@ static void post_stats(struct receiver *receiver, double card_slope)
     }
 }
 
-static void carry_out(struct receiver *receiver, const struct command *command)
+static void carry_out(struct receiver *receiver, const struct sink_command *command)
 {
     struct remote *remote = roster_find(&receiver->roster, &command->source);
     switch (command->kind) {
-    case COMMAND_CONFIGURE: configure(receiver, command); break;
-    case COMMAND_STATS: post_stats(receiver, command->card_slope); break;
-    case COMMAND_STATUS:
+    case SINK_CONFIGURE: configure(receiver, command); break;
+    case SINK_STATS: post_stats(receiver, command->card_slope); break;
+    case SINK_STATUS:
         sink_status_post(&receiver->desk, &receiver->roster, (const void *)(command + 1));
         break;
-    case COMMAND_RESET:
+    case SINK_RESET:
         if (remote) remote_revoice(remote);
         break;
-    case COMMAND_INVITE:
+    case SINK_INVITE:
         if (remote) remote->finished_count = 0;
         inviter_ask(&receiver->inviter, &receiver->desk, MESSAGE_INVITE, &command->source,
                     command->metadata);
         break;
-    case COMMAND_UNINVITE:
+    case SINK_UNINVITE:
         inviter_ask(&receiver->inviter, &receiver->desk, MESSAGE_UNINVITE,
                     remote ? &remote->path.endpoint : &command->source, command->metadata);
         break;
@@ -119,16 +120,16 @@ static void carry_out(struct receiver *receiver, const struct command *command)
 static void free_returns(struct receiver *receiver)
 {
     struct desk *desk = &receiver->desk;
-    for (struct link *link = handoff_take_all(&receiver->returns), *next; link; link = next) {
+    for (struct link *link = mpsc_queue_take_all(&receiver->returns), *next; link; link = next) {
         next = link->next;
-        struct notice *notice = (struct notice *)link;
+        struct mixer_command *command = (struct mixer_command *)link;
         desk->lent_count--;
-        if (notice->kind == NOTICE_NEW_VOICE)
-            voice_destroy(notice->voice, &desk->filters, &desk->budget);
-        else if (notice->kind == NOTICE_TRACK_MOVED)
-            free(notice);
+        if (command->kind == MIXER_NEW_VOICE)
+            voice_destroy(command->voice, &desk->filters, &desk->budget);
+        else if (command->kind == MIXER_TRACK_MOVED)
+            free(command);
         else
-            track_destroy(notice->track);
+            track_destroy(command->track);
     }
 }
 
@@ -160,14 +161,15 @@ static void agree_on_latency(struct receiver *receiver)
     }
 }
 
-static double service(struct member *member, struct instant now, struct outbox *outbox)
+static double service(struct local_endpoint *local_endpoint, struct instant now,
+                      struct outbox *outbox)
 {
-    struct receiver *receiver = enter(member, now, outbox);
+    struct receiver *receiver = enter(local_endpoint, now, outbox);
     struct desk *desk = &receiver->desk;
     free_returns(receiver);
-    for (struct link *link = handoff_take_all(&receiver->commands), *next; link; link = next) {
+    for (struct link *link = mpsc_queue_take_all(&receiver->commands), *next; link; link = next) {
         next = link->next;
-        carry_out(receiver, (const struct command *)link);
+        carry_out(receiver, (const struct sink_command *)link);
         free(link);
     }
     agree_on_latency(receiver);
@@ -187,13 +189,13 @@ static double service(struct member *member, struct instant now, struct outbox *
 void receiver_init(struct receiver *receiver, const struct sink_settings *settings, int rate_hz,
                    uint64_t seed)
 {
-    receiver->member = (struct member){
+    receiver->local_endpoint = (struct local_endpoint){
         .role = ROLE_SINK, .receive = receive, .refuse = refuse, .service = service};
     receiver->desk.settings = *settings;
     receiver->desk.output_rate_hz = rate_hz;
     receiver->desk.random = seed;
     receiver->desk.began_at = INFINITY;
-    gateway_init(&receiver->desk.gateway, &receiver->member, &receiver->desk.events,
+    gateway_init(&receiver->desk.gateway, &receiver->local_endpoint, &receiver->desk.events,
                  random_next(&receiver->desk.random));
     receiver->desk.gateway.packet_bytes = settings->packet_bytes;
 }
@@ -206,8 +208,8 @@ void receiver_dismiss_all(struct receiver *receiver)
 void receiver_release(struct receiver *receiver)
 {
     free_returns(receiver);
-    handoff_free_all(&receiver->commands);
-    handoff_free_all(&receiver->desk.events);
+    mpsc_queue_free_all(&receiver->commands);
+    mpsc_queue_free_all(&receiver->desk.events);
     stash_release(&receiver->stash);
     inviter_release(&receiver->inviter);
     gateway_release(&receiver->desk.gateway);

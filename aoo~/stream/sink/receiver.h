@@ -6,31 +6,31 @@
 #include "stream/sink/roster.h"
 #include "stream/sink/stash.h"
 
-enum command_kind {
-    COMMAND_CONFIGURE,
-    COMMAND_RESET,
-    COMMAND_INVITE,
-    COMMAND_UNINVITE,
-    COMMAND_STATS,
-    COMMAND_STATUS, /* its metadata is a struct playback */
+enum sink_command_kind {
+    SINK_CONFIGURE,
+    SINK_RESET,
+    SINK_INVITE,
+    SINK_UNINVITE,
+    SINK_STATS,
+    SINK_STATUS, /* its metadata is a struct playback */
 };
 
 /* One allocation, with the metadata's bytes behind it. */
-struct command {
+struct sink_command {
     struct link link;
-    enum command_kind kind;
+    enum sink_command_kind kind;
     struct sink_settings settings;
     int rate_hz;
     struct endpoint source;
-    struct parcel metadata;
+    struct typed_data metadata;
     double card_slope;
 };
 
 struct receiver {
-    struct member member;
+    struct local_endpoint local_endpoint;
 
     /* From the audio thread. */
-    struct handoff commands, returns;
+    struct mpsc_queue commands, returns;
 
     struct desk desk;
     struct roster roster;

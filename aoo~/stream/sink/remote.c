@@ -43,7 +43,7 @@ static void end_track(struct remote *remote)
 {
     while (remote->newest) drop_stream(remote, &remote->newest, false);
     if (remote->path.track)
-        handoff_give(&remote->path.desk->notices, &remote->path.track->departure.link);
+        mpsc_queue_push(&remote->path.desk->mixer_commands, &remote->path.track->departure.link);
     remote->path.track = NULL;
     remote->path.resent_fragments = remote->path.repaired_blocks = remote->reported_repairs = 0;
 }
@@ -206,12 +206,13 @@ static struct inflow *begin_stream(struct remote *remote, const struct message *
 {
     struct path *path = &remote->path;
     if (remote->inflow_count == MAX_STREAMS) {
-        desk_complain(path->desk, &path->endpoint,
-                      "stream dropped: at most 1024 of one source can wait to be played");
+        desk_report_problem(path->desk, &path->endpoint,
+                            "stream dropped: at most 1024 of one source can wait to be played");
         return NULL;
     }
     if (!is_within_pace(remote, &message->format.format)) {
-        desk_complain(path->desk, &path->endpoint, "stream refused: too many new ones at once");
+        desk_report_problem(path->desk, &path->endpoint,
+                            "stream refused: too many new ones at once");
         return NULL;
     }
     if (!path->track) {
@@ -340,11 +341,11 @@ void remote_move(struct remote *remote, const struct endpoint *endpoint)
     struct path *path = &remote->path;
     path->endpoint = *endpoint;
     if (remote->timeline.is_known) prober_start(&remote->prober, path);
-    struct notice *notice = path->track ? malloc(sizeof *notice) : NULL;
-    if (!notice) return;
-    *notice = (struct notice){
-        .kind = NOTICE_TRACK_MOVED, .track = path->track, .endpoint = path->endpoint};
-    desk_lend(path->desk, notice);
+    struct mixer_command *command = path->track ? malloc(sizeof *command) : NULL;
+    if (!command) return;
+    *command = (struct mixer_command){
+        .kind = MIXER_TRACK_MOVED, .track = path->track, .endpoint = path->endpoint};
+    desk_lend(path->desk, command);
 }
 
 void remote_revoice(struct remote *remote)

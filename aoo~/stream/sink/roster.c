@@ -124,7 +124,8 @@ struct remote *roster_add(struct roster *roster, struct desk *desk, const struct
     for (int i = 0; has_audio && i < roster->count && roster->count == MAX_FAR_ENDS; i++)
         if (!roster->remotes[i]->path.track) roster_remove(roster, i);
     if (roster->count == MAX_FAR_ENDS) {
-        if (has_audio) desk_complain(desk, endpoint, "source refused: 256 sources is the limit");
+        if (has_audio)
+            desk_report_problem(desk, endpoint, "source refused: 256 sources is the limit");
         return NULL;
     }
     struct remote *remote = remote_create(desk, endpoint);

@@ -1,7 +1,7 @@
 #include "stream/sink.h"
 
 #include "base/numbers.h"
-#include "stream/event_line.h"
+#include "stream/event_queue.h"
 #include "stream/rate_problem.h"
 #include "stream/sink/mixer.h"
 #include "stream/sink/playback.h"
@@ -36,7 +36,7 @@ struct sink {
     bool has_valid_rate;
     int64_t rendered_frames;
     double rendered_at;
-    struct event_line line;
+    struct event_queue line;
     struct mixer mixer;
 };
 
@@ -54,9 +54,9 @@ struct sink *sink_create(const struct sink_settings *settings, int rate_hz, uint
     sink->settings = *settings;
     sink->rendered_at = -INFINITY;
     receiver_init(&sink->receiver, settings, rate_hz, seed);
-    mixer_init(&sink->mixer, &sink->receiver.desk.notices, &sink->receiver.returns);
+    mixer_init(&sink->mixer, &sink->receiver.desk.mixer_commands, &sink->receiver.returns);
     card_clock_init(&sink->clock, rate_hz);
-    sink->clock.envelope.bandwidth_hz = settings->dll_bandwidth_hz;
+    sink->clock.min_delay.bandwidth_hz = settings->dll_bandwidth_hz;
     return sink;
 }
 
@@ -66,33 +66,32 @@ void sink_destroy(struct sink *sink)
     receiver_dismiss_all(&sink->receiver);
     mixer_release(&sink->mixer);
     receiver_release(&sink->receiver);
-    event_line_release(&sink->line);
+    event_queue_release(&sink->line);
     free(sink);
 }
 
-struct member *sink_member(struct sink *sink)
+struct local_endpoint *sink_local_endpoint(struct sink *sink)
 {
-    return &sink->receiver.member;
+    return &sink->receiver.local_endpoint;
 }
 
-static const char *post(struct sink *sink, struct command command)
+static const char *post(struct sink *sink, struct sink_command command)
 {
-    struct command *copy = malloc(sizeof *copy + command.metadata.size);
+    struct sink_command *copy = malloc(sizeof *copy + command.metadata.size);
     if (!copy) return NO_MEMORY;
     *copy = command;
     if (command.metadata.size > 0)
         copy->metadata.bytes = memcpy(copy + 1, command.metadata.bytes, command.metadata.size);
-    handoff_give(&sink->receiver.commands, &copy->link);
+    mpsc_queue_push(&sink->receiver.commands, &copy->link);
     return NULL;
 }
 
 void sink_configure(struct sink *sink, const struct sink_settings *settings)
 {
     sink->settings = *settings;
-    sink->clock.envelope.bandwidth_hz = settings->dll_bandwidth_hz;
-    post(sink, (struct command){.kind = COMMAND_CONFIGURE,
-                                .settings = *settings,
-                                .rate_hz = sink->clock.rate_hz});
+    sink->clock.min_delay.bandwidth_hz = settings->dll_bandwidth_hz;
+    post(sink, (struct sink_command){
+                   .kind = SINK_CONFIGURE, .settings = *settings, .rate_hz = sink->clock.rate_hz});
 }
 
 bool sink_prepare(struct sink *sink, int rate_hz)
@@ -113,7 +112,7 @@ void sink_render(struct sink *sink, struct planes output, int channels, int fram
     struct card_clock *clock = &sink->clock;
     const bool has_skipped = card_clock_tick(clock, frames, now);
     sink->rendered_at = now;
-    mixer_read_notices(&sink->mixer);
+    mixer_take_commands(&sink->mixer);
     if (!card_clock_is_steady(clock)) {
         mixer_suspend(&sink->mixer, false);
         return;
@@ -151,34 +150,34 @@ int sink_list_sources(struct sink *sink, struct endpoint sources[MAX_FAR_ENDS])
     return count;
 }
 
-static const char *post_for_each(struct sink *sink, enum command_kind kind)
+static const char *post_for_each(struct sink *sink, enum sink_command_kind kind)
 {
     struct endpoint sources[MAX_FAR_ENDS];
     const int count = sink_list_sources(sink, sources);
     for (int i = 0; i < count; i++)
-        post(sink, (struct command){.kind = kind, .source = sources[i]});
+        post(sink, (struct sink_command){.kind = kind, .source = sources[i]});
     return NULL;
 }
 
 const char *sink_reset(struct sink *sink, const struct endpoint *source)
 {
-    if (!source) return post_for_each(sink, COMMAND_RESET);
+    if (!source) return post_for_each(sink, SINK_RESET);
     if (!mixer_find_track(&sink->mixer, source)) return UNKNOWN_SOURCE;
-    return post(sink, (struct command){.kind = COMMAND_RESET, .source = *source});
+    return post(sink, (struct sink_command){.kind = SINK_RESET, .source = *source});
 }
 
 /* A source that was invited may be silent, and so not be known; it can be uninvited all the same.
  */
 const char *sink_uninvite(struct sink *sink, const struct endpoint *source)
 {
-    if (!source) return post_for_each(sink, COMMAND_UNINVITE);
-    return post(sink, (struct command){.kind = COMMAND_UNINVITE, .source = *source});
+    if (!source) return post_for_each(sink, SINK_UNINVITE);
+    return post(sink, (struct sink_command){.kind = SINK_UNINVITE, .source = *source});
 }
 
 const char *sink_invite(struct sink *sink, const struct endpoint *source,
-                        const struct parcel *metadata)
+                        const struct typed_data *metadata)
 {
-    struct command command = {.kind = COMMAND_INVITE, .source = *source};
+    struct sink_command command = {.kind = SINK_INVITE, .source = *source};
     if (metadata) command.metadata = *metadata;
     return post(sink, command);
 }
@@ -214,36 +213,36 @@ const char *sink_set_route(struct sink *sink, const struct endpoint *source, int
 
 void sink_request_stats(struct sink *sink)
 {
-    post(sink, (struct command){.kind = COMMAND_STATS,
-                                .card_slope = card_clock_line(&sink->clock).slope});
+    post(sink, (struct sink_command){.kind = SINK_STATS,
+                                     .card_slope = card_clock_line(&sink->clock).slope});
 }
 
 void sink_request_status(struct sink *sink, struct host_state host)
 {
     struct playback playback = {.host = host};
     playback_describe(&playback, sink->mixer.tracks);
-    const struct parcel bytes = {.size = sizeof playback, .bytes = (const uint8_t *)&playback};
-    post(sink, (struct command){.kind = COMMAND_STATUS, .metadata = bytes});
+    const struct typed_data bytes = {.size = sizeof playback, .bytes = (const uint8_t *)&playback};
+    post(sink, (struct sink_command){.kind = SINK_STATUS, .metadata = bytes});
 }
 
 bool sink_has_events(struct sink *sink)
 {
-    return !event_line_is_empty(&sink->line) || sink->mixer.has_news ||
-           sink->clock.has_wrong_rate || !handoff_is_empty(&sink->receiver.desk.events);
+    return !event_queue_is_empty(&sink->line) || sink->mixer.has_news ||
+           sink->clock.has_wrong_rate || !mpsc_queue_is_empty(&sink->receiver.desk.events);
 }
 
 struct event *sink_take_event(struct sink *sink, double now)
 {
     if (!sink->line.events.first) {
-        event_queue(&sink->line.events, rate_problem_of_card(&sink->clock));
+        event_push(&sink->line.events, rate_problem_of_card(&sink->clock));
         /* Taken first and queued last, so that none tells of a source before its `add`. */
-        struct link *from_network = handoff_take_all(&sink->receiver.desk.events);
-        mixer_read_notices(&sink->mixer);
+        struct link *from_network = mpsc_queue_take_all(&sink->receiver.desk.events);
+        mixer_take_commands(&sink->mixer);
         const double tick_seconds = (double)sink->clock.tick_frames / sink->clock.rate_hz;
         if (now > sink->rendered_at + tick_seconds + STOPPED_SECONDS)
             mixer_suspend(&sink->mixer, true);
         mixer_report(&sink->mixer, &sink->line.events);
         fifo_push_all(&sink->line.events, from_network);
     }
-    return event_line_take(&sink->line);
+    return event_queue_take(&sink->line);
 }

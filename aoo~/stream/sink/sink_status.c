@@ -1,6 +1,6 @@
 #include "stream/sink/sink_status.h"
 
-#include "stream/gateway/drop_watch.h"
+#include "stream/gateway/drop_monitor.h"
 
 /* What goes wrong between the packets and the voice. */
 static void tell_timing(struct status *status, const struct remote *remote, bool is_sounding,
@@ -88,7 +88,8 @@ static bool has_played_since(const struct roster *roster, const struct drop *dro
 static bool still_holds(const struct desk *desk, const struct roster *roster,
                         const struct drop *drop)
 {
-    if (drop->cause == CAUSE_OTHER_ID && drop->to_id == desk->gateway.member->id) return false;
+    if (drop->cause == CAUSE_OTHER_ID && drop->to_id == desk->gateway.local_endpoint->id)
+        return false;
     const bool lasts = drop->cause == CAUSE_REFUSED || drop->cause == CAUSE_FILTERED;
     if (desk->now.seconds > (lasts ? drop->heard_at : drop->at) + STATUS_RECENT_SECONDS)
         return false;
@@ -98,7 +99,7 @@ static bool still_holds(const struct desk *desk, const struct roster *roster,
 static bool is_dropped(const struct desk *desk, const struct roster *roster,
                        const struct address *from)
 {
-    const struct drop_log *log = &desk->gateway.complaints.log;
+    const struct drop_log *log = &desk->gateway.problems.log;
     for (int i = 0; i < log->count; i++)
         if (address_equal(&log->drops[i].far_end.address, from) &&
             still_holds(desk, roster, &log->drops[i]))
@@ -132,7 +133,7 @@ static void tell_absence(struct status *status, const struct desk *desk, int por
         status_add(status, CAUSE_NOTHING_HEARD, NULL,
                    "nothing comes for port %d, id %d; check the sender's 'add' and 'start', the "
                    "firewall, and 'join' for multicast",
-                   port, (int)gateway->member->id);
+                   port, (int)gateway->local_endpoint->id);
 }
 
 void sink_status_post(struct desk *desk, const struct roster *roster,
@@ -140,11 +141,11 @@ void sink_status_post(struct desk *desk, const struct roster *roster,
 {
     if (playback->host.port == 0) return;
     struct status status = {.events = &desk->events};
-    gateway_take_orders(&desk->gateway);
-    drop_watch_tell_lock(&desk->gateway, &status);
+    gateway_take_commands(&desk->gateway);
+    drop_monitor_tell_lock(&desk->gateway, &status);
     if (status.count > 0) return;
 
-    const struct drop_log *log = &desk->gateway.complaints.log;
+    const struct drop_log *log = &desk->gateway.problems.log;
     for (int i = 0; i < log->count; i++)
         if (still_holds(desk, roster, &log->drops[i])) drop_tell(&log->drops[i], &status);
 

@@ -26,13 +26,13 @@ void timekeeper_init(struct timekeeper *keeper, const struct sink_settings *sett
         .wall_clocks = {.bandwidth_hz = 0.1, .patience_windows = 1},
         .usual_buffer_seconds = FIRST_GUESS_SECONDS,
     };
-    arrival_init(&keeper->arrival);
+    arrival_estimator_init(&keeper->arrival);
     timekeeper_reset_latency(keeper, settings);
 }
 
 void timekeeper_new_timeline(struct timekeeper *keeper)
 {
-    keeper->arrival.envelope.has_begun = keeper->wall_clocks.has_begun = false;
+    keeper->arrival.min_delay.has_begun = keeper->wall_clocks.has_begun = false;
     keeper->offset.is_known = keeper->is_timed = keeper->is_too_far = false;
     keeper->clock = (struct source_clock){0};
     keeper->held_seconds = 0;
@@ -58,10 +58,10 @@ void timekeeper_take_clock(struct timekeeper *keeper, const struct source_clock 
 
     const double theirs = now.seconds + now.wall_offset - clock->wall_offset;
     if (keeper->wall_clocks.has_begun &&
-        fabs(envelope_lateness(&keeper->wall_clocks, theirs, now.seconds)) < 1e-3)
-        envelope_feed(&keeper->wall_clocks, theirs, now.seconds);
+        fabs(min_delay_filter_lateness(&keeper->wall_clocks, theirs, now.seconds)) < 1e-3)
+        min_delay_filter_feed(&keeper->wall_clocks, theirs, now.seconds);
     else
-        envelope_begin(&keeper->wall_clocks, (struct line){theirs, now.seconds, 1});
+        min_delay_filter_begin(&keeper->wall_clocks, (struct line){theirs, now.seconds, 1});
 }
 
 void timekeeper_take_pong(struct timekeeper *keeper, const struct ping_message *pong, double now)
@@ -90,7 +90,7 @@ static void hold_place(struct timekeeper *keeper, const struct sink_settings *se
     }
     if (keeper->has_several_paths) keeper->held_seconds += step;
     const double spare = timekeeper_buffer_seconds(keeper, settings) -
-                         0.8 * arrival_jitter_seconds(&keeper->arrival);
+                         0.8 * arrival_estimator_jitter_seconds(&keeper->arrival);
     if (keeper->held_seconds < -LONGEST_HOLD_SECONDS || spare < 0) keeper->held_seconds = 0;
 }
 
@@ -98,7 +98,7 @@ static void hold_place(struct timekeeper *keeper, const struct sink_settings *se
  * by how much the path has changed. */
 static double follow_line(struct timekeeper *keeper, struct line before, double position)
 {
-    const struct line line = keeper->arrival.envelope.dll.line;
+    const struct line line = keeper->arrival.min_delay.dll.line;
     const double step = line_at(line, position) - line_at(before, position);
     keeper->has_changed = true;
     if (fabs(line.slope - before.slope) > MISLEADING_SLOPE_ERROR) {
@@ -112,7 +112,7 @@ static double follow_line(struct timekeeper *keeper, struct line before, double 
     auto_latency_shift(&keeper->auto_latency, step);
     if (step <= 0) return step;
     usual_peak_discount(&keeper->usual, step);
-    arrival_discount_jitter(&keeper->arrival, step);
+    arrival_estimator_discount_jitter(&keeper->arrival, step);
     keeper->usual_buffer_seconds = greater(keeper->usual_buffer_seconds - step,
                                            auto_latency_with_margin(keeper->usual.seconds));
     return step;
@@ -120,32 +120,35 @@ static double follow_line(struct timekeeper *keeper, struct line before, double 
 
 void timekeeper_take_true_rate(struct timekeeper *keeper, double position, double rate_ratio)
 {
-    const struct line before = keeper->arrival.envelope.dll.line;
-    if (timekeeper_has_begun(keeper) && arrival_take_told_slope(&keeper->arrival, 1 / rate_ratio))
+    const struct line before = keeper->arrival.min_delay.dll.line;
+    if (timekeeper_has_begun(keeper) &&
+        arrival_estimator_take_told_slope(&keeper->arrival, 1 / rate_ratio))
         follow_line(keeper, before, position);
 }
 
 void timekeeper_take_packet(struct timekeeper *keeper, const struct desk *desk, double position,
                             double now, double rate_ratio)
 {
-    struct arrival *arrival = &keeper->arrival;
+    struct arrival_estimator *arrival = &keeper->arrival;
     keeper->position = position;
     if (!timekeeper_has_begun(keeper)) {
-        arrival_begin(arrival, (struct line){position, now, 1 / rate_ratio});
+        arrival_estimator_begin(arrival, (struct line){position, now, 1 / rate_ratio});
         keeper->began_at = now;
         keeper->tolerable_seconds = timekeeper_buffer_seconds(keeper, &desk->settings);
         keeper->has_changed = true;
         return;
     }
-    const struct line before = arrival->envelope.dll.line;
+    const struct line before = arrival->min_delay.dll.line;
     const double hold = keeper->is_timed ? TIMED_HOLD_SECONDS : HOLD_SECONDS;
-    const unsigned change = arrival_feed(arrival, position, now, keeper->tolerable_seconds,
-                                         hold + keeper->clock.burst_seconds);
-    const double step = change & ENVELOPE_STEPPED ? follow_line(keeper, before, position) : 0;
-    if (change & ENVELOPE_MOVED) hold_place(keeper, &desk->settings, step);
-    if (change & ENVELOPE_WINDOW_ENDED)
-        keeper->has_wrong_rate |= rate_alarm_feed(&keeper->alarm, arrival->envelope.measured_slope);
-    keeper->has_changed |= (change & ENVELOPE_MOVED) != 0;
+    const unsigned change = arrival_estimator_feed(
+        arrival, position, now, keeper->tolerable_seconds, hold + keeper->clock.burst_seconds);
+    const double step =
+        change & MIN_DELAY_FILTER_STEPPED ? follow_line(keeper, before, position) : 0;
+    if (change & MIN_DELAY_FILTER_MOVED) hold_place(keeper, &desk->settings, step);
+    if (change & MIN_DELAY_FILTER_WINDOW_ENDED)
+        keeper->has_wrong_rate |=
+            rate_alarm_feed(&keeper->alarm, arrival->min_delay.measured_slope);
+    keeper->has_changed |= (change & MIN_DELAY_FILTER_MOVED) != 0;
 }
 
 static void learn_usual_peak(struct timekeeper *keeper, double lateness, double now)
@@ -154,7 +157,8 @@ static void learn_usual_peak(struct timekeeper *keeper, double lateness, double 
     const double peak = greater(keeper->usual.seconds, keeper->clock.burst_seconds);
 
     /* A span of few blocks seldom holds the worst, which the jitter tells better. */
-    const double worst = clamp(arrival_jitter_seconds(&keeper->arrival), peak, 1.5 * peak);
+    const double worst =
+        clamp(arrival_estimator_jitter_seconds(&keeper->arrival), peak, 1.5 * peak);
     keeper->usual_buffer_seconds = greater(auto_latency_with_margin(worst),
                                            keeper->usual_buffer_seconds - USUAL_SHRINK_SECONDS);
     keeper->has_changed = true;
@@ -163,8 +167,8 @@ static void learn_usual_peak(struct timekeeper *keeper, double lateness, double 
 void timekeeper_take_block(struct timekeeper *keeper, const struct desk *desk, double position,
                            double now, double block_seconds, bool was_repaired)
 {
-    const double lateness = envelope_lateness(&keeper->arrival.envelope, position, now);
-    if (!was_repaired) arrival_learn_jitter(&keeper->arrival, lateness);
+    const double lateness = min_delay_filter_lateness(&keeper->arrival.min_delay, position, now);
+    if (!was_repaired) arrival_estimator_learn_jitter(&keeper->arrival, lateness);
     if (desk->settings.sync != SYNC_OFF && !was_repaired) learn_usual_peak(keeper, lateness, now);
     if (!desk->settings.auto_latency) return;
     loss_meter_count(&keeper->loss, block_seconds);
@@ -175,7 +179,7 @@ void timekeeper_allow_for(struct timekeeper *keeper, double retry_seconds, doubl
                           double block_seconds)
 {
     const double most = keeper->auto_latency.most_seconds;
-    const double jitter = arrival_jitter_seconds(&keeper->arrival);
+    const double jitter = arrival_estimator_jitter_seconds(&keeper->arrival);
     const double trips = retry_seconds > 0 ? loss_meter_round_trips(&keeper->loss) : 0;
     const bool can_resend = trips > 0 && jitter + block_seconds + retry_seconds < most;
     const double for_resends = can_resend ? jitter + block_seconds + trips * retry_seconds : 0;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "stream/sink/desk.h"
-#include "time/arrival.h"
+#include "time/arrival_estimator.h"
 #include "time/auto_latency.h"
 #include "time/clock_offset.h"
 #include "time/loss_meter.h"
@@ -13,13 +13,14 @@
 struct timekeeper {
     bool is_timed; /* the source tells us its clock */
     struct source_clock clock;
-    struct arrival arrival;
+    struct arrival_estimator arrival;
     double began_at;
     struct rate_alarm alarm;
     struct auto_latency auto_latency;
     struct loss_meter loss;
     struct clock_offset offset;
-    struct envelope wall_clocks; /* from its monotonic clock to ours, by way of the wall clocks */
+    struct min_delay_filter
+        wall_clocks; /* from its monotonic clock to ours, by way of the wall clocks */
 
     double position;          /* the newest that has arrived */
     double delay_seconds;     /* the newest stream's: block, lag and look-ahead */
@@ -85,7 +86,7 @@ double timekeeper_buffer_seconds(const struct timekeeper *keeper,
 
 static inline bool timekeeper_has_begun(const struct timekeeper *keeper)
 {
-    return keeper->arrival.envelope.has_begun;
+    return keeper->arrival.min_delay.has_begun;
 }
 
 /* Decides whether the source is too far away to play in sync. Returns the latency that it would

@@ -25,7 +25,7 @@ static bool least_latency(const struct timekeeper *keeper, const struct sink_set
     if (!timekeeper_has_begun(keeper) || !capture_line(keeper, settings->sync, &captured))
         return false;
     const double ready =
-        line_at(keeper->arrival.envelope.dll.line, keeper->position + keeper->delay_seconds);
+        line_at(keeper->arrival.min_delay.dll.line, keeper->position + keeper->delay_seconds);
     *seconds = ready - line_at(captured, keeper->position) + settings->offset_ms / 1e3;
     return true;
 }
@@ -78,7 +78,7 @@ struct placement timekeeper_place(const struct timekeeper *keeper, const struct 
 {
     const struct sink_settings *settings = &desk->settings;
     struct placement placement = {
-        .arrival = keeper->arrival.envelope.dll.line,
+        .arrival = keeper->arrival.min_delay.dll.line,
         .buffer_seconds = keeper->is_too_far ? keeper->usual_buffer_seconds
                                              : timekeeper_buffer_seconds(keeper, settings)};
     const double x = keeper->position, ready = line_at(placement.arrival, x + delay_seconds);

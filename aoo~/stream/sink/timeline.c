@@ -50,7 +50,7 @@ static bool seems_later(const struct timeline *timeline, const struct format_mes
            format->clock.card.y + format->clock.wall_offset >= timeline->wall_time;
 }
 
-/* An interpreter makes time lines up as it goes, so they come in their true order. */
+/* An adapter makes time lines up as it goes, so they come in their true order. */
 bool timeline_admits_format(const struct timeline *timeline, const struct message *message,
                             double now)
 {
@@ -60,7 +60,7 @@ bool timeline_admits_format(const struct timeline *timeline, const struct messag
 
 void timeline_hold_format(struct timeline *timeline, const struct message *message)
 {
-    const struct parcel *metadata = &message->format.metadata;
+    const struct typed_data *metadata = &message->format.metadata;
     struct message *copy = malloc(sizeof *copy + metadata->size);
     if (!copy) return;
     *copy = *message;

@@ -12,8 +12,8 @@ struct track *track_create(const struct endpoint *endpoint)
 {
     struct track *track = calloc(1, sizeof *track);
     if (!track) return NULL;
-    track->arrival = (struct notice){.kind = NOTICE_NEW_TRACK, .track = track};
-    track->departure = (struct notice){.kind = NOTICE_TRACK_ENDS, .track = track};
+    track->arrival = (struct mixer_command){.kind = MIXER_NEW_TRACK, .track = track};
+    track->departure = (struct mixer_command){.kind = MIXER_TRACK_ENDS, .track = track};
     track->endpoint = *endpoint;
     track->gain = ramp_resting_at(1);
     track->route = ROUTE_AS_SENT;
@@ -24,7 +24,7 @@ struct track *track_create(const struct endpoint *endpoint)
 
 void track_destroy(struct track *track)
 {
-    handoff_free_all(&track->new_cues);
+    mpsc_queue_free_all(&track->new_cues);
     fifo_free_all(&track->cues);
     fifo_free_all(&track->due_cues);
     free(track);

@@ -14,10 +14,10 @@ struct track_meters {
 };
 
 struct track {
-    struct notice arrival, departure;
+    struct mixer_command arrival, departure;
 
     /* Shared. */
-    struct handoff new_cues; /* events; `frame` holds the stream's serial until they are due */
+    struct mpsc_queue new_cues; /* events; `frame` holds the stream's serial until they are due */
     struct track_meters meters;
 
     /* The audio thread's. */
@@ -60,7 +60,7 @@ void track_suspend(struct track *track);
 
 /* Not real-time safe. Queues the events for all that has happened, and gives back the voices that
  * are finished. Returns whether the track is finished too. */
-bool track_report(struct track *track, struct fifo *events, struct handoff *returns);
+bool track_report(struct track *track, struct fifo *events, struct mpsc_queue *returns);
 
 /* Whether its buffer is empty (0) or full (1). */
 double track_fill_ratio(struct track *track, double capacity_seconds);

@@ -80,11 +80,11 @@ void track_report_cues(struct track *track, struct fifo *events)
 {
     for (struct event *cue; (cue = (struct event *)fifo_pop(&track->due_cues));) {
         atomic_fetch_sub(&track->meters.waiting_cue_bytes,
-                         (int64_t)(sizeof *cue + cue->parcel.size));
+                         (int64_t)(sizeof *cue + cue->content.size));
         cue->endpoint = track->endpoint;
         if (cue->frame == STALE_FRAME)
             free(cue);
         else
-            event_queue(events, cue);
+            event_push(events, cue);
     }
 }

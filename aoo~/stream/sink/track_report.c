@@ -11,7 +11,7 @@ struct report {
 
 static void tell(struct report report, enum event_kind kind, const double *figures, int count)
 {
-    event_queue(report.events, event_with_figures(kind, &report.track->endpoint, figures, count));
+    event_push(report.events, event_with_figures(kind, &report.track->endpoint, figures, count));
 }
 
 static void tell_count(struct report report, enum event_kind kind, int64_t *count)
@@ -43,7 +43,7 @@ static void tell_endpoint(struct report report)
     struct track *track = report.track;
     if (track->is_listed && endpoint_equal(&track->listed_endpoint, &track->endpoint)) return;
     if (track->is_listed)
-        event_queue(report.events, event_create(EVENT_REMOVE, &track->listed_endpoint, NULL));
+        event_push(report.events, event_create(EVENT_REMOVE, &track->listed_endpoint, NULL));
     tell(report, EVENT_ADD, NULL, 0);
     track->is_listed = true;
     track->listed_endpoint = track->endpoint;
@@ -55,7 +55,7 @@ static void tell_format(struct report report, const struct format *format)
     if (track->has_format && format_equal(&track->format, format)) return;
     struct event *event = event_create(EVENT_FORMAT, &track->endpoint, NULL);
     if (event) event->format = *format;
-    event_queue(report.events, event);
+    event_push(report.events, event);
     track->format = *format;
     track->has_format = true;
 }
@@ -66,7 +66,7 @@ static void announce(struct report report, struct voice *voice)
     tell_stop(report);
     tell_format(report, &voice->reader.format);
     voice->start_event->endpoint = track->endpoint;
-    event_queue(report.events, voice->start_event);
+    event_push(report.events, voice->start_event);
     voice->start_event = NULL;
     for (struct voice *other = track->voices; other; other = other->next)
         other->is_announced |= other->plan.serial == voice->plan.serial;
@@ -144,7 +144,7 @@ static bool tell_ending(struct report report)
     return true;
 }
 
-bool track_report(struct track *track, struct fifo *events, struct handoff *returns)
+bool track_report(struct track *track, struct fifo *events, struct mpsc_queue *returns)
 {
     const struct report report = {track, events};
     track->has_news = false;
@@ -161,7 +161,7 @@ bool track_report(struct track *track, struct fifo *events, struct handoff *retu
             continue;
         }
         *place = voice->next;
-        handoff_give(returns, &voice->notice.link);
+        mpsc_queue_push(returns, &voice->command.link);
     }
     if (!track->is_ending || track->voices) return false;
     tell(report, EVENT_REMOVE, NULL, 0);

@@ -9,7 +9,7 @@
 #include "dsp/ramp.h"
 #include "stream/event.h"
 #include "stream/filter_cache.h"
-#include "stream/sink/notice.h"
+#include "stream/sink/mixer_command.h"
 #include "stream/sink/reader.h"
 #include "time/servo.h"
 
@@ -38,7 +38,7 @@ struct slice {
 enum voice_state { VOICE_WAITING, VOICE_PLAYING, VOICE_LEAVING, VOICE_DONE };
 
 struct voice {
-    struct notice notice;
+    struct mixer_command command;
     struct voice_plan plan; /* without its metadata, which is in the start event */
     const struct resample_filter *filter;
     size_t budgeted_bytes;

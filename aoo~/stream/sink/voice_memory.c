@@ -60,9 +60,9 @@ struct voice *voice_create(const struct voice_plan *plan, struct filter_cache *f
 {
     struct voice *voice = could_fit(plan, budget) ? calloc(1, sizeof *voice) : NULL;
     if (!voice) return NULL;
-    voice->notice = (struct notice){.kind = NOTICE_NEW_VOICE, .voice = voice};
+    voice->command = (struct mixer_command){.kind = MIXER_NEW_VOICE, .voice = voice};
     voice->plan = *plan;
-    voice->plan.description.metadata = (struct parcel){0};
+    voice->plan.description.metadata = (struct typed_data){0};
     voice->start_event = event_create(EVENT_START, NULL, &plan->description.metadata);
     voice->outlet = -1;
     voice->next_stamp_position = -INFINITY;

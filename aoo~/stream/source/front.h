@@ -1,7 +1,7 @@
 /* The half of a source that lives on the audio thread. */
 #pragma once
 
-#include "stream/event_line.h"
+#include "stream/event_queue.h"
 #include "stream/source/sender.h"
 #include "time/card_clock.h"
 
@@ -36,11 +36,11 @@ struct source {
 
     struct listing *listings;
     int listing_count;
-    struct event_line line;
+    struct event_queue line;
 };
 
-/* Copies the order, and a mark's parcel. False without memory. */
-bool source_post(struct source *source, struct order order);
+/* Copies the order, and a mark's content. False without memory. */
+bool source_post(struct source *source, struct source_command command);
 
 /* Acts on an event from the sender. Returns whether the patch is to hear of it. */
 bool source_act_on(struct source *source, const struct event *event);

@@ -208,18 +208,18 @@ void outflow_cut(struct outflow *outflow)
 }
 
 void outflow_add_cue(struct outflow *outflow, double position, int32_t channel,
-                     const struct parcel *parcel)
+                     const struct typed_data *content)
 {
     if (!history_resize(&outflow->cues, HISTORY_CUES)) return;
-    struct record *record = history_add(&outflow->cues, outflow->extent.cues, parcel->size);
+    struct record *record = history_add(&outflow->cues, outflow->extent.cues, content->size);
     if (!record) return;
-    memcpy(record->bytes, parcel->bytes, parcel->size);
-    record->size = parcel->size;
+    memcpy(record->bytes, content->bytes, content->size);
+    record->size = content->size;
     record->fragment_bytes = path_mtu_fragment_bytes(outflow->station, NULL, record->size);
     record->sent_at = outflow->station->now.seconds;
     record->cue.position = position;
     record->cue.channel = channel;
-    record->cue.type = parcel->type;
+    record->cue.type = content->type;
     deliver_cue(outflow, record);
     outflow->extent.cues++;
     deliver_extent(outflow, false);

@@ -49,7 +49,7 @@ struct outflow_plan {
     struct format format;
     struct span span;
     bool follows_on;
-    struct parcel metadata;
+    struct typed_data metadata;
 };
 
 /* Feed it `first` next. NULL without memory. */
@@ -72,7 +72,7 @@ void outflow_end(struct outflow *outflow, int64_t frame, int fade_frames);
 void outflow_cut(struct outflow *outflow);
 
 void outflow_add_cue(struct outflow *outflow, double position, int32_t channel,
-                     const struct parcel *parcel);
+                     const struct typed_data *content);
 
 /* The age up to which audio may be resent. */
 double outflow_history_seconds(const struct station *station);

@@ -56,7 +56,7 @@ bool path_mtu_take_pong(struct target *target, const struct ping_message *pong, 
     return false;
 }
 
-/* An interpreter would not pad the ping, and a group's listeners have no one path. */
+/* An adapter would not pad the ping, and a group's listeners have no one path. */
 static const struct listener *find_answerer(const struct target *target)
 {
     if (target->endpoint.address.is_group || target->trial.state != TRIAL_NONE) return NULL;

@@ -59,7 +59,7 @@ static void open_stream(struct phrasing *phrasing, const struct chunk *chunk, in
         .format = phrasing->format,
         .span = {frame, fade_in_frames, INT64_MAX, INT64_MAX, 0},
         .follows_on = follows_on,
-        .metadata = phrasing->start->mark.parcel,
+        .metadata = phrasing->start->mark.content,
     };
     phrasing->wants_restart = false;
     phrasing->last_loud_frame = max_int64(phrasing->last_loud_frame, frame);
@@ -116,24 +116,24 @@ static void open_gate(struct phrasing *phrasing, const struct chunk *chunk)
     if (phrasing->current) outflow_feed(phrasing->current, previous);
 }
 
-static struct order *next_mark(struct phrasing *phrasing)
+static struct source_command *next_mark(struct phrasing *phrasing)
 {
     phrasing->mark_count--;
     phrasing->marks_done++;
-    return (struct order *)fifo_pop(&phrasing->marks);
+    return (struct source_command *)fifo_pop(&phrasing->marks);
 }
 
 /* Keeps a start mark, and frees any other. */
-static void remember(struct phrasing *phrasing, struct order *mark)
+static void remember(struct phrasing *phrasing, struct source_command *mark)
 {
-    if (mark->kind != ORDER_CUE) {
+    if (mark->kind != SOURCE_CUE) {
         free(phrasing->start);
-        phrasing->start = mark->kind == ORDER_START ? mark : NULL;
+        phrasing->start = mark->kind == SOURCE_START ? mark : NULL;
     }
-    if (mark->kind != ORDER_START) free(mark);
+    if (mark->kind != SOURCE_START) free(mark);
 }
 
-void phrasing_add_mark(struct phrasing *phrasing, struct order *mark)
+void phrasing_add_mark(struct phrasing *phrasing, struct source_command *mark)
 {
     fifo_push(&phrasing->marks, &mark->link);
     if (++phrasing->mark_count <= MAX_MARKS) return;
@@ -142,34 +142,35 @@ void phrasing_add_mark(struct phrasing *phrasing, struct order *mark)
 }
 
 static void send_cue(struct phrasing *phrasing, const struct chunk *chunk, int64_t frame,
-                     const struct order *mark)
+                     const struct source_command *mark)
 {
     if (!phrasing->current && phrasing->start) open_gate(phrasing, chunk);
     if (!phrasing->current) return;
     phrasing->last_loud_frame = chunk_end_frame(chunk);
     outflow_add_cue(phrasing->current, chunk_position_of(chunk, frame), mark->mark.channel,
-                    &mark->mark.parcel);
+                    &mark->mark.content);
 }
 
 /* A start with another start or a stop at the same frame would make a stream of nothing. */
 static bool is_void_start(const struct phrasing *phrasing, const struct chunk *chunk, int64_t frame)
 {
-    const struct order *next = (const struct order *)phrasing->marks.first;
-    return next && next->kind != ORDER_CUE &&
+    const struct source_command *next = (const struct source_command *)phrasing->marks.first;
+    return next && next->kind != SOURCE_CUE &&
            max_int64(next->mark.frame, chunk->first_frame) <= frame;
 }
 
 static void apply_marks(struct phrasing *phrasing, const struct chunk *chunk, bool is_loud_now)
 {
-    for (const struct order *due; (due = (const struct order *)phrasing->marks.first) &&
-                                  due->mark.frame < chunk_end_frame(chunk);) {
-        struct order *mark = next_mark(phrasing);
-        const enum order_kind kind = mark->kind;
+    for (const struct source_command *due;
+         (due = (const struct source_command *)phrasing->marks.first) &&
+         due->mark.frame < chunk_end_frame(chunk);) {
+        struct source_command *mark = next_mark(phrasing);
+        const enum source_command_kind kind = mark->kind;
         const int64_t frame = max_int64(mark->mark.frame, chunk->first_frame);
-        if (kind == ORDER_CUE) send_cue(phrasing, chunk, frame, mark);
+        if (kind == SOURCE_CUE) send_cue(phrasing, chunk, frame, mark);
         remember(phrasing, mark);
-        if (kind == ORDER_STOP) end_streams(phrasing, frame);
-        if (kind != ORDER_START || is_void_start(phrasing, chunk, frame)) continue;
+        if (kind == SOURCE_STOP) end_streams(phrasing, frame);
+        if (kind != SOURCE_START || is_void_start(phrasing, chunk, frame)) continue;
         if (phrasing->current)
             hand_over(phrasing, chunk, frame);
         else if (is_loud_now)

@@ -2,7 +2,7 @@
  * a change of format, and wherever the captured audio has a gap. */
 #pragma once
 
-#include "stream/source/order.h"
+#include "stream/source/command.h"
 #include "stream/source/outflow.h"
 
 struct phrasing {
@@ -16,7 +16,7 @@ struct phrasing {
     struct fifo marks;
     int mark_count;
     uint64_t marks_done;
-    struct order *start; /* the latest, for its metadata; NULL while stopped */
+    struct source_command *start; /* the latest, for its metadata; NULL while stopped */
     bool wants_restart;
     int64_t last_loud_frame;
 
@@ -30,7 +30,7 @@ struct phrasing {
 void phrasing_release(struct phrasing *phrasing);
 
 /* Takes over the order. */
-void phrasing_add_mark(struct phrasing *phrasing, struct order *mark);
+void phrasing_add_mark(struct phrasing *phrasing, struct source_command *mark);
 
 void phrasing_feed(struct phrasing *phrasing, const struct chunk *chunk);
 

@@ -91,9 +91,10 @@ static void complain_if_too_old(const struct answer *answer, int32_t seq)
         resender->old_run_first = resender->old_run_last = seq;
     resender->old_run_last = max_int(resender->old_run_last, seq);
     if ((resender->old_run_last - resender->old_run_first) * block_seconds >= OLD_RUN_SECONDS)
-        complaints_add(&outflow->station->gateway.complaints, &answer->listener->endpoint,
-                       "lost audio is too old to be resent: set `resend` to the sink's latency",
-                       outflow->station->now.seconds);
+        problem_reporter_add(
+            &outflow->station->gateway.problems, &answer->listener->endpoint,
+            "lost audio is too old to be resent: set `resend` to the sink's latency",
+            outflow->station->now.seconds);
 }
 
 static const struct record *find_record(const struct answer *answer, int32_t seq)

@@ -86,8 +86,8 @@ size_t send_legs_send(struct station *station, struct target *target, const stru
     return bytes;
 }
 
-static void complain(struct station *station, const struct target *target, int leg,
-                     const char *phrase)
+static void report_problem(struct station *station, const struct target *target, int leg,
+                           const char *phrase)
 {
     const struct address *address = send_leg_address(target, leg);
     char host[HOST_TEXT_BYTES], text[320];
@@ -110,7 +110,7 @@ static void refuse(struct station *station, struct target *target, int leg)
 {
     set_state(station, target, leg, LEG_DOWN);
     if (!target->legs[leg].is_refused)
-        complain(
+        report_problem(
             station, target, leg,
             "is not used: that sink is too old, or another program, and cannot take two paths");
     target->legs[leg].is_refused = true;
@@ -228,7 +228,7 @@ double send_legs_service(struct station *station, struct target *target)
             refuse(station, target, i);
         } else {
             set_state(station, target, i, LEG_DOWN);
-            complain(station, target, i, "is down");
+            report_problem(station, target, i, "is down");
         }
     }
     return due;

@@ -13,9 +13,10 @@ static const double HELLO_DELAY_SECONDS = 0.005; /* a stream that starts with `a
 static const double CLOCK_NEWS_SECONDS = 0.2e-3, CLOCK_NEWS_INTERVAL = 0.02;
 static const double FEEDBACK_MISSED_SECONDS = 1.5;
 
-static struct sender *enter(struct member *member, struct instant now, struct outbox *outbox)
+static struct sender *enter(struct local_endpoint *local_endpoint, struct instant now,
+                            struct outbox *outbox)
 {
-    struct sender *sender = (struct sender *)member;
+    struct sender *sender = (struct sender *)local_endpoint;
     sender->station.now = now;
     sender->station.clock.wall_offset = now.wall_offset;
     sender->station.outbox = outbox;
@@ -98,10 +99,10 @@ static void receive_about(struct sender *sender, struct target *target, const st
     }
 }
 
-static void receive(struct member *member, const struct message *message,
+static void receive(struct local_endpoint *local_endpoint, const struct message *message,
                     const struct address *address, struct instant now, struct outbox *outbox)
 {
-    struct sender *sender = enter(member, now, outbox);
+    struct sender *sender = enter(local_endpoint, now, outbox);
     struct endpoint from = {*address, message->from_id};
     const struct target *by_path = send_legs_find_target(&sender->station.targets, &from);
     if (by_path) from.address = by_path->endpoint.address;
@@ -126,23 +127,23 @@ static void close_shares(struct sender *sender, struct target *target)
         close_share(outflow, target);
 }
 
-static void set_sink(struct sender *sender, const struct order *order)
+static void set_sink(struct sender *sender, const struct source_command *command)
 {
     struct station *station = &sender->station;
-    struct target *target = targets_find(&station->targets, &order->sink.endpoint);
+    struct target *target = targets_find(&station->targets, &command->sink.endpoint);
     if (!target) {
-        target = targets_add(&station->targets, &order->sink.endpoint);
+        target = targets_add(&station->targets, &command->sink.endpoint);
         if (!target) return;
         target->call_at = station->now.seconds + HELLO_DELAY_SECONDS;
     }
-    if (!order->sink.active) close_shares(sender, target);
-    target->endpoint = order->sink.endpoint;
-    target->active = order->sink.active;
-    target->onset = order->sink.onset;
+    if (!command->sink.active) close_shares(sender, target);
+    target->endpoint = command->sink.endpoint;
+    target->active = command->sink.active;
+    target->onset = command->sink.onset;
     if (sender->phrasing.current) outflow_configure(sender->phrasing.current);
     if (!target->active)
         probation_abandon(station, target);
-    else if (order->sink.is_invited)
+    else if (command->sink.is_invited)
         probation_begin(station, target);
 }
 
@@ -155,14 +156,14 @@ static void remove_sink(struct sender *sender, const struct endpoint *sink)
     targets_remove(&sender->station.targets, target);
 }
 
-static void change_path(struct station *station, const struct order *order)
+static void change_path(struct station *station, const struct source_command *command)
 {
-    struct target *target = targets_find(&station->targets, &order->path.sink);
+    struct target *target = targets_find(&station->targets, &command->path.sink);
     if (!target) return;
-    if (order->kind == ORDER_ADD_PATH)
-        send_legs_add(station, target, &order->path.address);
+    if (command->kind == SOURCE_ADD_PATH)
+        send_legs_add(station, target, &command->path.address);
     else
-        send_legs_remove(station, target, &order->path.address);
+        send_legs_remove(station, target, &command->path.address);
 }
 
 static void configure(struct sender *sender, const struct source_settings *settings)
@@ -196,38 +197,38 @@ static void tune(struct phrasing *phrasing, struct opus_tuning tuning)
     encoder_tune(phrasing->current->encoder, tuning);
 }
 
-static void carry_out(struct sender *sender, struct order *order)
+static void carry_out(struct sender *sender, struct source_command *command)
 {
-    switch (order->kind) {
-    case ORDER_CONFIGURE: configure(sender, &order->settings); break;
-    case ORDER_USE_QUEUE:
+    switch (command->kind) {
+    case SOURCE_CONFIGURE: configure(sender, &command->settings); break;
+    case SOURCE_USE_QUEUE:
         capture_queue_destroy(sender->queue);
-        sender->queue = order->queue;
+        sender->queue = command->queue;
         break;
-    case ORDER_FORMAT:
-        sender->phrasing.format = order->format;
-        drop_log_forget(&sender->station.gateway.complaints.log, CAUSE_REFUSED);
+    case SOURCE_FORMAT:
+        sender->phrasing.format = command->format;
+        drop_log_forget(&sender->station.gateway.problems.log, CAUSE_REFUSED);
         sender->phrasing.wants_restart = true;
         break;
-    case ORDER_TUNE: tune(&sender->phrasing, order->tuning); break;
-    case ORDER_RESTART: sender->phrasing.wants_restart = true; break;
-    case ORDER_SET_SINK: set_sink(sender, order); break;
-    case ORDER_REMOVE_SINK: remove_sink(sender, &order->sink.endpoint); break;
-    case ORDER_ADD_PATH:
-    case ORDER_REMOVE_PATH: change_path(&sender->station, order); break;
-    case ORDER_VERDICT:
-        petitions_decide(&sender->petitions, &sender->station, &order->verdict.endpoint,
-                         order->verdict.token, order->verdict.accepted);
+    case SOURCE_TUNE: tune(&sender->phrasing, command->tuning); break;
+    case SOURCE_RESTART: sender->phrasing.wants_restart = true; break;
+    case SOURCE_SET_SINK: set_sink(sender, command); break;
+    case SOURCE_REMOVE_SINK: remove_sink(sender, &command->sink.endpoint); break;
+    case SOURCE_ADD_PATH:
+    case SOURCE_REMOVE_PATH: change_path(&sender->station, command); break;
+    case SOURCE_VERDICT:
+        petitions_decide(&sender->petitions, &sender->station, &command->verdict.endpoint,
+                         command->verdict.token, command->verdict.accepted);
         break;
-    case ORDER_STATS: contact_post_stats(&sender->station); break;
-    case ORDER_STATUS:
-        source_status_post(&sender->phrasing, order->status.host, order->status.is_started);
+    case SOURCE_STATS: contact_post_stats(&sender->station); break;
+    case SOURCE_STATUS:
+        source_status_post(&sender->phrasing, command->status.host, command->status.is_started);
         break;
-    case ORDER_START:
-    case ORDER_STOP:
-    case ORDER_CUE: phrasing_add_mark(&sender->phrasing, order); return;
+    case SOURCE_START:
+    case SOURCE_STOP:
+    case SOURCE_CUE: phrasing_add_mark(&sender->phrasing, command); return;
     }
-    free(order);
+    free(command);
 }
 
 static void send_audio(struct sender *sender, uint64_t until_pushed)
@@ -244,15 +245,15 @@ static void send_audio(struct sender *sender, uint64_t until_pushed)
 }
 
 /* Audio pushed before the count is read cannot be meant to follow an order that is missed here. */
-static void take_orders_and_audio(struct sender *sender)
+static void take_commands_and_audio(struct sender *sender)
 {
     uint64_t pushed = sender->queue ? capture_queue_pushed(sender->queue) : 0;
-    for (struct link *link = handoff_take_all(&sender->orders), *next; link; link = next) {
+    for (struct link *link = mpsc_queue_take_all(&sender->commands), *next; link; link = next) {
         next = link->next;
-        struct order *order = (struct order *)link;
-        send_audio(sender, order->chunks_before);
-        if (order->kind == ORDER_USE_QUEUE) pushed = 0;
-        carry_out(sender, order);
+        struct source_command *command = (struct source_command *)link;
+        send_audio(sender, command->chunks_before);
+        if (command->kind == SOURCE_USE_QUEUE) pushed = 0;
+        carry_out(sender, command);
     }
     send_audio(sender, pushed);
 }
@@ -304,17 +305,19 @@ static double review_trials(struct sender *sender)
         close_shares(sender, target);
         target->active = false;
         event_post(&station->events, event_create(EVENT_UNPROVEN, &target->endpoint, NULL));
-        complaints_add(&station->gateway.complaints, &target->endpoint,
-                       "stream ended: the inviting address does not answer", station->now.seconds);
+        problem_reporter_add(&station->gateway.problems, &target->endpoint,
+                             "stream ended: the inviting address does not answer",
+                             station->now.seconds);
     }
     return due;
 }
 
-static double service(struct member *member, struct instant now, struct outbox *outbox)
+static double service(struct local_endpoint *local_endpoint, struct instant now,
+                      struct outbox *outbox)
 {
-    struct sender *sender = enter(member, now, outbox);
+    struct sender *sender = enter(local_endpoint, now, outbox);
     struct phrasing *phrasing = &sender->phrasing;
-    take_orders_and_audio(sender);
+    take_commands_and_audio(sender);
     resender_answer(&sender->resender, &sender->station, phrasing->newest);
     remind_listeners(sender);
     const double due = lesser(phrasing_service(phrasing), review_trials(sender));
@@ -328,11 +331,12 @@ static double service(struct member *member, struct instant now, struct outbox *
 
 void sender_init(struct sender *sender, const struct format *format, uint64_t seed)
 {
-    sender->member = (struct member){.role = ROLE_SOURCE, .receive = receive, .service = service};
+    sender->local_endpoint =
+        (struct local_endpoint){.role = ROLE_SOURCE, .receive = receive, .service = service};
     struct station *station = &sender->station;
     station->settings = SOURCE_DEFAULTS;
     station->random = seed;
-    gateway_init(&station->gateway, &sender->member, &station->events,
+    gateway_init(&station->gateway, &sender->local_endpoint, &station->events,
                  random_next(&station->random));
     station->clock = (struct source_clock){random_next(&station->random), .card.slope = 1};
     sender->phrasing = (struct phrasing){.station = station, .format = *format};
@@ -340,11 +344,11 @@ void sender_init(struct sender *sender, const struct format *format, uint64_t se
 
 void sender_release(struct sender *sender)
 {
-    for (struct link *link = handoff_take_all(&sender->orders), *next; link; link = next) {
+    for (struct link *link = mpsc_queue_take_all(&sender->commands), *next; link; link = next) {
         next = link->next;
-        struct order *order = (struct order *)link;
-        if (order->kind == ORDER_USE_QUEUE) capture_queue_destroy(order->queue);
-        free(order);
+        struct source_command *command = (struct source_command *)link;
+        if (command->kind == SOURCE_USE_QUEUE) capture_queue_destroy(command->queue);
+        free(command);
     }
     struct station *station = &sender->station;
     capture_queue_destroy(sender->queue);
@@ -355,5 +359,5 @@ void sender_release(struct sender *sender)
         targets_remove(&station->targets, station->targets.slots[station->targets.slot_count - 1]);
     filter_cache_trim(&station->filters);
     gateway_release(&station->gateway);
-    handoff_free_all(&station->events);
+    mpsc_queue_free_all(&station->events);
 }

@@ -1,4 +1,4 @@
-/* The network half of a source: carries out its orders, encodes and sends its audio, and answers
+/* The network half of a source: carries out its commands, encodes and sends its audio, and answers
  * its sinks. */
 #pragma once
 
@@ -7,10 +7,10 @@
 #include "stream/source/resender.h"
 
 struct sender {
-    struct member member;
+    struct local_endpoint local_endpoint;
 
     /* Shared with the audio thread, as are the queue and the station's events. */
-    struct handoff orders;
+    struct mpsc_queue commands;
     _Atomic int64_t wake_frame;     /* it need not be woken for the audio before this */
     _Atomic int64_t rest_frame;     /* but for loud audio after this, which begins a stream */
     _Atomic uint64_t marks_settled; /* so many marks have needed all the audio they will need */

@@ -2,7 +2,7 @@
  * answers at once; the sender is told of each change. */
 #include "stream/source/front.h"
 
-#include "wire/dialect.h"
+#include "dialect/dialect.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -51,10 +51,10 @@ static bool is_a_sink(const struct source *source, const struct endpoint *far_en
 
 static const char *publish(struct source *source, const struct listing *listing, bool is_invited)
 {
-    const struct order order = {
-        .kind = ORDER_SET_SINK,
+    const struct source_command command = {
+        .kind = SOURCE_SET_SINK,
         .sink = {listing->endpoint, listing->active, is_invited, listing->onset}};
-    return source_post(source, order) ? NULL : "cannot be set: out of memory";
+    return source_post(source, command) ? NULL : "cannot be set: out of memory";
 }
 
 /* Strangers that were declined, or never answered, must not fill the list. */
@@ -77,7 +77,7 @@ const char *source_add_sink(struct source *source, const struct endpoint *sink, 
     source->listings = grown;
     struct listing *listing = &grown[source->listing_count++];
     *listing = (struct listing){.endpoint = *sink, .active = active};
-    event_queue(&source->line.events, event_create(EVENT_ADD, sink, NULL));
+    event_push(&source->line.events, event_create(EVENT_ADD, sink, NULL));
     return publish(source, listing, false);
 }
 
@@ -85,8 +85,9 @@ const char *source_remove_sink(struct source *source, const struct endpoint *sin
 {
     struct listing *listing = find(source, sink);
     if (!listing) return NOT_LISTED;
-    source_post(source, (struct order){.kind = ORDER_REMOVE_SINK, .sink.endpoint = *sink});
-    event_queue(&source->line.events, event_create(EVENT_REMOVE, sink, NULL));
+    source_post(source,
+                (struct source_command){.kind = SOURCE_REMOVE_SINK, .sink.endpoint = *sink});
+    event_push(&source->line.events, event_create(EVENT_REMOVE, sink, NULL));
     const struct listing *last = &source->listings[--source->listing_count];
     memmove(listing, listing + 1, (size_t)(last - listing) * sizeof *listing);
     return NULL;
@@ -113,11 +114,11 @@ const char *source_set_sink_onset(struct source *source, const struct endpoint *
     return publish(source, listing, false);
 }
 
-static const char *post_path(struct source *source, enum order_kind kind,
+static const char *post_path(struct source *source, enum source_command_kind kind,
                              const struct endpoint *sink, const struct address *path)
 {
-    const struct order order = {.kind = kind, .path = {*sink, *path}};
-    return source_post(source, order) ? NULL : "cannot be set: out of memory";
+    const struct source_command command = {.kind = kind, .path = {*sink, *path}};
+    return source_post(source, command) ? NULL : "cannot be set: out of memory";
 }
 
 const char *source_add_path(struct source *source, const struct endpoint *sink,
@@ -135,7 +136,7 @@ const char *source_add_path(struct source *source, const struct endpoint *sink,
         return "cannot have that path: it leads to another listed sink";
     if (listing->path_count == MAX_SINK_PATHS - 1)
         return "cannot have another path: 4 is the limit";
-    const char *refusal = post_path(source, ORDER_ADD_PATH, sink, path);
+    const char *refusal = post_path(source, SOURCE_ADD_PATH, sink, path);
     if (!refusal) listing->paths[listing->path_count++] = *path;
     return refusal;
 }
@@ -149,7 +150,7 @@ const char *source_remove_path(struct source *source, const struct endpoint *sin
         return "cannot lose its first path; remove the sink instead";
     struct address *listed = find_path(listing, path);
     if (!listed) return "has no such path";
-    const char *refusal = post_path(source, ORDER_REMOVE_PATH, sink, path);
+    const char *refusal = post_path(source, SOURCE_REMOVE_PATH, sink, path);
     if (!refusal) *listed = listing->paths[--listing->path_count];
     return refusal;
 }
@@ -163,7 +164,8 @@ int source_list_sinks(const struct source *source, struct endpoint sinks[MAX_FAR
 static void post_verdict(struct source *source, const struct endpoint *sink, int32_t token,
                          bool accepted)
 {
-    source_post(source, (struct order){.kind = ORDER_VERDICT, .verdict = {*sink, token, accepted}});
+    source_post(source, (struct source_command){.kind = SOURCE_VERDICT,
+                                                .verdict = {*sink, token, accepted}});
 }
 
 static const char *decide(struct source *source, struct listing *listing, bool accept)

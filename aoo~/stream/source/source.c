@@ -38,28 +38,28 @@ void source_destroy(struct source *source)
 {
     if (!source) return;
     sender_release(&source->sender);
-    event_line_release(&source->line);
+    event_queue_release(&source->line);
     free(source->listings);
     free(source);
 }
 
-struct member *source_member(struct source *source)
+struct local_endpoint *source_local_endpoint(struct source *source)
 {
-    return &source->sender.member;
+    return &source->sender.local_endpoint;
 }
 
-bool source_post(struct source *source, struct order order)
+bool source_post(struct source *source, struct source_command command)
 {
-    const bool is_mark = order.kind >= ORDER_START;
-    const size_t extra = is_mark ? order.mark.parcel.size : 0;
-    struct order *copy = malloc(sizeof *copy + extra);
+    const bool is_mark = command.kind >= SOURCE_START;
+    const size_t extra = is_mark ? command.mark.content.size : 0;
+    struct source_command *copy = malloc(sizeof *copy + extra);
     if (!copy) return false;
-    *copy = order;
+    *copy = command;
     copy->chunks_before = source->queue ? capture_queue_pushed(source->queue) : 0;
-    if (extra > 0) copy->mark.parcel.bytes = memcpy(copy + 1, order.mark.parcel.bytes, extra);
+    if (extra > 0) copy->mark.content.bytes = memcpy(copy + 1, command.mark.content.bytes, extra);
     source->marks_posted += is_mark;
     source->has_posted = true;
-    handoff_give(&source->sender.orders, &copy->link);
+    mpsc_queue_push(&source->sender.commands, &copy->link);
     return true;
 }
 
@@ -73,8 +73,8 @@ bool source_prepare(struct source *source, int rate_hz, int channels, int max_fr
     const int chunks = (int)lesser(frames / min_int(max_frames, CHUNK_FRAMES), MAX_QUEUE_CHUNKS);
     if (!source->queue || chunks != source->queue_chunks || channels != source->channels) {
         struct capture_queue *queue = capture_queue_create(chunks, channels);
-        if (!queue ||
-            !source_post(source, (struct order){.kind = ORDER_USE_QUEUE, .queue = queue})) {
+        if (!queue || !source_post(source, (struct source_command){.kind = SOURCE_USE_QUEUE,
+                                                                   .queue = queue})) {
             capture_queue_destroy(queue);
             return false;
         }
@@ -92,26 +92,26 @@ void source_configure(struct source *source, const struct source_settings *setti
 {
     source->settings = *settings;
     source->gate_threshold = (float)pow(10, settings->gate_threshold_db / 20);
-    source->clock.envelope.bandwidth_hz = settings->dll_bandwidth_hz;
-    source_post(source, (struct order){.kind = ORDER_CONFIGURE, .settings = *settings});
+    source->clock.min_delay.bandwidth_hz = settings->dll_bandwidth_hz;
+    source_post(source, (struct source_command){.kind = SOURCE_CONFIGURE, .settings = *settings});
     if (source->is_prepared)
         source_prepare(source, source->clock.rate_hz, source->channels, source->max_frames);
 }
 
 void source_set_format(struct source *source, const struct format *format)
 {
-    source_post(source, (struct order){.kind = ORDER_FORMAT, .format = *format});
+    source_post(source, (struct source_command){.kind = SOURCE_FORMAT, .format = *format});
 }
 
 void source_tune(struct source *source, struct opus_tuning tuning)
 {
-    source_post(source, (struct order){.kind = ORDER_TUNE, .tuning = tuning});
+    source_post(source, (struct source_command){.kind = SOURCE_TUNE, .tuning = tuning});
 }
 
 void source_reset(struct source *source)
 {
     card_clock_reset(&source->clock);
-    source_post(source, (struct order){.kind = ORDER_RESTART});
+    source_post(source, (struct source_command){.kind = SOURCE_RESTART});
 }
 
 /* Only source_capture() looks at the other thread, so that this holds until it is called. */
@@ -186,62 +186,63 @@ double source_measured_rate_hz(const struct source *source)
     return card_clock_measured_rate_hz(&source->clock);
 }
 
-static bool post_mark(struct source *source, enum order_kind kind, int offset_frames,
-                      int32_t channel, const struct parcel *parcel)
+static bool post_mark(struct source *source, enum source_command_kind kind, int offset_frames,
+                      int32_t channel, const struct typed_data *content)
 {
-    struct order order = {
+    struct source_command command = {
         .kind = kind,
         .mark = {.frame = source->captured_frames + offset_frames, .channel = channel}};
-    if (parcel) order.mark.parcel = *parcel;
-    return source_post(source, order);
+    if (content) command.mark.content = *content;
+    return source_post(source, command);
 }
 
-void source_start(struct source *source, int offset_frames, const struct parcel *metadata)
+void source_start(struct source *source, int offset_frames, const struct typed_data *metadata)
 {
-    if (post_mark(source, ORDER_START, offset_frames, 0, metadata)) source->is_started = true;
+    if (post_mark(source, SOURCE_START, offset_frames, 0, metadata)) source->is_started = true;
 }
 
 void source_stop(struct source *source, int offset_frames)
 {
-    if (source->is_started && post_mark(source, ORDER_STOP, offset_frames, 0, NULL))
+    if (source->is_started && post_mark(source, SOURCE_STOP, offset_frames, 0, NULL))
         source->is_started = false;
 }
 
 bool source_send_cue(struct source *source, int offset_frames, int32_t channel,
-                     const struct parcel *parcel)
+                     const struct typed_data *content)
 {
-    if (source->is_started && parcel->size > 0)
-        post_mark(source, ORDER_CUE, offset_frames, channel, parcel);
+    if (source->is_started && content->size > 0)
+        post_mark(source, SOURCE_CUE, offset_frames, channel, content);
     return source->is_started;
 }
 
 void source_request_stats(struct source *source)
 {
-    source_post(source, (struct order){.kind = ORDER_STATS});
+    source_post(source, (struct source_command){.kind = SOURCE_STATS});
 }
 
 void source_request_status(struct source *source, struct host_state host)
 {
-    source_post(source, (struct order){.kind = ORDER_STATUS, .status = {host, source->is_started}});
+    source_post(source, (struct source_command){.kind = SOURCE_STATUS,
+                                                .status = {host, source->is_started}});
 }
 
 bool source_has_events(struct source *source)
 {
-    return !event_line_is_empty(&source->line) || source->clock.has_wrong_rate ||
-           !handoff_is_empty(&source->sender.station.events);
+    return !event_queue_is_empty(&source->line) || source->clock.has_wrong_rate ||
+           !mpsc_queue_is_empty(&source->sender.station.events);
 }
 
 struct event *source_take_event(struct source *source)
 {
-    event_queue(&source->line.events, rate_problem_of_card(&source->clock));
-    struct link *news = handoff_take_all(&source->sender.station.events);
+    event_push(&source->line.events, rate_problem_of_card(&source->clock));
+    struct link *news = mpsc_queue_take_all(&source->sender.station.events);
     for (struct link *next; news; news = next) {
         next = news->next;
         struct event *event = (struct event *)news;
         if (!source_act_on(source, event))
             free(event);
         else
-            event_queue(&source->line.events, event);
+            event_push(&source->line.events, event);
     }
-    return event_line_take(&source->line);
+    return event_queue_take(&source->line);
 }

@@ -1,7 +1,7 @@
 #include "stream/source/source_status.h"
 
 #include "base/numbers.h"
-#include "stream/gateway/drop_watch.h"
+#include "stream/gateway/drop_monitor.h"
 
 static bool has_answered(const struct station *station, const struct target *target)
 {
@@ -52,12 +52,12 @@ void source_status_post(const struct phrasing *phrasing, struct host_state host,
 {
     struct station *station = phrasing->station;
     struct status status = {.events = &station->events};
-    gateway_take_orders(&station->gateway);
-    drop_watch_tell_lock(&station->gateway, &status);
+    gateway_take_commands(&station->gateway);
+    drop_monitor_tell_lock(&station->gateway, &status);
     tell_stream(&status, phrasing, host.is_running, is_started);
     const bool is_sending = host.is_running && status.count == 0;
 
-    const struct drop_log *log = &station->gateway.complaints.log;
+    const struct drop_log *log = &station->gateway.problems.log;
     for (int i = 0; i < log->count; i++)
         if (still_holds(station, &log->drops[i])) drop_tell(&log->drops[i], &status);
 

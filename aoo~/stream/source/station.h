@@ -14,7 +14,7 @@ struct station {
     struct targets targets;
     struct filter_cache filters;
     struct gateway gateway;
-    struct handoff events;
+    struct mpsc_queue events;
     uint64_t random;
 
     /* Addresses that were invited in vain; see probation.h. */

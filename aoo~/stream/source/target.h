@@ -15,7 +15,7 @@
 struct listener {
     struct endpoint endpoint;
     bool knows_additions; /* it has sent more than the original messages */
-    bool is_translated;   /* by an interpreter */
+    bool is_translated;   /* by an adapter */
     double heard_at, added_verbs_heard_at;
     struct round_trip round_trip;
     double loss;

@@ -3,7 +3,7 @@
 
 #include "wire/wire.h"
 
-/* Fills in a zeroed message. It checks the layout only; the values are for vet_message(). */
+/* Fills in a zeroed message. It checks the layout only; the values are for validate_message(). */
 enum wire_result aoo_parse(const uint8_t *packet, size_t size, struct wire_parsed *parsed);
 
 size_t aoo_write(const struct message *message, uint8_t *packet, size_t capacity);

@@ -52,7 +52,7 @@ struct aoo2_start {
     struct format format; /* as read, it has yet to pass format_problem() */
     uint64_t stamp;
     int32_t latency_frames, codec_delay_frames;
-    struct parcel metadata;
+    struct typed_data metadata;
 };
 
 /* A block is its section of stream messages, if any, and then its audio. Its fragments may have
@@ -82,7 +82,7 @@ struct aoo2_packet {
         struct aoo2_data data;
         int32_t stop_seq; /* the next unused one when it stopped; negative if unknown */
         struct resend_message resend;
-        struct parcel metadata; /* AOO2_INVITE */
+        struct typed_data metadata; /* AOO2_INVITE */
         struct aoo2_ping ping;
     };
 };
@@ -104,7 +104,7 @@ bool aoo2_recognises(const uint8_t *bytes, size_t size);
 
 /* After WIRE_OK: ids, seqs, sizes and onsets are not negative; the section and the fragment are no
  * longer than the block, nor is there an empty fragment in one that has bytes; the index is below
- * the count; and a resend request's items are as vet_message() wants them. */
+ * the count; and a resend request's items are as validate_message() wants them. */
 enum wire_result aoo2_parse(const uint8_t *bytes, size_t size, struct aoo2_parsed *parsed);
 
 /* Returns the size, or 0 if it does not fit. */

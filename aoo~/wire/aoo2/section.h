@@ -1,7 +1,7 @@
 /* The stream messages at the head of a block: their count, and then each with its place. */
 #pragma once
 
-#include "base/parcel.h"
+#include "base/typed_data.h"
 #include "wire/osc.h"
 
 enum { SECTION_HEAD_BYTES = 4, SECTION_ENTRY_BYTES = 8, MAX_SECTION_BYTES = 1 << 20 };
@@ -10,19 +10,19 @@ enum { SECTION_HEAD_BYTES = 4, SECTION_ENTRY_BYTES = 8, MAX_SECTION_BYTES = 1 <<
 struct section_entry {
     int32_t frame; /* in the block, as it went into the encoder */
     int32_t channel;
-    struct parcel parcel;
+    struct typed_data content;
 };
 
-static inline size_t section_entry_bytes(size_t parcel_bytes)
+static inline size_t section_entry_bytes(size_t content_bytes)
 {
-    return SECTION_ENTRY_BYTES + osc_padded(parcel_bytes);
+    return SECTION_ENTRY_BYTES + osc_padded(content_bytes);
 }
 
-/* Writes all but the parcel's bytes and their padding. */
+/* Writes all but the content's bytes and their padding. */
 static inline void section_write_entry(struct byte_writer *writer, struct section_entry entry)
 {
     bytes_write_u32(writer, (uint32_t)entry.frame << 16 | (uint32_t)entry.channel);
-    bytes_write_u32(writer, (uint32_t)entry.parcel.type << 16 | (uint32_t)entry.parcel.size);
+    bytes_write_u32(writer, (uint32_t)entry.content.type << 16 | (uint32_t)entry.content.size);
 }
 
 static inline bool section_read_entry(struct byte_reader *reader, struct section_entry *entry)
@@ -32,7 +32,7 @@ static inline bool section_read_entry(struct byte_reader *reader, struct section
     *entry = (struct section_entry){
         .frame = (int32_t)(place >> 16),
         .channel = (int32_t)(place & UINT16_MAX),
-        .parcel = {(int32_t)(content >> 16), size, bytes_take(reader, osc_padded(size))},
+        .content = {(int32_t)(content >> 16), size, bytes_take(reader, osc_padded(size))},
     };
     return !reader->failed;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/address.h"
-#include "base/parcel.h"
+#include "base/typed_data.h"
 
 #include <stdbool.h>
 
@@ -69,7 +69,7 @@ struct control {
     const char *password; /* the server's, or the group's */
     const char *group, *user, *user_password;
     int32_t client_id, group_id, user_id, flags;
-    struct parcel group_metadata, user_metadata;
+    struct typed_data group_metadata, user_metadata;
     struct candidates candidates; /* also the one address that answers a query */
     const char *relay_host;       /* empty for the server's own */
     int32_t relay_port;           /* 0 if there is none */

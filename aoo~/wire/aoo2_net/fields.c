@@ -21,9 +21,9 @@ uint64_t field_read_time(struct osc_reader *reader)
     return bytes_read_u64(&reader->bytes);
 }
 
-struct parcel field_read_metadata(struct osc_reader *reader)
+struct typed_data field_read_metadata(struct osc_reader *reader)
 {
-    struct parcel metadata = {0};
+    struct typed_data metadata = {0};
     if (!field_accept_nil(reader)) metadata.type = osc_read_int32(reader);
     if (!field_accept_nil(reader)) metadata.bytes = osc_read_blob(reader, &metadata.size);
     return metadata;
@@ -99,7 +99,7 @@ void field_write_time(struct osc_writer *writer, uint64_t time)
     if (time) bytes_write_u64(&writer->bytes, time);
 }
 
-void field_write_metadata(struct osc_writer *writer, const struct parcel *metadata)
+void field_write_metadata(struct osc_writer *writer, const struct typed_data *metadata)
 {
     if (metadata && metadata->size > 0) {
         field_write_int(writer, metadata->type);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/address.h"
-#include "base/parcel.h"
+#include "base/typed_data.h"
 #include "wire/ntp.h"
 #include "wire/osc.h"
 
@@ -12,7 +12,7 @@ bool field_accept_nil(struct osc_reader *reader);
 
 /* An NTP time, or 0 for nil. */
 uint64_t field_read_time(struct osc_reader *reader);
-struct parcel field_read_metadata(struct osc_reader *reader);
+struct typed_data field_read_metadata(struct osc_reader *reader);
 
 /* Reads an IP address as text, and a port. False unless it is the address of one host; the reader
  * has then not failed. */
@@ -27,5 +27,5 @@ void field_write_double(struct osc_writer *writer, double value);
 void field_write_text(struct osc_writer *writer, const char *text);
 void field_write_blob(struct osc_writer *writer, const uint8_t *bytes, size_t size);
 void field_write_time(struct osc_writer *writer, uint64_t time);
-void field_write_metadata(struct osc_writer *writer, const struct parcel *metadata);
+void field_write_metadata(struct osc_writer *writer, const struct typed_data *metadata);
 void field_write_address(struct osc_writer *writer, const struct address *address);

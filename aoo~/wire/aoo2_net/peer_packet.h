@@ -1,7 +1,7 @@
 /* What the clients of one group send each other, over UDP. */
 #pragma once
 
-#include "base/parcel.h"
+#include "base/typed_data.h"
 #include "wire/osc.h"
 
 enum {
@@ -28,8 +28,8 @@ struct peer_fragment {
     int32_t sequence;
     int32_t count, index;
     size_t total_bytes;
-    uint64_t due_time;  /* or 0 */
-    struct parcel part; /* all but the last are equally long, and the last ends the message */
+    uint64_t due_time;      /* or 0 */
+    struct typed_data part; /* all but the last are equally long, and the last ends the message */
 };
 
 /* An `index` below 0 means all fragments. */

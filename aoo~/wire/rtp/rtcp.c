@@ -159,14 +159,14 @@ size_t rtcp_write(const struct rtcp *rtcp, const char *cname, uint8_t bytes[RTCP
     return writer.size;
 }
 
-double rtcp_send(const struct rtcp *rtcp, const char *cname, const struct principal *principal,
+double rtcp_send(const struct rtcp *rtcp, const char *cname, const struct adapter_context *context,
                  struct address to)
 {
     uint8_t bytes[RTCP_MAX_BYTES];
     to.is_tentative = true;
-    principal->send(principal, &to, bytes, rtcp_write(rtcp, cname, bytes));
-    const double dither = 0.5 + random_int31(principal->random) / (double)INT32_MAX;
-    return principal->now.seconds + dither * MEAN_INTERVAL_SECONDS;
+    context->send(context, &to, bytes, rtcp_write(rtcp, cname, bytes));
+    const double dither = 0.5 + random_int31(context->random) / (double)INT32_MAX;
+    return context->now.seconds + dither * MEAN_INTERVAL_SECONDS;
 }
 
 uint32_t rtcp_delay(double seconds)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/address.h"
-#include "wire/dialect.h"
+#include "dialect/dialect.h"
 
 enum { RTCP_MAX_ITEMS = 31, RTCP_MAX_BYTES = 1500, CNAME_BYTES = 25 };
 
@@ -53,7 +53,7 @@ bool rtcp_parse(const uint8_t *bytes, size_t size, struct rtcp *rtcp);
 size_t rtcp_write(const struct rtcp *rtcp, const char *cname, uint8_t bytes[RTCP_MAX_BYTES]);
 
 /* Sends it, and returns when the next is due. */
-double rtcp_send(const struct rtcp *rtcp, const char *cname, const struct principal *principal,
+double rtcp_send(const struct rtcp *rtcp, const char *cname, const struct adapter_context *context,
                  struct address to);
 
 /* A random one (RFC 7022), which gives nothing away. */

@@ -2,7 +2,7 @@
  * stream of linear audio or Opus. */
 #pragma once
 
-#include "wire/rtp/rtp.h"
+#include "dialect/rtp/rtp.h"
 #include "wire/rtp/text.h"
 
 enum { MAX_SDP_BYTES = 65536, SDP_NAME_BYTES = 128, SDP_URL_BYTES = 512, SDP_PROBLEM_BYTES = 200 };

@@ -1,7 +1,7 @@
 /* The `a=source-filter` lines (RFC 4570) of a session, or of one of its streams. */
 #pragma once
 
-#include "wire/rtp/rtp.h"
+#include "dialect/rtp/rtp.h"
 #include "wire/rtp/text.h"
 
 enum { MAX_FILTER_RULES = 4 * RTP_MAX_FILTERED };

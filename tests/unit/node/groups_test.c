@@ -187,7 +187,7 @@ static void a_port_that_is_taken_serves_groups_only(void **state)
         assert_non_null(node);
         assert_null(node_open(PORT, &problem));
         struct fake fake = FAKE(.answers = true);
-        assert_true(node_attach(node, &fake.member));
+        assert_true(node_attach(node, &fake.local_endpoint));
         const struct address group = literal(GROUPS[g], 0);
         for (int round = 0; round < 20; round++) {
             assert_true(node_join(node, &group, &problem));

@@ -56,7 +56,7 @@ static int unused_port(void)
     return 0;
 }
 
-static void packets_reach_their_member_and_answers_return(void **state)
+static void packets_reach_their_local_endpoint_and_answers_return(void **state)
 {
     (void)state;
     plain_need_ipv6();
@@ -86,9 +86,9 @@ static void a_port_is_shared_until_its_last_user_closes_it(void **state)
     struct node *node = fake_open(&first);
     const int port = node_port(node);
     assert_ptr_equal(node_open(port, &(struct problem){""}), node);
-    assert_false(node_attach(node, &second.member));
-    second.member.role = ROLE_SINK;
-    assert_true(node_attach(node, &second.member));
+    assert_false(node_attach(node, &second.local_endpoint));
+    second.local_endpoint.role = ROLE_SINK;
+    assert_true(node_attach(node, &second.local_endpoint));
 
     fake_close(&first, node);
     assert_int_equal(plain_try_open("127.0.0.1", port), -1);
@@ -162,11 +162,11 @@ static void no_wake_up_is_lost(void **state)
     close(plain);
 }
 
-static void receive_slowly(struct member *member, const struct message *message,
+static void receive_slowly(struct local_endpoint *local_endpoint, const struct message *message,
                            const struct address *from, struct instant now, struct outbox *outbox)
 {
     usleep(100);
-    fake_receive(member, message, from, now, outbox);
+    fake_receive(local_endpoint, message, from, now, outbox);
 }
 
 static void a_flood_starves_neither_sending_nor_attaching(void **state)
@@ -174,7 +174,7 @@ static void a_flood_starves_neither_sending_nor_attaching(void **state)
     (void)state;
     const int plain = plain_open("127.0.0.1", 0);
     struct fake fake = FAKE(.to = plain_address("127.0.0.1", plain_port(plain)));
-    fake.member.receive = receive_slowly;
+    fake.local_endpoint.receive = receive_slowly;
     struct node *node = fake_open(&fake);
     struct flood flood;
     flood_begin(&flood, node_port(node), 0);
@@ -183,10 +183,10 @@ static void a_flood_starves_neither_sending_nor_attaching(void **state)
     int prompt = 0; /* counted in the node's rounds, which no stall of its own can add to */
     for (int i = 0; i < 50; i++) {
         struct fake visitor = FAKE();
-        visitor.member.id = 2;
+        visitor.local_endpoint.id = 2;
         const int before = fake.services;
-        node_attach(node, &visitor.member);
-        node_detach(node, &visitor.member);
+        node_attach(node, &visitor.local_endpoint);
+        node_detach(node, &visitor.local_endpoint);
         prompt += fake.services - before <= 3;
         fake.owed++;
         plain_expect(plain);
@@ -203,7 +203,7 @@ struct churner {
     int port, id, cycles, heard;
 };
 
-/* The member is on the heap, so that a sanitizer sees any touch after node_detach(). */
+/* The local endpoint is on the heap, so that a sanitizer sees any touch after node_detach(). */
 static void *churn(void *argument)
 {
     struct churner *churner = argument;
@@ -212,10 +212,10 @@ static void *churn(void *argument)
         struct fake *fake = node ? malloc(sizeof *fake) : NULL;
         if (!fake) break;
         *fake = (struct fake)FAKE(.answers = true, .period_seconds = 1e-4);
-        fake->member.id = churner->id;
-        churner->cycles += node_attach(node, &fake->member);
+        fake->local_endpoint.id = churner->id;
+        churner->cycles += node_attach(node, &fake->local_endpoint);
         if (i % 10 == 0) usleep(500);
-        node_detach(node, &fake->member);
+        node_detach(node, &fake->local_endpoint);
         churner->heard += fake->heard;
         free(fake);
         node_close(node);
@@ -293,7 +293,7 @@ static void time_and_seeds_come_from_the_system(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(packets_reach_their_member_and_answers_return),
+        cmocka_unit_test(packets_reach_their_local_endpoint_and_answers_return),
         cmocka_unit_test(a_port_is_shared_until_its_last_user_closes_it),
         cmocka_unit_test(a_port_that_cannot_be_had_is_named),
         cmocka_unit_test(an_idle_node_sleeps),

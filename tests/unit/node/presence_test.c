@@ -67,11 +67,11 @@ static struct presence *watch(const char *interface)
 }
 
 /* Like "+name 10.1.0.2 9000 1", or "" if there is none in time. */
-static const char *sighting_within(struct presence *presence, int within_ms)
+static const char *event_within(struct presence *presence, int within_ms)
 {
     static char text[512];
-    struct sighting seen;
-    for (int ms = 0; !presence_take_sighting(presence, &seen); ms++) {
+    struct discovery_event seen;
+    for (int ms = 0; !presence_take_event(presence, &seen); ms++) {
         if (ms == within_ms) return "";
         usleep(1000);
     }
@@ -81,36 +81,35 @@ static const char *sighting_within(struct presence *presence, int within_ms)
     return text;
 }
 
-#define assert_sighting(presence, text)                                                            \
-    assert_string_equal(sighting_within(presence, PATIENCE_MS), text)
+#define assert_event(presence, text) assert_string_equal(event_within(presence, PATIENCE_MS), text)
 
-static void check_one_sighting(const char *hosts, int host, const char *interface, const char *at)
+static void check_one_event(const char *hosts, int host, const char *interface, const char *at)
 {
     lab_build(hosts);
     struct presence *watcher = watch(NULL);
     const struct player player = start_player(host, "Fl\xc3\xb6te 1", interface);
     char expected[64];
     snprintf(expected, sizeof expected, "+Fl\xc3\xb6te 1 %s 9000 1", at);
-    assert_sighting(watcher, expected);
-    assert_string_equal(sighting_within(watcher, hosts[1] ? QUIET_MS : SILENCE_MS), "");
+    assert_event(watcher, expected);
+    assert_string_equal(event_within(watcher, hosts[1] ? QUIET_MS : SILENCE_MS), "");
     assert_int_equal(end_player(player), 0);
     expected[0] = '-';
-    assert_sighting(watcher, expected);
+    assert_event(watcher, expected);
     presence_destroy(watcher);
 }
 
 static void processes_of_one_machine_meet_on_loopback(void **state)
 {
     (void)state;
-    check_one_sighting("0", 1, NULL, "127.0.0.1");
-    check_one_sighting("3", 1, NULL, "127.0.0.1");
-    check_one_sighting("3", 1, "eth2", "127.0.0.1");
+    check_one_event("0", 1, NULL, "127.0.0.1");
+    check_one_event("3", 1, NULL, "127.0.0.1");
+    check_one_event("3", 1, "eth2", "127.0.0.1");
 }
 
-static void two_networks_and_two_families_give_one_sighting(void **state)
+static void two_networks_and_two_families_give_one_event(void **state)
 {
     (void)state;
-    check_one_sighting("33", 2, NULL, "10.1.0.2");
+    check_one_event("33", 2, NULL, "10.1.0.2");
 }
 
 static void a_chosen_interface_limits_speaking_and_hearing(void **state)
@@ -120,14 +119,14 @@ static void a_chosen_interface_limits_speaking_and_hearing(void **state)
     struct presence *everywhere = watch(NULL);
     struct presence *narrow = watch("10.2.0.1");
     const struct player outside = start_player(3, "outside", NULL);
-    assert_sighting(everywhere, "+outside 10.1.0.3 9000 1");
+    assert_event(everywhere, "+outside 10.1.0.3 9000 1");
     const struct player inside = start_player(2, "inside", "eth2");
-    assert_sighting(everywhere, "+inside 10.2.0.2 9000 1");
-    assert_sighting(narrow, "+inside 10.2.0.2 9000 1");
+    assert_event(everywhere, "+inside 10.2.0.2 9000 1");
+    assert_event(narrow, "+inside 10.2.0.2 9000 1");
     assert_false(presence_set_interface(narrow, "eth9", &problem));
     assert_contains(problem.text, "eth9");
     assert_true(presence_set_interface(narrow, NULL, &problem));
-    assert_sighting(narrow, "+outside 10.1.0.3 9000 1");
+    assert_event(narrow, "+outside 10.1.0.3 9000 1");
     assert_int_equal(end_player(outside) | end_player(inside), 0);
     presence_destroy(everywhere);
     presence_destroy(narrow);
@@ -142,7 +141,7 @@ static void hosts_without_a_common_subnet_meet_over_ipv6(void **state)
     const struct player player = start_player(2, "a", NULL);
     char expected[64];
     snprintf(expected, sizeof expected, "+a fe80::1:2%%%u 9000 1", if_nametoindex("eth1"));
-    assert_sighting(watcher, expected);
+    assert_event(watcher, expected);
     assert_int_equal(end_player(player), 0);
     presence_destroy(watcher);
 }
@@ -153,16 +152,16 @@ static void a_player_who_restarts_or_moves_goes_and_appears(void **state)
     lab_build("11");
     struct presence *watcher = watch(NULL);
     struct player player = start_player(2, "a", NULL);
-    assert_sighting(watcher, "+a 10.1.0.2 9000 1");
+    assert_event(watcher, "+a 10.1.0.2 9000 1");
     kill(player.pid, SIGKILL);
     end_player(player);
     player = start_player(2, "a", NULL);
-    assert_sighting(watcher, "-a 10.1.0.2 9000 1");
-    assert_sighting(watcher, "+a 10.1.0.2 9000 1");
+    assert_event(watcher, "-a 10.1.0.2 9000 1");
+    assert_event(watcher, "+a 10.1.0.2 9000 1");
 
     lab_run(2, "ip -4 address flush dev eth1; ip address add 10.1.0.77/24 dev eth1");
-    assert_sighting(watcher, "-a 10.1.0.2 9000 1");
-    assert_sighting(watcher, "+a 10.1.0.77 9000 1");
+    assert_event(watcher, "-a 10.1.0.2 9000 1");
+    assert_event(watcher, "+a 10.1.0.77 9000 1");
     assert_int_equal(end_player(player), 0);
     presence_destroy(watcher);
 }
@@ -185,13 +184,13 @@ static void nothing_is_opened_before_the_first_word_or_left_after_the_last(void 
 
     assert_true(presence_announce(first, "a", 9000, 1, &problem));
     struct presence *second = watch(NULL);
-    assert_sighting(second, "+a 127.0.0.1 9000 1");
+    assert_event(second, "+a 127.0.0.1 9000 1");
     assert_true(presence_discover(second, &problem));
-    assert_sighting(second, "+a 127.0.0.1 9000 1");
+    assert_event(second, "+a 127.0.0.1 9000 1");
     assert_true(presence_announce(first, "a", 9001, 2, &problem));
-    assert_sighting(second, "-a 127.0.0.1 9000 1");
-    assert_sighting(second, "+a 127.0.0.1 9001 2");
-    assert_string_equal(sighting_within(first, SILENCE_MS), "");
+    assert_event(second, "-a 127.0.0.1 9000 1");
+    assert_event(second, "+a 127.0.0.1 9001 2");
+    assert_string_equal(event_within(first, SILENCE_MS), "");
     assert_int_equal(count_our_threads(), 2);
 
     presence_destroy(first);
@@ -224,7 +223,7 @@ static void only_the_group_is_heard_and_only_the_group_is_answered(void **state)
         assert_true(i < 5);
     assert_null(plain_receive(asker, SILENCE_MS));
     say(asker, GROUP, &(struct notice){NOTICE_ANNOUNCE, {2, ROLE_SINK, 2, 2, "device"}, 0});
-    assert_sighting(watcher, "+device 10.1.0.2 2 2");
+    assert_event(watcher, "+device 10.1.0.2 2 2");
     presence_destroy(watcher);
     close(member);
     close(asker);
@@ -242,7 +241,7 @@ static void a_crowd_waits_until_it_is_taken(void **state)
         if (id % 20 == 0) usleep(5000);
     }
     usleep(300000);
-    for (int i = 0; i < 600; i++) assert_int_equal(sighting_within(watcher, PATIENCE_MS)[0], '+');
+    for (int i = 0; i < 600; i++) assert_int_equal(event_within(watcher, PATIENCE_MS)[0], '+');
     presence_destroy(watcher);
     close(crowd);
 }
@@ -254,7 +253,7 @@ static void *come_and_go(void *argument)
         struct presence *presence = presence_create(ROLE_SOURCE);
         *successes += presence_announce(presence, "a", 9000, i, &(struct problem){""});
         usleep(200);
-        presence_take_sighting(presence, &(struct sighting){0});
+        presence_take_event(presence, &(struct discovery_event){0});
         presence_destroy(presence);
     }
     return NULL;
@@ -277,7 +276,7 @@ int main(int count, char **arguments)
     if (count > 1 && strcmp(arguments[0], "player") == 0) return play(arguments[1], arguments[2]);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(processes_of_one_machine_meet_on_loopback),
-        cmocka_unit_test(two_networks_and_two_families_give_one_sighting),
+        cmocka_unit_test(two_networks_and_two_families_give_one_event),
         cmocka_unit_test(a_chosen_interface_limits_speaking_and_hearing),
         cmocka_unit_test(hosts_without_a_common_subnet_meet_over_ipv6),
         cmocka_unit_test(a_player_who_restarts_or_moves_goes_and_appears),

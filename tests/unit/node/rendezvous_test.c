@@ -8,15 +8,15 @@ static const double PATIENCE_SECONDS = 30;
 
 static struct problem problem;
 
-/* Returns the size of its parcel. */
-static size_t await_news(struct client_port *client, enum news_kind kind)
+/* Returns the size of its content. */
+static size_t await_news(struct client_port *client, enum rendezvous_event_kind kind)
 {
     for (const double end = clock_seconds() + PATIENCE_SECONDS; clock_seconds() < end;) {
-        struct news *news = client_port_take_news(client);
-        const bool is_it = news && news->kind == kind;
-        const size_t size = news ? news->parcel.size : 0;
-        if (!news) clock_sleep(1e-3);
-        free(news);
+        struct rendezvous_event *event = client_port_take_event(client);
+        const bool is_it = event && event->kind == kind;
+        const size_t size = event ? event->content.size : 0;
+        if (!event) clock_sleep(1e-3);
+        free(event);
         if (is_it) return size;
     }
     fail_msg("no news of kind %d", kind);
@@ -35,9 +35,10 @@ static struct client_port *join(int port, const char *user)
 {
     struct client_port *client = client_port_open(0, &problem);
     assert_non_null(client);
-    client_port_order(client,
-                      &(struct order){ORDER_CONNECT, "localhost", .password = "x", .port = port});
-    client_port_order(client, &(struct order){ORDER_JOIN, .group = "band", .user = user});
+    client_port_post_command(client, &(struct client_command){CLIENT_CONNECT, "localhost",
+                                                              .password = "x", .port = port});
+    client_port_post_command(client,
+                             &(struct client_command){CLIENT_JOIN, .group = "band", .user = user});
     return client;
 }
 
@@ -57,16 +58,17 @@ TEST(peers_come_and_go_and_outlive_their_server)
     for (int round = 0; round < 20; round++) {
         client_port_close(join(port, "carol")); /* at whatever stage it has come to */
         struct client_port *bob = join(port, "bob");
-        while (!knows_alice(bob)) await_news(bob, NEWS_PEER_JOIN);
-        client_port_order(bob, &(struct order){ORDER_SEND, .parcel = {0, sizeof bytes, bytes},
-                                               .packet_bytes = 1200, .is_reliable = true});
-        assert_int_equal(await_news(alice, NEWS_MESSAGE), sizeof bytes);
+        while (!knows_alice(bob)) await_news(bob, RENDEZVOUS_PEER_JOIN);
+        client_port_post_command(
+            bob, &(struct client_command){CLIENT_SEND, .content = {0, sizeof bytes, bytes},
+                                          .packet_bytes = 1200, .is_reliable = true});
+        assert_int_equal(await_news(alice, RENDEZVOUS_MESSAGE), sizeof bytes);
         client_port_close(bob);
     }
     server_port_close(server);
     server = serve(port);
-    await_news(alice, NEWS_DISCONNECTED);
-    await_news(alice, NEWS_JOINED);
+    await_news(alice, RENDEZVOUS_DISCONNECTED);
+    await_news(alice, RENDEZVOUS_JOINED);
     server_port_close(server);
     client_port_close(alice);
 }

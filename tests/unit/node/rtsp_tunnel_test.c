@@ -49,9 +49,9 @@ static int close_all(void **state)
     return 0;
 }
 
-static double send_all(struct guest *guest, struct instant now, struct outbox *outbox)
+static double send_all(struct packet_hook *hook, struct instant now, struct outbox *outbox)
 {
-    (void)guest;
+    (void)hook;
     (void)now;
     uint8_t bytes[PACKET_BYTES] = {0x80, 96};
     for (int seq = sent_packets; seq < PACKETS; seq = ++sent_packets) {
@@ -64,10 +64,10 @@ static double send_all(struct guest *guest, struct instant now, struct outbox *o
 
 TEST(a_far_end_that_does_not_read_loses_whole_packets_and_no_message)
 {
-    struct guest source = {.service = send_all};
-    node_attach_guest(node, &source);
+    struct packet_hook source = {.service = send_all};
+    node_attach_hook(node, &source);
     for (int i = 0; i < MOST_WAITS && sent_packets < PACKETS; i++) usleep(WAIT_US);
-    node_detach_guest(node, &source);
+    node_detach_hook(node, &source);
     assert_true(rtsp_tunnel_has_overflowed(tunnel));
     page_add(&line.out, "%s", ANSWER);
     assert_int_equal(rtsp_tunnel_write(tunnel, &line), 0);
@@ -119,7 +119,7 @@ TEST(a_source_can_leave_straight_after_its_tunnel_has_closed)
     assert_true(source_prepare(source, format.rate_hz, 1, FRAMES));
     assert_null(source_add_sink(source, &sink, true));
     source_start(source, 0, NULL);
-    assert_true(node_attach(node, source_member(source)));
+    assert_true(node_attach(node, source_local_endpoint(source)));
 
     float silence[FRAMES] = {0};
     uint8_t bytes[PACKET_BYTES];
@@ -133,7 +133,7 @@ TEST(a_source_can_leave_straight_after_its_tunnel_has_closed)
     assert_true(heard >= sizeof bytes);
     rtsp_tunnel_close(tunnel, &line);
     tunnel = NULL;
-    node_detach_for_good(node, source_member(source));
+    node_detach_for_good(node, source_local_endpoint(source));
     source_destroy(source);
 }
 

@@ -36,9 +36,9 @@ static void send_to(struct udp *udp, struct address to, uint8_t *bytes, size_t s
     assert_int_equal(error, 0);
 }
 
-static struct arrival expect_arrival(struct udp *udp)
+static struct udp_arrival expect_arrival(struct udp *udp)
 {
-    struct arrival arrival = {0};
+    struct udp_arrival arrival = {0};
     for (int waits = 0; !udp_next(udp, &arrival);) {
         if (udp_receive(udp)) continue;
         assert_true(waits++ < PATIENCE_SECONDS);
@@ -55,7 +55,7 @@ static void check_round_trip(const char *host)
     const struct address to = at(host, udp_port(answerer)), from = at(host, udp_port(asker));
     for (size_t size = 1; size <= sizeof bytes; size *= 4) send_to(asker, to, bytes, size);
     for (size_t size = 1; size <= sizeof bytes; size *= 4) {
-        const struct arrival got = expect_arrival(answerer);
+        const struct udp_arrival got = expect_arrival(answerer);
         assert_int_equal(got.packet.size, size);
         assert_memory_equal(got.packet.bytes, bytes, size);
         assert_true(address_equal(&got.packet.address, &from));

@@ -86,9 +86,9 @@ static struct udp *open_on(struct kernel chosen)
     return udp;
 }
 
-static struct arrival expect_arrival(struct udp *udp)
+static struct udp_arrival expect_arrival(struct udp *udp)
 {
-    struct arrival arrival = {0};
+    struct udp_arrival arrival = {0};
     for (int waits = 0; !udp_next(udp, &arrival);) {
         if (udp_receive(udp)) continue;
         assert_true(waits++ < 10);

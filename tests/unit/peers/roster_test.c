@@ -31,7 +31,7 @@ static void hear(struct notice notice, const char *host)
     roster_service(&roster, now);
 }
 
-/* Lets time pass, and returns the sightings meanwhile, like "+a@10.0.0.1 -b@::1". */
+/* Lets time pass, and returns the events meanwhile, like "+a@10.0.0.1 -b@::1". */
 static const char *wait_for(double seconds)
 {
     static char story[1024];
@@ -39,7 +39,7 @@ static const char *wait_for(double seconds)
     for (const double end = now + seconds;;) {
         const double due = roster_service(&roster, now).service_at;
         assert_true(due > now);
-        for (struct sighting seen; roster_take_sighting(&roster, &seen);) {
+        for (struct discovery_event seen; roster_take_event(&roster, &seen);) {
             char host[HOST_TEXT_BYTES];
             address_host_text(&seen.endpoint.address, host);
             assert_int_equal(seen.endpoint.address.port, 9000);
@@ -172,7 +172,7 @@ static void a_full_roster_keeps_whom_it_has(void **state)
         hear(notice, "127.0.0.1");
     }
     int count = 0;
-    for (struct sighting seen; roster_take_sighting(&roster, &seen); count++)
+    for (struct discovery_event seen; roster_take_event(&roster, &seen); count++)
         assert_true(seen.is_present && seen.endpoint.id <= MAX_ROSTER_ENTRIES);
     assert_int_equal(count, MAX_ROSTER_ENTRIES);
     wait_for(36);

@@ -16,7 +16,7 @@ struct player {
     double due;
     int sent[NOTICE_DISCOVER + 1];
     double announced_at[MAX_TIMES];
-    struct sighting view[MAX_PLAYERS]; /* by id, which is the place in `players` */
+    struct discovery_event view[MAX_PLAYERS]; /* by id, which is the place in `players` */
     int appearances, departures;
 };
 
@@ -49,11 +49,11 @@ static void send_notice(void *owner, const uint8_t *packet, size_t size)
     memcpy(flight->bytes, packet, size);
 }
 
-/* Whoever builds on sightings may count on this: they alternate, and name the same endpoint. */
-static void take_sightings(struct player *player)
+/* Whoever builds on events may count on this: they alternate, and name the same endpoint. */
+static void take_events(struct player *player)
 {
-    for (struct sighting seen; roster_take_sighting(&player->scout.roster, &seen);) {
-        struct sighting *known = &player->view[seen.endpoint.id];
+    for (struct discovery_event seen; roster_take_event(&player->scout.roster, &seen);) {
+        struct discovery_event *known = &player->view[seen.endpoint.id];
         assert_int_not_equal(seen.endpoint.id, player - players);
         assert_true(seen.is_present || known->is_present);
         if (known->is_present) {
@@ -88,7 +88,7 @@ static double step(void)
         player->due =
             scout_service(&player->scout, world.now, &(struct herald){send_notice, player});
         assert_true(player->due > world.now);
-        take_sightings(player);
+        take_events(player);
     }
     for (struct player *player = players; player < players + world.count; player++) {
         if (!player->is_alive) continue;

@@ -43,7 +43,7 @@ static void expect_clock(const struct source_clock *clock)
     assert_true(clock->burst_seconds >= 0 && clock->burst_seconds <= 10);
 }
 
-static void expect_metadata(struct parcel metadata)
+static void expect_metadata(struct typed_data metadata)
 {
     assert_true(metadata.type >= 0 && metadata.size <= MAX_METADATA_BYTES);
     expect_inside_packet(metadata.bytes, metadata.size);

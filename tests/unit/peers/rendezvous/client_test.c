@@ -60,10 +60,11 @@ static void send_messages(struct user *user, int first, int count, bool is_relia
     for (int n = first; n < first + count; n++) {
         for (size_t i = 0; i < size_of_message(n); i++)
             bytes[i] = (uint8_t)(i * 7 + i / 256 + (size_t)n);
-        user_order(user, (struct order){ORDER_SEND, .parcel = {n, size_of_message(n), bytes},
-                                        .due_seconds = n % 2 ? 1.8e9 + n : 0,
-                                        .packet_bytes = n % 4 < 2 ? 150 : 1200,
-                                        .is_reliable = is_reliable, .is_osc = n % 5 == 0});
+        user_command(user,
+                     (struct client_command){CLIENT_SEND, .content = {n, size_of_message(n), bytes},
+                                             .due_seconds = n % 2 ? 1.8e9 + n : 0,
+                                             .packet_bytes = n % 4 < 2 ? 150 : 1200,
+                                             .is_reliable = is_reliable, .is_osc = n % 5 == 0});
     }
 }
 
@@ -71,14 +72,14 @@ static void assert_messages(struct user *user, int first, int count)
 {
     for (int n = first; n < first + count; n++) {
         check_case("message %d", n);
-        struct news *news = (struct news *)fifo_pop(&user->messages);
-        assert_non_null(news);
-        assert_int_equal(news->parcel.type, n);
-        assert_int_equal(news->parcel.size, size_of_message(n));
-        assert_near(news->figures[1], n % 2 ? 1.8e9 + n : 0, 1e-6);
-        for (size_t i = 0; i < news->parcel.size; i++)
-            assert_int_equal(news->parcel.bytes[i], (uint8_t)(i * 7 + i / 256 + (size_t)n));
-        free(news);
+        struct rendezvous_event *event = (struct rendezvous_event *)fifo_pop(&user->messages);
+        assert_non_null(event);
+        assert_int_equal(event->content.type, n);
+        assert_int_equal(event->content.size, size_of_message(n));
+        assert_near(event->figures[1], n % 2 ? 1.8e9 + n : 0, 1e-6);
+        for (size_t i = 0; i < event->content.size; i++)
+            assert_int_equal(event->content.bytes[i], (uint8_t)(i * 7 + i / 256 + (size_t)n));
+        free(event);
     }
     assert_null(user->messages.first);
 }
@@ -230,15 +231,15 @@ TEST(streams_follow_a_nat_that_rebinds)
 TEST(leaving_is_noticed_at_once_and_a_join_may_be_taken_back)
 {
     meet(false);
-    const struct order leave = {ORDER_LEAVE, .group = "band"};
-    const struct order join = {ORDER_JOIN, .group = "band", "bob", "secret", "b"};
-    user_order(bob, leave);
+    const struct client_command leave = {CLIENT_LEAVE, .group = "band"};
+    const struct client_command join = {CLIENT_JOIN, .group = "band", "bob", "secret", "b"};
+    user_command(bob, leave);
     internet_run(net, 0.03);
     assert_diary(alice, "loses bob;");
-    user_order(bob, join);
+    user_command(bob, join);
     internet_run(net, 0.005);
-    user_order(bob, leave);
-    user_order(bob, join);
+    user_command(bob, leave);
+    user_command(bob, join);
     internet_run(net, 1);
     assert_diary(bob, "left;left;joined;meets alice;");
     assert_true(hear_each_other());

@@ -102,7 +102,7 @@ TEST(one_who_does_not_read_is_ended_and_the_others_go_on)
     struct visitor *deaf = log_in(1), *busy = log_in(2);
     static const uint8_t metadata[1024];
     struct control request = join("band", "busy");
-    request.user_metadata = (struct parcel){0, sizeof metadata, metadata};
+    request.user_metadata = (struct typed_data){0, sizeof metadata, metadata};
     assert_int_equal(ask(deaf, join("band", "deaf")), CONTROL_OK);
     for (int i = 0; i < 1000 && !visitor_is_over(deaf); i++) {
         say(deaf, (struct control){.verb = CONTROL_PONG});

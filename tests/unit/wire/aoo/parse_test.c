@@ -229,7 +229,7 @@ static void options_may_be_longer_than_we_know(void **state)
     expect(WIRE_OK, PCM ZERO "616f6f7e00000060" TAIL_FIELDS "fffffffe" ZERO "1111111122222222"
                              "00000001000000026869ffff");
     assert_true(format->is_timed && format->first_cue == 7 && !format->follows_on);
-    assert_true(format->metadata.type == PARCEL_TEXT && format->metadata.size == 2);
+    assert_true(format->metadata.type == DATA_TEXT && format->metadata.size == 2);
     assert_memory_equal(format->metadata.bytes, "hi", 2);
 
     expect(WIRE_OK, PCM ZERO "616f6f2100000058" TAIL_FIELDS ZERO ZERO NO_METADATA);

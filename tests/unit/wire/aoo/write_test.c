@@ -86,7 +86,7 @@ static void a_full_fragment_fits_every_packet_size(void **state)
 static void the_largest_metadata_fits_one_packet(void **state)
 {
     (void)state;
-    const struct parcel metadata = {PARCEL_RAW, MAX_METADATA_BYTES, payload};
+    const struct typed_data metadata = {DATA_RAW, MAX_METADATA_BYTES, payload};
     const struct format_message format = {{.codec = CODEC_OPUS}, true, .metadata = metadata};
     assert_true(fits((struct message){MESSAGE_FORMAT, .format = format}, MAX_PACKET_BYTES));
     assert_true(

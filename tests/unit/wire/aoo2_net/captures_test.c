@@ -113,15 +113,15 @@ struct hearing {
 
 static void tell_message(int sender, const struct assembly *message)
 {
-    const struct parcel *parcel = &message->parcel;
-    tell("%d: type %d%s", sender, parcel->type, message->due_time ? " timed" : "");
-    for (size_t i = 0; i < parcel->size; i++) {
-        if (parcel->size == 1000)
-            assert_int_equal(parcel->bytes[i], i % 256);
+    const struct typed_data *content = &message->content;
+    tell("%d: type %d%s", sender, content->type, message->due_time ? " timed" : "");
+    for (size_t i = 0; i < content->size; i++) {
+        if (content->size == 1000)
+            assert_int_equal(content->bytes[i], i % 256);
         else
-            tell(parcel->type == PARCEL_TEXT ? " %c" : " %02x", parcel->bytes[i]);
+            tell(content->type == DATA_TEXT ? " %c" : " %02x", content->bytes[i]);
     }
-    tell(parcel->size == 1000 ? " ramp;" : ";");
+    tell(content->size == 1000 ? " ramp;" : ";");
 }
 
 static void hear(struct hearing *hearing, const uint8_t *bytes, size_t size)

@@ -1,0 +1,72 @@
+/* A dialect other than our own: an adapter between its packets and neutral messages.
+ *
+ * Each source and sink has an adapter of its own for each dialect that it meets. That may keep
+ * state, drop what its dialect cannot carry, and make up what the engine expects but the dialect
+ * does not say. So the engine needs to know nothing of dialects. */
+#pragma once
+
+#include "time/instant.h"
+#include "wire/wire.h"
+
+enum role { ROLE_SOURCE, ROLE_SINK };
+
+/* The source or sink for which an adapter works. Valid during one call. */
+struct adapter_context {
+    enum role role;
+    int32_t id;
+    struct instant now;
+    int packet_bytes;
+    uint64_t *random;
+
+    /* Passes a message to the engine if it passes validate_message(). Its answers go to `from`, so
+     * set `from->dialect`. Not from within `write`; `write` may be called before this returns. */
+    void (*hand_in)(const struct adapter_context *context, const struct address *from,
+                    const struct message *message);
+
+    /* Copies and sends a packet of at most MAX_PACKET_BYTES. */
+    void (*send)(const struct adapter_context *context, const struct address *to,
+                 const uint8_t *bytes, size_t size);
+
+    /* Tells the user of a constant reason, once however often it is called. */
+    void (*report_problem)(const struct adapter_context *context, const struct endpoint *far_end,
+                           const char *reason);
+};
+
+/* Only `state_bytes`, `read` and `write` must be there. The state begins as all zeros. */
+struct dialect {
+    size_t state_bytes;
+    void (*release)(void *state);
+
+    /* Whether the packet looks like this dialect. An adapter is made for the first that does,
+     * and from then on is shown every packet that no other has taken. */
+    bool (*recognises)(const uint8_t *packet, size_t size);
+
+    /* WIRE_OK also for a good packet that is meant for another source or sink. */
+    enum wire_result (*read)(void *state, const struct adapter_context *context,
+                             const struct address *from, const uint8_t *packet, size_t size);
+
+    /* Every message for an address with this dialect; `to_id` and `from_id` are set. */
+    void (*write)(void *state, const struct adapter_context *context, const struct address *to,
+                  const struct message *message);
+
+    /* Sees the messages that come in our own dialect, before the engine does. */
+    void (*overhear)(void *state, const struct adapter_context *context, const struct address *from,
+                     const struct message *message);
+
+    /* Takes what the patch has sent with gateway_configure_adapter(); the bytes are suitably
+     * aligned. */
+    void (*configure)(void *state, const struct adapter_context *context, const void *setting,
+                      size_t size);
+
+    /* Does what is due. Returns when to call again, or INFINITY. Called often. */
+    double (*service)(void *state, const struct adapter_context *context);
+
+    /* The source or sink is about to be destroyed. It may send, but not hand in. */
+    void (*leave)(void *state, const struct adapter_context *context);
+};
+
+/* The adapter for an address's dialect, which may serve several. NULL for our own. */
+const struct dialect *dialect_of(enum dialect_id id);
+
+/* Whether a sink that is written to in this dialect may be able to take several paths. */
+bool dialect_has_paths(enum dialect_id id);

@@ -1,0 +1,187 @@
+#include "dialect/rtp/blend.h"
+
+#include "base/bounds.h"
+#include "base/numbers.h"
+#include "wire/wire.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const double HOLD_SECONDS = 0.25;
+
+/* RTP cannot say that a sound has ended. Silence after it leaves a listener nothing to conceal. */
+static const double TAIL_SECONDS = 0.03;
+
+static struct planes allocate_planes(int channels, int frames)
+{
+    return (struct planes){calloc((size_t)channels * (size_t)frames, sizeof(float)),
+                           (size_t)frames};
+}
+
+static void close_stream(struct blend_stream *stream)
+{
+    decoder_destroy(stream->decoder);
+    free(stream->bytes);
+    free(stream->block.samples);
+    *stream = (struct blend_stream){0};
+}
+
+void blend_release(struct blend *blend)
+{
+    for (int i = 0; i < BLEND_STREAMS; i++) close_stream(&blend->streams[i]);
+    free(blend->ring.samples);
+    *blend = (struct blend){0};
+}
+
+bool blend_begin(struct blend *blend, const struct format *format, int64_t frame)
+{
+    const int capacity =
+        (int)(HOLD_SECONDS * format->rate_hz) + 2 * MAX_BLOCK_FRAMES + MAX_PACKET_BYTES;
+    blend_release(blend);
+    const struct planes ring = allocate_planes(format->channels, capacity);
+    if (ring.samples)
+        *blend = (struct blend){format->rate_hz, format->channels,  capacity, ring,
+                                frame,           .end_frame = frame};
+    return ring.samples != NULL;
+}
+
+bool blend_is_open(const struct blend *blend)
+{
+    for (int i = 0; i < BLEND_STREAMS; i++)
+        if (blend->streams[i].decoder) return true;
+    return false;
+}
+
+struct blend_stream *blend_find(struct blend *blend, int32_t salt)
+{
+    for (int i = 0; i < BLEND_STREAMS; i++)
+        if (blend->streams[i].decoder && blend->streams[i].salt == salt) return &blend->streams[i];
+    return NULL;
+}
+
+static int64_t block_frame(const struct blend_stream *stream, int64_t seq)
+{
+    return stream->origin_frame + seq * stream->format.block_frames;
+}
+
+int64_t blend_first_frame(const struct format_message *format)
+{
+    return floor_int64(format->origin * format->format.rate_hz + 0.5) +
+           (int64_t)format->first_seq * format->format.block_frames;
+}
+
+void blend_open(struct blend *blend, int32_t salt, const struct format_message *format)
+{
+    struct blend_stream *stream = blend->streams;
+    while (stream->decoder && stream < blend->streams + BLEND_STREAMS - 1) stream++;
+    close_stream(stream);
+    const int64_t first_frame = max_int64(blend_first_frame(format), blend->next_frame);
+    *stream = (struct blend_stream){
+        .decoder = decoder_create(&format->format),
+        .format = format->format,
+        .salt = salt,
+        .next_seq = format->first_seq,
+        .origin_frame = first_frame - (int64_t)format->first_seq * format->format.block_frames,
+        .end_frame = INT64_MAX,
+        .bytes = malloc(format_max_block_bytes(&format->format)),
+        .block = allocate_planes(blend->channels, format->format.block_frames),
+    };
+    if (!stream->decoder || !stream->bytes || !stream->block.samples) close_stream(stream);
+}
+
+int64_t blend_reach(const struct blend_stream *stream, const struct fragment *fragment)
+{
+    return block_frame(stream, (int64_t)fragment->seq + 1);
+}
+
+static size_t ring_place(const struct blend *blend, int64_t frame)
+{
+    const int64_t place = frame % blend->capacity_frames;
+    return (size_t)(place < 0 ? place + blend->capacity_frames : place);
+}
+
+static void close_if_complete(struct blend *blend, struct blend_stream *stream)
+{
+    if (block_frame(stream, stream->next_seq) < stream->end_frame) return;
+    blend->end_frame = max_int64(blend->end_frame, stream->end_frame + stream->tail_frames);
+    close_stream(stream);
+}
+
+static void mix(struct blend *blend, const struct blend_stream *stream, struct planes block,
+                int64_t frame)
+{
+    const int64_t first = max_int64(frame, blend->next_frame);
+    const int64_t end = min_int64(frame + stream->format.block_frames, stream->end_frame);
+    for (int c = 0; c < blend->channels; c++) {
+        const float *from = planes_channel(block, c);
+        float *ring = planes_channel(blend->ring, c);
+        size_t place = ring_place(blend, first);
+        for (int64_t i = first; i < end; i++) {
+            ring[place] += from[i - frame];
+            if (++place == blend->ring.stride) place = 0;
+        }
+    }
+    blend->end_frame = max_int64(blend->end_frame, end);
+}
+
+/* RTP has another form of Opus than the engine's blocks. Its encoder has the same delay as theirs,
+ * so their input belongs where their output would. */
+static void add_original(struct blend *blend, struct blend_stream *stream,
+                         const struct data_message *data)
+{
+    if (data->fragment.seq < stream->next_seq || !data->original) return;
+    stream->next_seq = data->fragment.seq + 1;
+    mix(blend, stream, data->original->audio, block_frame(stream, data->fragment.seq));
+    close_if_complete(blend, stream);
+}
+
+/* The engine's fragments come in order, but as often as `redundancy` says. */
+void blend_add(struct blend *blend, struct blend_stream *stream, const struct data_message *data)
+{
+    const struct fragment *fragment = &data->fragment;
+    if (stream->format.codec == CODEC_OPUS) {
+        add_original(blend, stream, data);
+        return;
+    }
+    const size_t size = format_max_block_bytes(&stream->format);
+    if (fragment->seq < stream->next_seq || (size_t)fragment->total_bytes != size) return;
+    memcpy(stream->bytes + fragment_offset(fragment), fragment->bytes, fragment->size);
+    if (fragment->index < fragment->count - 1) return;
+
+    stream->next_seq = fragment->seq + 1;
+    if (decoder_decode(stream->decoder, stream->bytes, size, stream->block))
+        mix(blend, stream, stream->block, block_frame(stream, fragment->seq));
+    close_if_complete(blend, stream);
+}
+
+void blend_end(struct blend *blend, int32_t salt, const struct extent_message *extent)
+{
+    struct blend_stream *stream = blend_find(blend, salt);
+    if (!stream || extent->end == STREAM_GOES_ON) return;
+    stream->end_frame = stream->origin_frame + extent->frames;
+    const int to_fill_packet = stream->format.codec == CODEC_OPUS ? stream->format.block_frames : 0;
+    stream->tail_frames =
+        extent->end == STREAM_ENDED ? (int64_t)(TAIL_SECONDS * blend->rate_hz) + to_fill_packet : 0;
+    close_if_complete(blend, stream);
+}
+
+int64_t blend_ready_frame(const struct blend *blend)
+{
+    int64_t frame = blend->end_frame;
+    for (const struct blend_stream *stream = blend->streams;
+         stream < blend->streams + BLEND_STREAMS; stream++)
+        if (stream->decoder) frame = min_int64(frame, block_frame(stream, stream->next_seq));
+    return frame;
+}
+
+void blend_take(struct blend *blend, struct planes into, int frames)
+{
+    for (int done = 0, count; done < frames; done += count) {
+        const int place = (int)ring_place(blend, blend->next_frame + done);
+        count = min_int(frames - done, blend->capacity_frames - place);
+        planes_copy(planes_from(into, done), planes_from(blend->ring, place), blend->channels,
+                    count);
+        planes_clear(planes_from(blend->ring, place), blend->channels, count);
+    }
+    blend->next_frame += frames;
+}

@@ -1,0 +1,323 @@
+#include "dialect/rtp/inbound.h"
+
+#include "base/numbers.h"
+
+#include <stdio.h>
+
+/* A talker is forgotten a little before the engine forgets its stream. */
+static const double GONE_SECONDS = 8, EVICTABLE_SECONDS = 1;
+
+/* For which a new talker, which does not sound yet, keeps its id. */
+static const double OPENING_SECONDS = 0.15;
+
+/* BYE comes by another port, and may overtake the last audio. One leg's is not the other's. */
+static const double BYE_SECONDS = 2e-3, ONE_LEG_BYE_SECONDS = 0.15;
+
+static const double MOVED_SECONDS = 0.25, LOST_LEG_SECONDS = 2;
+
+/* The legs of one stream may be far apart; otherwise it takes more to be the same sender. */
+enum { NEAR_PACKETS = 100, NEAR_LEG_PACKETS = LOGGED_PACKETS };
+
+enum { MOST_WAITING_BYTES = 32 << 20 };
+
+static const char UNKNOWN_TYPE[] = "RTP dropped: 'rtp' or the SDP gave another payload type";
+static const char FILTERED[] = "RTP dropped: the SDP's source-filter shuts this sender out";
+static const char ONE_LEG[] = "RTP comes by only one of its two legs; check the other network";
+static const char TOO_MANY[] = "RTP dropped: 64 senders is the limit";
+
+void rtp_inbound_release(struct rtp_inbound *inbound)
+{
+    for (int i = 0; i < inbound->talker_count; i++) talker_destroy(inbound->talkers[i]);
+}
+
+static void dismiss(struct rtp_inbound *inbound, const struct adapter_context *context, int index)
+{
+    struct talker *talker = inbound->talkers[index];
+    talker_end(talker, context);
+    inbound->talkers[index] = inbound->talkers[--inbound->talker_count];
+    talker_destroy(talker);
+}
+
+static bool find_payload(const struct rtp_reception *reception, int type, struct rtp_payload *found)
+{
+    for (int i = 0; i < reception->payload_count; i++) {
+        *found = reception->payloads[i];
+        if (found->type == type) return true;
+        if (found->type != RTP_ANY_TYPE) continue;
+        found->type = type;
+        if (type >= RTP_FIRST_DYNAMIC_TYPE || rtp_static_payload(type, found)) return true;
+    }
+    return false;
+}
+
+/* Streams on one port, for several objects, may differ only in their group. */
+static bool came_by_another_group(const struct address *group, const struct address *from)
+{
+    return group->is_group && memcmp(from->group, (uint8_t[IP_BYTES]){0}, IP_BYTES) != 0 &&
+           memcmp(from->group, group->ip, IP_BYTES) != 0;
+}
+
+static bool is_on_leg(const struct rtp_leg *leg, const struct address *from)
+{
+    if (came_by_another_group(&leg->group, from)) return false;
+    for (int i = 0; i < leg->sender_count; i++)
+        if (memcmp(leg->senders[i].ip, from->ip, IP_BYTES) == 0) return !leg->excludes;
+    return leg->excludes || leg->sender_count == 0;
+}
+
+static bool is_wanted(const struct rtp_reception *reception, const struct address *from)
+{
+    return reception->payload_count > 0 &&
+           (is_on_leg(&reception->legs[0], from) ||
+            (reception->is_duplicated && is_on_leg(&reception->legs[1], from)));
+}
+
+/* For a packet that is not wanted: whether that is only for its sender. */
+static bool is_filtered(const struct rtp_reception *reception, const struct address *from)
+{
+    return !came_by_another_group(&reception->legs[0].group, from) ||
+           (reception->is_duplicated && !came_by_another_group(&reception->legs[1].group, from));
+}
+
+void rtp_inbound_configure(struct rtp_inbound *inbound, const struct adapter_context *context,
+                           const struct rtp_reception *reception)
+{
+    inbound->reception = *reception;
+    for (int i = inbound->talker_count - 1; i >= 0; i--) {
+        struct talker *talker = inbound->talkers[i];
+        struct rtp_payload payload;
+        if (!is_wanted(reception, &talker->endpoint.address) ||
+            !find_payload(reception, talker->ingress.payload.type, &payload) ||
+            !rtp_payload_equal(&payload, &talker->ingress.payload)) {
+            receiver_report_bye(&inbound->reporter, context, talker);
+            dismiss(inbound, context, i);
+        }
+    }
+
+    /* An SSRC that has said BYE is not used again. */
+    if (inbound->talker_count > 0) return;
+    rtcp_make_cname(inbound->reporter.cname, context->random);
+    inbound->reporter.ssrc = (uint32_t)random_next(context->random);
+}
+
+/* Some devices all use one SSRC, so it takes more than that to be the same one elsewhere. */
+static int find_talker(const struct rtp_inbound *inbound, const struct address *from,
+                       const struct rtp_packet *packet)
+{
+    const bool has_legs = inbound->reception.is_duplicated;
+    int moved = -1;
+    for (int i = 0; i < inbound->talker_count; i++) {
+        const struct talker *talker = inbound->talkers[i];
+        if (origins_have(&talker->origins, from, packet->ssrc)) return i;
+        if ((has_legs || origins_have_ssrc(&talker->origins, packet->ssrc)) &&
+            packet_log_is_near(&talker->ingress.log, packet,
+                               has_legs ? NEAR_LEG_PACKETS : NEAR_PACKETS,
+                               talker->ingress.payload.rate_hz))
+            moved = i;
+    }
+    return moved;
+}
+
+static bool is_taken(const struct rtp_inbound *inbound, const struct endpoint *endpoint)
+{
+    for (int i = 0; i < inbound->talker_count; i++)
+        if (endpoint_equal(&inbound->talkers[i]->endpoint, endpoint)) return true;
+    return false;
+}
+
+/* One that restarts gets its id back, and with that its gain and route. */
+static void make_way(struct rtp_inbound *inbound, const struct adapter_context *context,
+                     const struct address *from)
+{
+    const double now = context->now.seconds;
+    for (int i = inbound->talker_count - 1; i >= 0; i--) {
+        const struct talker *talker = inbound->talkers[i];
+        const bool is_opening =
+            talker->block_frames == 0 && now < talker->heard_at + OPENING_SECONDS;
+        const bool has_stopped =
+            !is_opening && (!talker->is_sounding || now >= talker_silent_at(talker));
+        const bool is_idle =
+            talker->arrivals.packets < 2 || now > talker->heard_at + EVICTABLE_SECONDS;
+        if ((has_stopped && address_equal(&talker->endpoint.address, from)) ||
+            (is_idle && inbound->talker_count == MAX_TALKERS))
+            dismiss(inbound, context, i);
+    }
+}
+
+static struct talker *welcome(struct rtp_inbound *inbound, const struct adapter_context *context,
+                              const struct address *from, const struct rtp_payload *payload,
+                              const struct rtp_packet *packet)
+{
+    make_way(inbound, context, from);
+    struct endpoint endpoint = {*from, 0};
+    while (is_taken(inbound, &endpoint)) endpoint.id++;
+    if (inbound->talker_count == MAX_TALKERS) {
+        context->report_problem(context, &endpoint, TOO_MANY);
+        return NULL;
+    }
+    struct talker *talker = talker_create(&endpoint, payload, context->now.seconds);
+    if (!talker) return NULL;
+    for (unsigned i = 0; i < inbound->early_count && i < EARLY_REPORTS; i++) {
+        const struct sender_report *report = &inbound->early_reports[i];
+        if (report->ssrc == packet->ssrc && address_has_ip_of(&report->from, from) &&
+            context->now.seconds < report->arrived + GONE_SECONDS)
+            talker_take_report(talker, report);
+    }
+    return inbound->talkers[inbound->talker_count++] = talker;
+}
+
+static enum wire_result refuse(const struct adapter_context *context, const struct address *from,
+                               const char *reason)
+{
+    context->report_problem(context, &(struct endpoint){*from, 0}, reason);
+    return WIRE_REFUSED;
+}
+
+static const char *keep_problem(struct rtp_inbound *inbound, const char *text)
+{
+    for (int i = 0; i < KEPT_PROBLEMS; i++)
+        if (strcmp(inbound->problems[i], text) == 0) return inbound->problems[i];
+    char *kept = inbound->problems[inbound->problem_count++ % KEPT_PROBLEMS];
+    (void)snprintf(kept, PAYLOAD_PROBLEM_BYTES, "%s", text);
+    return kept;
+}
+
+static const char *problem_of_type(struct rtp_inbound *inbound, int type)
+{
+    if (!*rtp_static_codec(type)) return UNKNOWN_TYPE;
+    char text[PAYLOAD_PROBLEM_BYTES];
+    (void)snprintf(text, sizeof text, "%s; the sender's is %d, which means %s%s", UNKNOWN_TYPE,
+                   type, rtp_static_codec(type),
+                   type == 0 ? " (mu-law, ffmpeg's default without -c:a)" : "");
+    return keep_problem(inbound, text);
+}
+
+static void pass_on(struct rtp_inbound *inbound, const struct adapter_context *context,
+                    struct talker *talker, const struct address *from,
+                    const struct rtp_packet *packet)
+{
+    const double now = context->now.seconds;
+    const bool has_legs = inbound->reception.is_duplicated;
+    const struct origin *origin = origins_note(&talker->origins, from, packet->ssrc, now);
+
+    /* The source keeps its name, and with that its gain and route, whichever leg brings it. */
+    if (!has_legs &&
+        (address_equal(&talker->endpoint.address, from) ||
+         !origins_are_live(&talker->origins, &talker->endpoint.address, now - MOVED_SECONDS)))
+        talker->endpoint.address = *from;
+    if (now > talker->heard_at + MOVED_SECONDS) talker->copied_at = now;
+    if (talker_take_packet(talker, context, packet) && !origin->has_left)
+        talker->ends_at = INFINITY;
+
+    if (*talker->ingress.check.problem)
+        context->report_problem(context, &talker->endpoint,
+                                keep_problem(inbound, talker->ingress.check.problem));
+    if (has_legs && now > talker->copied_at + LOST_LEG_SECONDS)
+        context->report_problem(context, &talker->endpoint, ONE_LEG);
+}
+
+enum wire_result rtp_inbound_read(struct rtp_inbound *inbound,
+                                  const struct adapter_context *context, const struct address *from,
+                                  const uint8_t *bytes, size_t size)
+{
+    struct rtp_packet packet;
+    struct rtp_payload payload;
+    if (inbound->reception.payload_count == 0 || !rtp_packet_parse(bytes, size, &packet))
+        return WIRE_FOREIGN;
+    if (!is_wanted(&inbound->reception, from))
+        return is_filtered(&inbound->reception, from) ? refuse(context, from, FILTERED) : WIRE_OK;
+    if (packet.size == 0) return WIRE_OK;
+    if (!find_payload(&inbound->reception, packet.type, &payload))
+        return refuse(context, from, problem_of_type(inbound, packet.type));
+
+    const int index = find_talker(inbound, from, &packet);
+    struct talker *talker = index < 0 ? NULL : inbound->talkers[index];
+    if (talker && !rtp_payload_equal(&talker->ingress.payload, &payload)) {
+        dismiss(inbound, context, index);
+        talker = NULL;
+    }
+    if (!talker) talker = welcome(inbound, context, from, &payload, &packet);
+    if (!talker) return WIRE_REFUSED;
+    pass_on(inbound, context, talker, from, &packet);
+    return WIRE_OK;
+}
+
+/* Of all that the engine may ask for, only a format can be had. */
+void rtp_inbound_write(struct rtp_inbound *inbound, const struct message *message)
+{
+    if (message->kind != MESSAGE_REQUEST && message->kind != MESSAGE_RECALL) return;
+    for (int i = 0; i < inbound->talker_count; i++)
+        if (inbound->talkers[i]->endpoint.id == message->to_id)
+            inbound->talkers[i]->owes_format = true;
+}
+
+static void take_bye(struct talker *talker, const struct address *from, uint32_t ssrc, double now)
+{
+    struct origin *origin = origins_find_host(&talker->origins, from, ssrc);
+    if (!origin) return;
+    origin->has_left = true;
+    const bool may_go_on = origins_are_live(&talker->origins, NULL, now - ONE_LEG_BYE_SECONDS);
+    talker->ends_at = now + (may_go_on ? ONE_LEG_BYE_SECONDS : BYE_SECONDS);
+}
+
+void rtp_inbound_take_rtcp(struct rtp_inbound *inbound, const struct adapter_context *context,
+                           const struct address *from, const struct rtcp *rtcp)
+{
+    if (!is_wanted(&inbound->reception, from)) return;
+    const double now = context->now.seconds;
+    const struct sender_report report = {*from, rtcp->ssrc, rtcp->timestamp, rtcp->ntp_time, now};
+    bool is_early = rtcp->is_from_sender;
+    for (int i = 0; i < inbound->talker_count; i++) {
+        struct talker *talker = inbound->talkers[i];
+        if (rtcp->is_from_sender && origins_find_host(&talker->origins, from, rtcp->ssrc)) {
+            talker_take_report(talker, &report);
+            receiver_report_take_answer(&inbound->reporter, context, talker, rtcp);
+            is_early = false;
+        }
+        for (int b = 0; b < rtcp->bye_count; b++) take_bye(talker, from, rtcp->byes[b], now);
+    }
+    if (is_early) inbound->early_reports[inbound->early_count++ % EARLY_REPORTS] = report;
+}
+
+/* A sender that has come back under a new SSRC must not be concealed over its new self. */
+static bool has_successor(const struct rtp_inbound *inbound, const struct talker *talker)
+{
+    for (int i = 0; i < inbound->talker_count; i++) {
+        const struct talker *other = inbound->talkers[i];
+        if (other != talker && other->born_at >= talker->arrivals.last_at &&
+            address_has_ip_of(&other->endpoint.address, &talker->endpoint.address))
+            return true;
+    }
+    return false;
+}
+
+double rtp_inbound_service(struct rtp_inbound *inbound, const struct adapter_context *context)
+{
+    const double now = context->now.seconds;
+    double due = INFINITY;
+    size_t waiting_bytes = 0;
+    for (int i = inbound->talker_count - 1; i >= 0; i--) {
+        struct talker *talker = inbound->talkers[i];
+        waiting_bytes += talker->ingress.waiting_bytes;
+        if (waiting_bytes > MOST_WAITING_BYTES) ingress_stop_pacing(&talker->ingress);
+        const double gone_at = talker->heard_at + GONE_SECONDS;
+        due = lesser(due, talker_service(talker, context));
+        if (now >= gone_at) {
+            dismiss(inbound, context, i);
+            continue;
+        }
+        const bool is_replaced = talker->is_sounding && now >= talker_silent_at(talker) &&
+                                 has_successor(inbound, talker);
+        const double ends_at = talker->ingress.waiting.first ? INFINITY : talker->ends_at;
+        if (is_replaced || now >= ends_at) talker_end(talker, context);
+        due = lesser(due, now >= ends_at ? gone_at : lesser(ends_at, gone_at));
+        due = lesser(due, receiver_report_service(&inbound->reporter, context, talker));
+    }
+    return due;
+}
+
+void rtp_inbound_leave(struct rtp_inbound *inbound, const struct adapter_context *context)
+{
+    for (int i = 0; i < inbound->talker_count; i++)
+        receiver_report_bye(&inbound->reporter, context, inbound->talkers[i]);
+}

@@ -1,0 +1,123 @@
+#include "dialect/rtp/payload_check.h"
+
+#include "wire/rtp/text.h"
+
+#include <stdlib.h>
+
+/* One stray timestamp makes two doubts. And PCM passes for Opus now and then, by chance. */
+enum { DOUBTS_TO_FAIL = 3, AGREEMENTS_AFTER_FAILING = 3 };
+
+enum { ROUNDING_FRAMES = 2, OPUS_STEP_FRAMES = 120 };
+
+enum finding { AGREES, PAUSES, IS_DOUBTFUL, IS_ANOTHER_FORMAT };
+
+int payload_frames(const struct rtp_payload *payload, const struct logged_packet *packet)
+{
+    if (payload->codec == CODEC_OPUS) return packet->opus_frames;
+    const size_t frame_bytes = rtp_frame_bytes(payload);
+    return packet->size % frame_bytes ? 0 : (int)(packet->size / frame_bytes);
+}
+
+/* 0 unless all its frames could have the same size. */
+static int bytes_per_frame(const struct logged_packet *packet, int64_t step)
+{
+    return step > 0 && packet->size % step == 0 ? (int)(packet->size / step) : 0;
+}
+
+static bool lasts_as_opus(const struct logged_packet *packet, int64_t step)
+{
+    return packet->opus_frames > 0 && llabs(step - packet->opus_frames) <= ROUNDING_FRAMES;
+}
+
+/* Some senders take their timestamps from a clock, and are a little off. */
+static enum finding examine_pcm(const struct logged_packet *packet, int frames, int64_t step,
+                                bool ends_sound)
+{
+    if (step == frames) return AGREES;
+    if (step > frames && ends_sound) return PAUSES;
+    if (bytes_per_frame(packet, step)) return IS_ANOTHER_FORMAT;
+    if (8 * llabs(step - frames) < frames) return AGREES; /* Opus is never as large as that */
+    return lasts_as_opus(packet, step) ? IS_ANOTHER_FORMAT : IS_DOUBTFUL;
+}
+
+static enum finding examine_opus(const struct logged_packet *packet, int64_t step,
+                                 bool is_confirmed)
+{
+    const int pcm_bytes = bytes_per_frame(packet, step);
+    if (lasts_as_opus(packet, step) && (is_confirmed || pcm_bytes < 2)) return AGREES;
+    if (pcm_bytes) return IS_ANOTHER_FORMAT;
+    const int64_t gap = step - packet->opus_frames;
+    if (gap < 0) return step >= 0 && gap >= -RTP_OPUS_SLACK_FRAMES ? AGREES : IS_DOUBTFUL;
+    return (gap + ROUNDING_FRAMES) % OPUS_STEP_FRAMES <= 2 * ROUNDING_FRAMES ? PAUSES : IS_DOUBTFUL;
+}
+
+static void add_format(struct page *page, const char *name, int channels)
+{
+    page_add(page, "%s with %d channel%s", name, channels, channels == 1 ? "" : "s");
+}
+
+/* Those with the expected channels come first. */
+static void add_guesses(struct page *page, int frame_bytes, int told_channels)
+{
+    static const char *const NAMES[] = {"", "mu-law (ffmpeg's default without -c:a)", "L16", "L24"};
+    int count = 0;
+    for (int round = 0; round < 2; round++) {
+        for (int width = 1; width <= 3; width++) {
+            const int channels = frame_bytes / width;
+            const bool is_expected = channels == told_channels;
+            if (frame_bytes % width || is_expected != (round == 0)) continue;
+            if (width == 1 && !is_expected && channels > 2) continue;
+            page_add(page, "%s", count++ ? ", or " : "it seems to be ");
+            add_format(page, NAMES[width], channels);
+        }
+    }
+    if (count == 0) page_add(page, "it has %d bytes a frame", frame_bytes);
+}
+
+static void explain(struct payload_check *check, const struct rtp_payload *told,
+                    const struct logged_packet *packet, int64_t step)
+{
+    struct page page = {0};
+    page_add(&page, "RTP muted: 'rtp' or the SDP gave ");
+    add_format(&page, rtp_payload_name(told), told->channels);
+    page_add(&page, ", but ");
+    if (bytes_per_frame(packet, step))
+        add_guesses(&page, bytes_per_frame(packet, step), told->channels);
+    else if (lasts_as_opus(packet, step))
+        page_add(&page, "it seems to be Opus; for that, send 'rtp opus'");
+    else
+        page_add(&page, "its sizes and timestamps do not fit that; it seems to be another codec");
+    text_copy(text_of(page.text), check->problem, sizeof check->problem);
+}
+
+static void note_agreement(struct payload_check *check)
+{
+    check->doubts = 0;
+    if (check->is_confirmed) return;
+    check->is_confirmed = !check->has_failed || ++check->agreements >= AGREEMENTS_AFTER_FAILING;
+    if (check->is_confirmed) *check->problem = '\0';
+}
+
+enum payload_verdict payload_check_pair(struct payload_check *check, const struct rtp_payload *told,
+                                        const struct logged_packet *first,
+                                        const struct logged_packet *second)
+{
+    const int64_t step = (int32_t)(second->timestamp - first->timestamp);
+    const int frames = payload_frames(told, first);
+    const enum finding finding =
+        frames == 0 ? IS_DOUBTFUL
+        : told->codec == CODEC_OPUS
+            ? examine_opus(first, step, check->is_confirmed)
+            : examine_pcm(first, frames, step, second->has_marker && !first->has_marker);
+    if (finding == AGREES) note_agreement(check);
+    if (finding == AGREES) return PAYLOAD_AGREES;
+    if (finding == PAUSES) return PAYLOAD_UNCLEAR;
+
+    check->agreements = 0;
+    check->doubts += check->doubts < DOUBTS_TO_FAIL;
+    if (check->doubts == DOUBTS_TO_FAIL && !*check->problem) explain(check, told, first, step);
+    if (finding == IS_DOUBTFUL && check->doubts < DOUBTS_TO_FAIL) return PAYLOAD_UNCLEAR;
+    check->is_confirmed = false;
+    check->has_failed = true;
+    return PAYLOAD_WRONG;
+}

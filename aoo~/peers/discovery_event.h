@@ -1,0 +1,14 @@
+/* What discovery tells its user. */
+#pragma once
+
+#include "stream/local_endpoint.h"
+
+enum { MAX_NAME_BYTES = 255 };
+
+/* A named source or sink has appeared, or gone. */
+struct discovery_event {
+    bool is_present;
+    enum role role;
+    struct endpoint endpoint;
+    char name[MAX_NAME_BYTES + 1]; /* valid UTF-8 */
+};

@@ -1,0 +1,17 @@
+/* Tells lateness that has come to stay (an xrun, a longer route) from a stall that is being made
+ * up for: while a backlog drains, each event is less late than the last. */
+#pragma once
+
+#include <stdbool.h>
+
+/* Begins as all zeros, and is set to them again by an event that is in time. */
+struct step_detector {
+    int events;
+    double floor; /* the least lateness of these events */
+    double since;
+};
+
+/* Takes a late event. True once the floor has held for `hold_seconds`; an event more than
+ * `band_seconds` above it is a new stall, and begins the count again. */
+bool step_detector_feed(struct step_detector *step_detector, double lateness, double now,
+                        double band_seconds, double hold_seconds);

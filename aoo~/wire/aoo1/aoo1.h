@@ -1,6 +1,0 @@
-/* The `aoo1` dialect: version 1 of the protocol, stateless time-tagged bundles. */
-#pragma once
-
-#include "wire/dialect.h"
-
-extern const struct dialect AOO1_DIALECT;
