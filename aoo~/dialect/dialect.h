@@ -6,9 +6,8 @@
 #pragma once
 
 #include "time/instant.h"
+#include "wire/role.h"
 #include "wire/wire.h"
-
-enum role { ROLE_SOURCE, ROLE_SINK };
 
 /* The source or sink for which an adapter works. Valid during one call. */
 struct adapter_context {
@@ -20,7 +19,7 @@ struct adapter_context {
 
     /* Passes a message to the engine if it passes validate_message(). Its answers go to `from`, so
      * set `from->dialect`. Not from within `write`; `write` may be called before this returns. */
-    void (*hand_in)(const struct adapter_context *context, const struct address *from,
+    void (*deliver)(const struct adapter_context *context, const struct address *from,
                     const struct message *message);
 
     /* Copies and sends a packet of at most MAX_PACKET_BYTES. */
@@ -50,8 +49,8 @@ struct dialect {
                   const struct message *message);
 
     /* Sees the messages that come in our own dialect, before the engine does. */
-    void (*overhear)(void *state, const struct adapter_context *context, const struct address *from,
-                     const struct message *message);
+    void (*observe)(void *state, const struct adapter_context *context, const struct address *from,
+                    const struct message *message);
 
     /* Takes what the patch has sent with gateway_configure_adapter(); the bytes are suitably
      * aligned. */

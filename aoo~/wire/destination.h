@@ -1,7 +1,8 @@
 /* Whom a packet of any dialect is meant for, as far as it tells, also if nobody takes it. */
 #pragma once
 
-#include "dialect/dialect.h"
+#include "wire/message.h"
+#include "wire/role.h"
 
 enum destination_kind {
     DESTINATION_UNKNOWN,

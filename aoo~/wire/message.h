@@ -92,8 +92,8 @@ struct data_message {
     struct fragment fragment;
     double measured_rate_hz;
     int32_t onset;
-    bool is_layered; /* see codec/layers.h */
-    bool is_herald;  /* empty: an adapter tells that the block has begun to arrive */
+    bool is_layered;     /* see codec/layers.h */
+    bool is_placeholder; /* empty: an adapter tells that the block has begun to arrive */
     const struct original_block *original; /* from a source, when first sent; else NULL */
 };
 
@@ -193,9 +193,9 @@ struct message {
     enum message_kind kind;
     int32_t to_id; /* ANY_ID only in messages to a sink */
     int32_t from_id;
-    int32_t salt;       /* format, data, cue, repair, extent, recall and resend */
-    bool is_translated; /* an adapter has made it, of another dialect's packets */
-    bool is_by_proxy;   /* or has made it up, in the name of a sink as that was listed */
+    int32_t salt;        /* format, data, cue, repair, extent, recall and resend */
+    bool is_translated;  /* an adapter has made it, of another dialect's packets */
+    bool is_synthesized; /* or has made it up, in the name of a sink as that was listed */
     union {
         struct format_message format;
         struct data_message data;

@@ -220,7 +220,7 @@ void aoo1_outbound_service(struct aoo1_outbound *outbound, const struct adapter_
         drain->ask_at = context->now.seconds + ASK_SECONDS;
         const struct message request = {MESSAGE_REQUEST, .from_id = max_int(drain->endpoint.id, 0)};
         outbound->asking = drain;
-        context->hand_in(context, &drain->endpoint.address, &request);
+        context->deliver(context, &drain->endpoint.address, &request);
         outbound->asking = NULL;
     }
 }

@@ -111,7 +111,7 @@ static void hand_in(const struct strand *strand, const struct adapter_context *c
 {
     message->from_id = strand->source.id;
     message->salt = strand->salt;
-    context->hand_in(context, &strand->source.address, message);
+    context->deliver(context, &strand->source.address, message);
 }
 
 static void pass_on(struct strand *strand, const struct adapter_context *context, int64_t hop)

@@ -81,7 +81,7 @@ const struct dialect AOO2_DIALECT = {
     .recognises = aoo2_recognises,
     .read = read_packet,
     .write = write_message,
-    .overhear = overhear,
+    .observe = overhear,
     .configure = configure,
     .service = service,
 };

@@ -35,7 +35,7 @@ void talk_send(const struct talk *talk, struct aoo2_packet packet)
 void talk_hand_in(const struct talk *talk, struct message message)
 {
     message.from_id = talk->far_end.id;
-    talk->context->hand_in(talk->context, &talk->far_end.address, &message);
+    talk->context->deliver(talk->context, &talk->far_end.address, &message);
 }
 
 void talk_pass_on(const struct adapter_context *context, const struct address *to,

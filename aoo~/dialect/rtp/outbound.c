@@ -98,8 +98,9 @@ static void hand_in(const struct feed *feed, const struct adapter_context *conte
                     enum message_kind kind, struct ping_message ping)
 {
     const int32_t id = feed->endpoint.id == ANY_ID ? 0 : feed->endpoint.id;
-    const struct message message = {.kind = kind, .from_id = id, .is_by_proxy = true, .ping = ping};
-    context->hand_in(context, &feed->endpoint.address, &message);
+    const struct message message = {
+        .kind = kind, .from_id = id, .is_synthesized = true, .ping = ping};
+    context->deliver(context, &feed->endpoint.address, &message);
 }
 
 /* False for a copy or an overtaken report, which would pass for a long round trip. */

@@ -36,7 +36,7 @@ static void hand_in(const struct talker *talker, const struct adapter_context *c
 {
     message->from_id = talker->endpoint.id;
     message->salt = talker->salt;
-    context->hand_in(context, &talker->endpoint.address, message);
+    context->deliver(context, &talker->endpoint.address, message);
 }
 
 static void take_block(void *owner, int64_t seq, const uint8_t *bytes, size_t size)

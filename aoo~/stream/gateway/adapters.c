@@ -115,8 +115,8 @@ void adapters_overhear(const struct adapter_call *call, const struct address *fr
 {
     for (int i = 0; i < call->gateway->adapter_count; i++) {
         const struct adapter *adapter = &call->gateway->adapters[i];
-        if (adapter->dialect->overhear)
-            adapter->dialect->overhear(adapter->state, &call->context, from, message);
+        if (adapter->dialect->observe)
+            adapter->dialect->observe(adapter->state, &call->context, from, message);
     }
 }
 

@@ -269,7 +269,7 @@ bool inflow_store(struct inflow *inflow, int64_t seq, const struct data_message 
     if (seq < inflow->description.first_seq || !has_likely_size(format, data)) return false;
     if (seq * format->block_frames > MAX_STREAM_FRAMES) return false;
     const bool is_newest = seq > inflow->newest_seq;
-    if ((is_newest && !advance(inflow, seq, data, arrived)) || data->is_herald) return false;
+    if ((is_newest && !advance(inflow, seq, data, arrived)) || data->is_placeholder) return false;
 
     const enum assembly_result result = block_ring_add(inflow->voice->reader.ring, seq, data);
     if (result == ASSEMBLY_USELESS) return false;

@@ -114,7 +114,7 @@ static void receive(struct local_endpoint *local_endpoint, const struct message 
     const int count = targets_behind(&sender->station.targets, &from, targets);
 
     /* A proxy that was taken for a group's listener would never learn that its sink is removed. */
-    if (message->is_by_proxy && count > 0 &&
+    if (message->is_synthesized && count > 0 &&
         !address_equal(&targets[0]->endpoint.address, &from.address))
         return;
     for (int i = 0; i < count; i++)

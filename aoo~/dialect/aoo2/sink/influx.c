@@ -143,7 +143,7 @@ static void hand_in_herald(const struct influx *influx, const struct talk *talk,
 {
     const struct data_message herald = {.fragment.seq = (int32_t)(seq % OUR_SEQS),
                                         .measured_rate_hz = data->measured_rate_hz,
-                                        .is_herald = true};
+                                        .is_placeholder = true};
     talk_hand_in(talk, (struct message){MESSAGE_DATA, .salt = influx->salt, .data = herald});
 }
 
