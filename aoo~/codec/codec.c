@@ -19,6 +19,11 @@ struct decoder {
     max_align_t state[];
 };
 
+const struct codec_traits *codec_traits_of(const struct format *format)
+{
+    return &codec_table_of(format->codec)->traits;
+}
+
 struct encoder *encoder_create(const struct format *format)
 {
     const struct codec_table *table = codec_table_of(format->codec);

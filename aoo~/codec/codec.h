@@ -7,6 +7,23 @@
 
 #include <stdint.h>
 
+/* What a codec can do. The engine goes by these, never by which codec it is. */
+struct codec_traits {
+    bool carries_audio;         /* else its blocks have no bytes, and decode to silence */
+    bool has_fixed_block_bytes; /* every full block takes format_max_block_bytes() */
+    bool has_layers;            /* a block may be sent with fewer bits: see codec/layers.h */
+    bool conceals;              /* decoder_conceal() works */
+
+    /* A block depends on those before it, so a decoder needs a few of them to reach its level. */
+    bool has_state;
+
+    /* Of decoder_conceal(), for each channel, in the unit of dsp/conceal/workspace.h; 0 if it is
+     * too small to count. */
+    double conceal_cost;
+};
+
+const struct codec_traits *codec_traits_of(const struct format *format);
+
 struct encoder;
 struct decoder;
 

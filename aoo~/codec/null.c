@@ -24,6 +24,7 @@ static bool decode(void *state, const struct format *format, const uint8_t *byte
 
 const struct codec_table codec_null = {
     .name = "null",
+    .traits = {.conceals = true},
     .block_bytes = block_bytes,
     .decode = decode,
     .conceal = conceal,

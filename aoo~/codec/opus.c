@@ -325,6 +325,8 @@ int codec_opus_packet_frames(const uint8_t *bytes, size_t size)
 
 const struct codec_table codec_opus = {
     .name = "opus",
+    /* The cost was measured. It is mostly a search for the pitch, whatever the block's size. */
+    .traits = {.carries_audio = true, .conceals = true, .has_state = true, .conceal_cost = 7e5},
     .problem = problem,
     .fit = fit,
     .block_bytes = block_bytes,

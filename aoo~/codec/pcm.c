@@ -159,6 +159,7 @@ static bool decode(void *state, const struct format *format, const uint8_t *byte
 
 const struct codec_table codec_pcm = {
     .name = "pcm",
+    .traits = {.carries_audio = true, .has_fixed_block_bytes = true, .has_layers = true},
     .problem = problem,
     .block_bytes = block_bytes,
     .encode = encode,

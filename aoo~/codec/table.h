@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/planes.h"
-#include "codec/format.h"
+#include "codec/codec.h"
 
 #include <stdint.h>
 
@@ -14,6 +14,7 @@ struct byte_range {
  * block_bytes and decode may be NULL where there is nothing to do. */
 struct codec_table {
     const char *name;
+    struct codec_traits traits;
     const char *(*problem)(const struct format *format); /* beyond what all codecs share */
     void (*fit)(struct format *format);
     struct byte_range (*block_bytes)(const struct format *format);
