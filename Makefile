@@ -19,7 +19,7 @@ PYTHON = /usr/bin/python3
 PDLIBBUILDER_DIR ?= /usr/share/pd-lib-builder
 export BUILD PYTHON PDLIBBUILDER_DIR
 
-groups = $(addprefix test-,unit threads sim fuzz realtime cross pd rig)
+groups = $(addprefix test-,unit threads sim fuzz realtime cross structure pd rig)
 platforms = test-arm64 test-armhf test-windows
 .PHONY: all install dist demo test $(groups) $(platforms) recovery bench fuzz lint clean help
 .NOTPARALLEL:
@@ -59,7 +59,7 @@ $(platforms):
 	@$(MAKE) $(parallel) -f tests/platforms.mk flavour=$(@:test-%=%) platform
 
 clean:
-	rm -rf $(addprefix $(BUILD)/,lib installed tests clang demo.wav *.dek)
+	rm -rf $(addprefix $(BUILD)/,lib installed released tests clang demo.wav *.dek)
 
 help:
 	@sed -n '/^#/!q; s/^# \{0,1\}//p' Makefile

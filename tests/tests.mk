@@ -90,6 +90,7 @@ sim := $(call programs,plain,$(long.sources)) \
 realtime := $(call programs,plain,$(call find,tests/realtime/*_test.c))
 fuzz := $(call programs,fuzz,$(call find,tests/fuzz/*_fuzz.c))
 cross := $(call programs,aarch64,$(call find,tests/cross/*.c))
+structure := $(call only,$(call find,tests/structure/test_*.py))
 pd := $(call only,$(call find,tests/pd/test_*.py tests/demo/test_*.py))
 rig := $(call only,$(addprefix rig/,$(rig.checks)))
 bench := $(call programs,fast,$(call find,tests/bench/*_bench.c))
@@ -101,7 +102,7 @@ ifneq ($(shell .ci/needs test-cross 2>/dev/null && echo found),found)
 endif
 
 # The slowest come first, so that the cores finish together.
-groups = sim threads unit fuzz realtime cross pd rig
+groups = sim threads unit fuzz realtime cross structure pd rig
 everything = $(foreach g,$(groups),$($g))
 
 library = $(BUILD)/installed/aoo~
