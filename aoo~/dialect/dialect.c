@@ -18,3 +18,13 @@ bool dialect_has_paths(enum dialect_id id)
 {
     return id == DIALECT_AOO || id == DIALECT_AUTO;
 }
+
+enum dialect_id dialect_for_added_paths(void)
+{
+    return DIALECT_AOO;
+}
+
+bool dialect_can_be_encrypted(enum dialect_id id)
+{
+    return id == DIALECT_AOO || id == DIALECT_AUTO;
+}

@@ -69,3 +69,9 @@ const struct dialect *dialect_of(enum dialect_id id);
 
 /* Whether a sink that is written to in this dialect may be able to take several paths. */
 bool dialect_has_paths(enum dialect_id id);
+
+/* The dialect of the paths that are added to such a sink. */
+enum dialect_id dialect_for_added_paths(void);
+
+/* Whether messages to an address of this dialect can be sent with a key. */
+bool dialect_can_be_encrypted(enum dialect_id id);
