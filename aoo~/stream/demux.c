@@ -1,7 +1,7 @@
 #include "stream/demux.h"
 
 #include "stream/gateway/drop_monitor.h"
-#include "stream/gateway/gateway.h"
+#include "stream/gateway/gateway_network.h"
 
 #include <math.h>
 

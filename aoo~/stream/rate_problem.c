@@ -14,12 +14,17 @@ static struct event *describe(const struct endpoint *source, const char *subject
     return event_of_problem(source, text);
 }
 
+struct event *rate_problem_of_card_slope(int rate_hz, double slope)
+{
+    return describe(NULL, "the sound card runs", rate_hz, slope,
+                    "set the sample rate that it really has, and see that the CPU keeps up");
+}
+
 struct event *rate_problem_of_card(struct card_clock *clock)
 {
     if (!clock->has_wrong_rate) return NULL;
     clock->has_wrong_rate = false;
-    return describe(NULL, "the sound card runs", clock->rate_hz, clock->min_delay.measured_slope,
-                    "set the sample rate that it really has, and see that the CPU keeps up");
+    return rate_problem_of_card_slope(clock->rate_hz, clock->min_delay.measured_slope);
 }
 
 struct event *rate_problem_of_source(const struct endpoint *source, int rate_hz, double slope)

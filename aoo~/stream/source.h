@@ -1,6 +1,12 @@
-/* A source, as its host sees it. These functions are for one thread at a time, the one that also
- * computes audio, and none of them waits. They pass work to the source's network half, so wake
- * the port after any that changes something. */
+/* A source, as its host sees it: it takes audio and sends it to a list of sinks.
+ *
+ * Three threads work on it, and none waits for another:
+ * - The audio thread calls source_wants_audio() and source_capture().
+ * - The control thread calls all else, one call at a time, also while audio runs. Only
+ *   source_create(), source_destroy() and source_prepare() must not overlap with the audio thread's
+ *   calls. It may be the same thread as the audio thread.
+ * - The network thread serves its local endpoint, and does the encoding and sending. Control calls
+ *   leave commands for it, so wake the port after any that changes something. */
 #pragma once
 
 #include "base/planes.h"
@@ -57,15 +63,22 @@ void source_reset(struct source *source);
  * without memory, or for a rate outside base/bounds.h; nothing is captured then. */
 bool source_prepare(struct source *source, int rate_hz, int channels, int max_frames);
 
-/* Whether source_capture() will read its input; if not, that need not be filled in. */
+/* Audio thread. Whether the next source_capture() will read its input; if not, that need not be
+ * filled in. The answer holds whatever the control thread does in between. */
 bool source_wants_audio(struct source *source);
 
-/* Call it for all audio, started or not. Real-time safe. Returns whether to wake the port. */
+/* Audio thread. Call it for all audio, started or not. It neither locks, allocates nor frees.
+ * Returns whether to wake the port. */
 bool source_capture(struct source *source, struct planes input, int frames, double now);
+
+/* All frames given to source_capture() so far, while prepared. For any thread. */
+int64_t source_captured_frames(struct source *source);
 
 double source_measured_rate_hz(const struct source *source);
 
-/* `offset_frames` counts from the next frame to be captured. Metadata may be NULL. */
+/* `offset_frames` counts from the next frame to be captured. If the audio thread has passed that
+ * frame by the time the call ends, it takes effect at the earliest frame that it still can. The
+ * same goes for a cue. Metadata may be NULL. */
 void source_start(struct source *source, int offset_frames, const struct typed_data *metadata);
 void source_stop(struct source *source, int offset_frames);
 
@@ -99,7 +112,7 @@ void source_request_stats(struct source *source);
 /* Likewise, as EVENT_STATUSes. */
 void source_request_status(struct source *source, struct host_state host);
 
-/* Real-time safe. */
+/* Wait-free, for the audio thread or the control thread. */
 bool source_has_events(struct source *source);
 
 /* The next event, which the caller frees, or NULL. It may answer an invitation, so wake the port

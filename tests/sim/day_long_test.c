@@ -1,5 +1,5 @@
 /* Long runs, and counters that wrap. */
-#include "stream/source/front.h"
+#include "stream/source/control/source_state.h"
 #include "support/meters.h"
 
 /* The probe's hands need no more than the lowest rate. */
@@ -51,7 +51,7 @@ TEST(a_source_hands_over_to_a_new_stream_before_its_seq_wraps)
     source_set_sink_active(duo.source, speaker_endpoint(duo.speaker), false);
     world_run(duo.world, 0.5);
     const int32_t blocks = INT32_MAX - (1 << 20) - 1500;
-    struct outflow *stream = duo.source->sender.phrasing.current;
+    struct send_stream *stream = duo.source->sender.segmenter.current;
     stream->next_seq += blocks;
     stream->first_frame -= (int64_t)blocks * 64;
     stream->description.origin -= blocks * (64 / 48000.0);

@@ -1,7 +1,7 @@
 /* A gateway's adapters. With a key they are idle: other dialects have no encryption. */
 #pragma once
 
-#include "stream/gateway/gateway.h"
+#include "stream/gateway/gateway_network.h"
 
 /* One call's worth of what an adapter needs. */
 struct adapter_call {

@@ -1,5 +1,5 @@
 /* How the host's wishes reach a gateway. */
-#include "stream/gateway/gateway.h"
+#include "stream/gateway/gateway_network.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "stream/gateway/drop_monitor.h"
 
-#include "stream/gateway/gateway.h"
+#include "stream/gateway/gateway_network.h"
 
 static const char OTHER_ID[] = "which no receiver on this port has";
 static const char NOT_ALLOWED[] = "packets dropped: 'allow' does not list this address";

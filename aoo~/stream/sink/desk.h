@@ -3,7 +3,7 @@
 
 #include "base/bucket.h"
 #include "stream/filter_cache.h"
-#include "stream/gateway/gateway.h"
+#include "stream/gateway/gateway_network.h"
 #include "stream/sink.h"
 #include "stream/sink/budget.h"
 

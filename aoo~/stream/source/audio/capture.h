@@ -1,0 +1,31 @@
+/* The audio thread's part of a source. It measures the sound card's clock, cuts the input into
+ * chunks for the capture queue, and says when the network thread needs waking. */
+#pragma once
+
+#include "stream/source/shared/source_shared.h"
+#include "time/card_clock.h"
+
+struct capture {
+    struct source_shared *shared;
+    struct card_clock clock;
+    bool is_prepared;
+    int channels, max_frames;
+
+    /* What capture_wants_audio() has said since the last capture_process(). */
+    enum { CAPTURE_NOT_ASKED, CAPTURE_WANTED, CAPTURE_NOT_WANTED } answer;
+
+    /* The longest call in the current period and in the one before; max_frames may be far more. */
+    int longest_frames[2];
+    int64_t loud_frame;               /* where the last chunk that passed the gate ends */
+    uint64_t timed_commands_finished; /* the shared count, as read at the end of the last call */
+};
+
+/* These three are called by the control thread, and must not overlap with the other two. Before
+ * capture_prepare(), the queue has to be resized for that many channels. */
+void capture_init(struct capture *capture, struct source_shared *shared, int rate_hz);
+void capture_prepare(struct capture *capture, int rate_hz, int channels, int max_frames);
+void capture_unprepare(struct capture *capture);
+
+/* See source_wants_audio() and source_capture(). */
+bool capture_wants_audio(struct capture *capture);
+bool capture_process(struct capture *capture, struct planes input, int frames, double now);

@@ -1,0 +1,24 @@
+/* The packet size for each target: the one that is set, unless one of its paths drops those. All
+ * its paths carry the same fragments, so the narrowest that works decides. */
+#pragma once
+
+#include "stream/source/network/source_context.h"
+
+int path_mtu_packet_bytes(const struct source_context *context, const struct target *target);
+
+/* The bytes of such a packet that are left for the message. */
+int path_mtu_message_bytes(const struct source_context *context, const struct target *target);
+
+/* How to cut a block or cue of this size. Without a target, for the packet size that is set. */
+size_t path_mtu_fragment_bytes(const struct source_context *context, const struct target *target,
+                               size_t total_bytes);
+
+/* A packet has left with so much beside its header. */
+void path_mtu_note_payload(const struct source_context *context, struct target *target,
+                           size_t bytes);
+
+/* Returns whether the pong answers a probe, and so is not to be reported. */
+bool path_mtu_take_pong(struct target *target, const struct ping_message *pong, double now);
+
+/* Sends the probes that are due. Returns when to call again. */
+double path_mtu_service(struct source_context *context, struct target *target);

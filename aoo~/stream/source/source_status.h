@@ -1,7 +1,0 @@
-/* Works out why a source is not heard. For the network thread. */
-#pragma once
-
-#include "stream/source/phrasing.h"
-
-/* Posts the EVENT_STATUSes: at least one, unless the host has a cause of its own to tell. */
-void source_status_post(const struct phrasing *phrasing, struct host_state host, bool is_started);
