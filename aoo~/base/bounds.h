@@ -24,6 +24,7 @@ enum {
     MIN_SINK_PACKET_BYTES = 101,
     MAX_FRAGMENTS = 16384, /* of one block */
 
+    MAX_NAME_BYTES = 255, /* of an announced name, a group, a user or a password */
     MAX_CUE_BYTES = 65535,
     MAX_METADATA_BYTES = 3072, /* it shares one packet with a format or an invitation */
 };

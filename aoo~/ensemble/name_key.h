@@ -3,8 +3,9 @@
  * digits and `-_.`. Saved patches hold keys, so this form is fixed. */
 #pragma once
 
-#include "peers/discovery_event.h"
+#include "base/bounds.h"
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* With room for a twin's number. */

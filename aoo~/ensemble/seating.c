@@ -4,22 +4,22 @@
 #include <stdio.h>
 #include <string.h>
 
-static const double PATIENCE_SECONDS = 2;
+static const double SILENCE_SECONDS = 2;
 
 void seating_init(struct seating *seating, int seat_count)
 {
     memset(seating, 0, sizeof *seating);
     seating->seat_count = seat_count;
-    for (int i = 0; i < seat_count; i++) seating->seats[i].guest = NOBODY;
+    for (int i = 0; i < seat_count; i++) seating->seats[i].member = NOBODY;
 }
 
 int seating_arrive(struct seating *seating, const char *key, double now)
 {
-    for (int i = 0; i < MAX_GUESTS; i++) {
-        struct guest *guest = &seating->guests[i];
-        if (guest->is_listed) continue;
-        *guest = (struct guest){.is_listed = true, .arrived_at = now, .heard_at = now};
-        snprintf(guest->key, sizeof guest->key, "%s", key);
+    for (int i = 0; i < MAX_ENSEMBLE_MEMBERS; i++) {
+        struct ensemble_member *member = &seating->members[i];
+        if (member->is_listed) continue;
+        *member = (struct ensemble_member){.is_listed = true, .arrived_at = now, .heard_at = now};
+        snprintf(member->key, sizeof member->key, "%s", key);
         return i;
     }
     return NOBODY;
@@ -27,26 +27,26 @@ int seating_arrive(struct seating *seating, const char *key, double now)
 
 static void vacate(struct seat *seat, double now)
 {
-    seat->guest = NOBODY;
+    seat->member = NOBODY;
     seat->vacated_at = now;
 }
 
-void seating_depart(struct seating *seating, int guest, double now)
+void seating_depart(struct seating *seating, int member, double now)
 {
-    const int seat = seating_find(seating, guest);
+    const int seat = seating_find(seating, member);
     if (seat != NOBODY) vacate(&seating->seats[seat], now);
-    seating->guests[guest].is_listed = false;
+    seating->members[member].is_listed = false;
 }
 
-void seating_hear(struct seating *seating, int guest, double now)
+void seating_hear(struct seating *seating, int member, double now)
 {
-    seating->guests[guest].heard_at = now;
+    seating->members[member].heard_at = now;
 }
 
-int seating_find(const struct seating *seating, int guest)
+int seating_find(const struct seating *seating, int member)
 {
     for (int i = 0; i < seating->seat_count; i++)
-        if (seating->seats[i].guest == guest) return i;
+        if (seating->seats[i].member == member) return i;
     return NOBODY;
 }
 
@@ -61,7 +61,7 @@ void seating_reserve(struct seating *seating, int seat, const char *key, double 
 {
     struct seat *old = seat_named(seating, key), *new = &seating->seats[seat];
     if (old == new) return;
-    if (old) *old = (struct seat){.guest = NOBODY};
+    if (old) *old = (struct seat){.member = NOBODY};
     vacate(new, now);
     snprintf(new->key, sizeof new->key, "%s", key);
 }
@@ -69,20 +69,20 @@ void seating_reserve(struct seating *seating, int seat, const char *key, double 
 void seating_forget_absent(struct seating *seating)
 {
     for (int i = 0; i < seating->seat_count; i++)
-        if (seating->seats[i].guest == NOBODY) seating->seats[i].key[0] = '\0';
+        if (seating->seats[i].member == NOBODY) seating->seats[i].key[0] = '\0';
 }
 
 void seating_rise(struct seating *seating, double now)
 {
     for (int i = 0; i < seating->seat_count; i++)
-        if (seating->seats[i].guest != NOBODY) vacate(&seating->seats[i], now);
-    for (int i = 0; i < MAX_GUESTS; i++)
-        seating->guests[i].arrived_at = seating->guests[i].heard_at = now;
+        if (seating->seats[i].member != NOBODY) vacate(&seating->seats[i], now);
+    for (int i = 0; i < MAX_ENSEMBLE_MEMBERS; i++)
+        seating->members[i].arrived_at = seating->members[i].heard_at = now;
 }
 
-static bool is_silent(const struct guest *guest, double now)
+static bool is_silent(const struct ensemble_member *member, double now)
 {
-    return now > guest->heard_at + PATIENCE_SECONDS;
+    return now > member->heard_at + SILENCE_SECONDS;
 }
 
 static struct seat *spare_seat(struct seating *seating)
@@ -91,7 +91,7 @@ static struct seat *spare_seat(struct seating *seating)
     for (int i = 0; i < seating->seat_count; i++) {
         struct seat *seat = &seating->seats[i];
         if (!seat->key[0]) return seat;
-        if (seat->guest == NOBODY && (!best || seat->vacated_at < best->vacated_at)) best = seat;
+        if (seat->member == NOBODY && (!best || seat->vacated_at < best->vacated_at)) best = seat;
     }
     return best;
 }
@@ -99,33 +99,33 @@ static struct seat *spare_seat(struct seating *seating)
 /* False if it needs a spare seat and gets none. */
 static bool offer_seat(struct seating *seating, int index, bool may_take_spare, double now)
 {
-    const struct guest *guest = &seating->guests[index];
+    const struct ensemble_member *member = &seating->members[index];
     char key[NAME_KEY_BYTES];
-    memcpy(key, guest->key, sizeof key);
+    memcpy(key, member->key, sizeof key);
 
     struct seat *seat;
-    for (int twin = 2; (seat = seat_named(seating, key)) && seat->guest != NOBODY; twin++) {
-        const struct guest *holder = &seating->guests[seat->guest];
+    for (int suffix = 2; (seat = seat_named(seating, key)) && seat->member != NOBODY; suffix++) {
+        const struct ensemble_member *holder = &seating->members[seat->member];
         if (is_silent(holder, now)) break;
-        if (holder->heard_at <= guest->arrived_at) return true;
-        snprintf(key, sizeof key, "%.*s+%d", NAME_KEY_BYTES - 14, guest->key, twin);
+        if (holder->heard_at <= member->arrived_at) return true;
+        snprintf(key, sizeof key, "%.*s+%d", NAME_KEY_BYTES - 14, member->key, suffix);
     }
     if (!seat && may_take_spare) seat = spare_seat(seating);
     if (!seat) return false;
-    seat->guest = index;
+    seat->member = index;
     memcpy(seat->key, key, sizeof key);
     return true;
 }
 
 static int offer_seats(struct seating *seating, bool may_take_spare, double now)
 {
-    int standing = 0;
-    for (int i = 0; i < MAX_GUESTS; i++) {
-        const struct guest *guest = &seating->guests[i];
-        if (guest->is_listed && !is_silent(guest, now) && seating_find(seating, i) == NOBODY)
-            standing += !offer_seat(seating, i, may_take_spare, now);
+    int unseated = 0;
+    for (int i = 0; i < MAX_ENSEMBLE_MEMBERS; i++) {
+        const struct ensemble_member *member = &seating->members[i];
+        if (member->is_listed && !is_silent(member, now) && seating_find(seating, i) == NOBODY)
+            unseated += !offer_seat(seating, i, may_take_spare, now);
     }
-    return standing;
+    return unseated;
 }
 
 int seating_settle(struct seating *seating, double now)

@@ -4,7 +4,7 @@
 #include "base/numbers.h"
 
 static const double COUNT_IN_SECONDS = BEACON_DELAY_SECONDS + 0.1;
-static const double LEADER_PATIENCE_SECONDS = 2, LATEST_BEAT_SECONDS = 0.02;
+static const double LEADER_TIMEOUT_SECONDS = 2, LATEST_BEAT_SECONDS = 0.02;
 
 enum { UNSET, PRIVATE, FIRST_SHARED, LAST_REVISION = 1 << 24 };
 
@@ -89,7 +89,7 @@ static bool read_metre(const double beacon[BEACON_FIGURES], struct metre *metre)
 static bool is_to_be_followed(const struct shared_click *click, int revision, float rank, double at)
 {
     if (revision != click->revision) return revision > click->revision;
-    const bool has_leader = at < click->leader_heard_at + LEADER_PATIENCE_SECONDS;
+    const bool has_leader = at < click->leader_heard_at + LEADER_TIMEOUT_SECONDS;
     return has_leader ? rank <= click->leader_rank : rank < click->rank;
 }
 
@@ -100,10 +100,10 @@ bool shared_click_hear(struct shared_click *click, const double beacon[BEACON_FI
     if (!read_metre(beacon, &metre)) return false;
     const int revision = (int)beacon[BEACON_REVISION];
     const float rank = (float)beacon[BEACON_RANK];
-    const bool is_news = !is_same_metre(metre, click->metre);
+    const bool is_changed = !is_same_metre(metre, click->metre);
 
     if (!is_to_be_followed(click, revision, rank, sent_at)) {
-        const bool has_follower = revision == PRIVATE && rank >= click->rank + 1 && !is_news;
+        const bool has_follower = revision == PRIVATE && rank >= click->rank + 1 && !is_changed;
         if (has_follower) click->revision = max_int(click->revision, FIRST_SHARED);
         return false;
     }
@@ -114,7 +114,7 @@ bool shared_click_hear(struct shared_click *click, const double beacon[BEACON_FI
     click->leader_rank = rank;
     click->leader_heard_at = sent_at;
     click->downbeat_at = sent_at - beacon[BEACON_SECONDS_INTO_BAR];
-    return is_news;
+    return is_changed;
 }
 
 struct beat shared_click_next_beat(const struct shared_click *click, double now)

@@ -7,7 +7,7 @@
  * sent. For the port's thread. */
 #pragma once
 
-#include "base/mpsc_queue.h"
+#include "base/fifo.h"
 #include "node/address_table.h"
 #include "os/neighbours.h"
 #include "os/udp.h"

@@ -1,14 +1,14 @@
 #include "node/client_port.h"
 
+#include "node/control_socket.h"
 #include "node/problem.h"
-#include "node/tcp_hotline.h"
 #include "os/lock.h"
 
 #include <stdlib.h>
 
 struct client_port {
     struct node *node;
-    struct hotline *hotline;
+    struct control_connection *connection;
     struct client *client;
 
     /* Changed under the process's lock, since streams in other instances of Pd may look. */
@@ -37,9 +37,9 @@ static bool start(struct client_port *self, int port, struct problem *problem)
     lock_release(lock_of_process());
     if (!is_free) return problem_set(problem, "port %d has a client already", port);
 
-    self->hotline = tcp_hotline_start(self->node, problem);
-    if (!self->hotline) return false;
-    self->client = client_create(self->hotline, node_port(self->node), node_random_seed());
+    self->connection = control_socket_start(self->node, problem);
+    if (!self->connection) return false;
+    self->client = client_create(self->connection, node_port(self->node), node_random_seed());
     if (!self->client) return problem_set(problem, "out of memory");
     node_attach_hook(self->node, client_hook(self->client));
     return true;
@@ -58,7 +58,7 @@ void client_port_close(struct client_port *self)
 {
     if (!self) return;
     if (self->client) node_detach_hook(self->node, client_hook(self->client));
-    tcp_hotline_stop(self->hotline);
+    control_socket_stop(self->connection);
     client_destroy(self->client);
     lock_acquire(lock_of_process());
     struct client_port **place = place_on(self->node);

@@ -64,8 +64,8 @@ int interface_monitor_start(interface_handler *handler, void *owner,
     made->owner = owner;
     interface_events_open(&made->events);
     int error = poller_open(0, &made->poller);
-    const struct thread_plan plan = {"aoo~ interfaces", THREAD_BACKGROUND, run, made};
-    if (!error) error = thread_start(plan, &made->thread);
+    const struct thread_config config = {"aoo~ interfaces", THREAD_BACKGROUND, run, made};
+    if (!error) error = thread_start(config, &made->thread);
     if (error)
         interface_monitor_stop(made);
     else

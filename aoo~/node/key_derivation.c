@@ -33,7 +33,7 @@ static struct key_job *start(const char *passphrase)
     if (!job) return NULL;
     memcpy(job->passphrase, passphrase, bytes);
     job->owners = 1;
-    if (thread_start((struct thread_plan){"aoo~ key", THREAD_BACKGROUND, run, job}, NULL) != 0) {
+    if (thread_start((struct thread_config){"aoo~ key", THREAD_BACKGROUND, run, job}, NULL) != 0) {
         free(job);
         return NULL;
     }

@@ -90,8 +90,8 @@ struct lookup *lookup_start(const char *host)
     if (!lookup) return NULL;
     memcpy(lookup->host, host, host_bytes);
     atomic_init(&lookup->owners, 2);
-    const struct thread_plan plan = {"aoo~ lookup", THREAD_BACKGROUND, run, lookup};
-    if (thread_start(plan, NULL) == 0) return lookup;
+    const struct thread_config config = {"aoo~ lookup", THREAD_BACKGROUND, run, lookup};
+    if (thread_start(config, NULL) == 0) return lookup;
     free(lookup);
     return NULL;
 }

@@ -1,7 +1,7 @@
 #include "node/multicast.h"
 
-#include "node/groups.h"
 #include "node/interface_monitor.h"
+#include "node/multicast_groups.h"
 #include "node/problem.h"
 #include "os/clock.h"
 #include "os/error.h"
@@ -13,7 +13,7 @@ enum { MAX_HOPS = 255 };
 
 struct multicast {
     struct lock *lock;
-    struct groups groups;
+    struct multicast_groups groups;
     atomic_bool awaits_interface, is_monitored;
     struct interface_monitor *_Atomic monitor;
     struct problem *_Atomic report;
@@ -28,7 +28,7 @@ static void unlock(struct multicast *multicast)
 static void report_lasting_failure(struct multicast *multicast)
 {
     struct problem *problem = atomic_load(&multicast->report) ? NULL : malloc(sizeof *problem);
-    if (problem && groups_take_problem(&multicast->groups, clock_seconds(), problem))
+    if (problem && multicast_groups_take_problem(&multicast->groups, clock_seconds(), problem))
         atomic_store(&multicast->report, problem);
     else
         free(problem);
@@ -38,8 +38,8 @@ static bool follow(void *owner, struct interfaces *interfaces)
 {
     struct multicast *multicast = owner;
     lock_acquire(multicast->lock);
-    groups_refresh(&multicast->groups, interfaces);
-    const bool is_settled = groups_are_joined(&multicast->groups);
+    multicast_groups_refresh(&multicast->groups, interfaces);
+    const bool is_settled = multicast_groups_are_joined(&multicast->groups);
     if (!is_settled) report_lasting_failure(multicast);
     unlock(multicast);
     free(interfaces);
@@ -60,7 +60,7 @@ static void start_monitor(struct multicast *multicast)
 
 static void end_change(struct multicast *multicast)
 {
-    const bool is_settled = groups_are_joined(&multicast->groups);
+    const bool is_settled = multicast_groups_are_joined(&multicast->groups);
     unlock(multicast);
     start_monitor(multicast);
     struct interface_monitor *monitor = atomic_load(&multicast->monitor);
@@ -91,7 +91,7 @@ bool multicast_join(struct multicast *multicast, const struct address *group,
                     struct problem *problem)
 {
     lock_acquire(multicast->lock);
-    const bool is_joined = groups_join(&multicast->groups, group, problem);
+    const bool is_joined = multicast_groups_join(&multicast->groups, group, problem);
     end_change(multicast);
     return is_joined;
 }
@@ -99,7 +99,7 @@ bool multicast_join(struct multicast *multicast, const struct address *group,
 void multicast_leave(struct multicast *multicast, const struct address *group)
 {
     lock_acquire(multicast->lock);
-    groups_leave(&multicast->groups, group);
+    multicast_groups_leave(&multicast->groups, group);
     unlock(multicast);
 }
 
@@ -107,7 +107,7 @@ bool multicast_set_interface(struct multicast *multicast, const char *interface,
                              struct problem *problem)
 {
     lock_acquire(multicast->lock);
-    const bool is_set = groups_set_interface(&multicast->groups, interface, problem);
+    const bool is_set = multicast_groups_set_interface(&multicast->groups, interface, problem);
     end_change(multicast);
     return is_set;
 }
@@ -122,7 +122,7 @@ bool multicast_set_ttl(struct multicast *multicast, int hops, struct problem *pr
     if (hops < 0 || hops > MAX_HOPS)
         return problem_set(problem, "ttl must be 0 to %d, not %d", MAX_HOPS, hops);
     lock_acquire(multicast->lock);
-    groups_keep_home(&multicast->groups, hops == 0);
+    multicast_groups_set_loopback_only(&multicast->groups, hops == 0);
     unlock(multicast);
     const int error = udp_set_multicast_hops(multicast->groups.udp, hops);
     return !error || problem_set(problem, "cannot set ttl %d: %s", hops, error_text(error));

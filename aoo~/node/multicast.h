@@ -3,7 +3,7 @@
  * something may wait for that thread. */
 #pragma once
 
-#include "node/node.h"
+#include "node/problem.h"
 #include "os/udp.h"
 
 struct multicast;

@@ -1,9 +1,9 @@
 #include "node/node.h"
 
 #include "node/arp_queue.h"
-#include "node/failures.h"
 #include "node/multicast.h"
 #include "node/problem.h"
+#include "node/socket_failures.h"
 #include "os/clock.h"
 #include "os/entropy.h"
 #include "os/error.h"
@@ -34,7 +34,7 @@ struct node {
     /* The thread's own; but a local endpoint that leaves sends with them, under `demux_lock`. */
     struct instant now;
     struct arp_queue arp_queue;
-    struct failures failures;
+    struct socket_failures failures;
     struct outbox outbox;
 };
 
@@ -63,7 +63,8 @@ static void deliver(void *owner, const struct packet *packets, int count)
                    errors, node->now.seconds);
     for (int i = 0; i < count; i++)
         if (errors[i] != ARP_PENDING && !packets[i].address.is_tentative)
-            failures_note(&node->failures, &packets[i].address, errors[i], node->now.seconds);
+            socket_failures_note(&node->failures, &packets[i].address, errors[i],
+                                 node->now.seconds);
 }
 
 /* Takes one batch of packets, if there is one, and services the local endpoints. Returns when that
@@ -89,8 +90,8 @@ static void run(void *argument)
         double due = work(node, udp_receive(node->udp));
         while (udp_receive(node->udp)) due = work(node, true);
         lock_acquire(node->demux_lock);
-        failures_note_receiving(&node->failures, node_port(node), udp_take_receive_error(node->udp),
-                                node->now.seconds);
+        socket_failures_note_receiving(&node->failures, node_port(node),
+                                       udp_take_receive_error(node->udp), node->now.seconds);
         due = fmin(due, arp_queue_service(&node->arp_queue, node->now.seconds));
         lock_release(node->demux_lock);
         udp_wait(node->udp, due - clock_seconds());
@@ -108,7 +109,7 @@ static void destroy(struct node *node)
     arp_queue_destroy(&node->arp_queue);
     udp_close(node->udp);
     lock_destroy(node->demux_lock);
-    failures_clear(&node->failures);
+    socket_failures_clear(&node->failures);
     free(node);
 }
 
@@ -126,7 +127,7 @@ static const char *start(struct node *node, int port, bool is_for_groups)
     node->outbox.deliver = deliver;
     node->outbox.owner = node;
     error =
-        thread_start((struct thread_plan){"aoo~ port", THREAD_URGENT, run, node}, &node->thread);
+        thread_start((struct thread_config){"aoo~ port", THREAD_URGENT, run, node}, &node->thread);
     return error ? error_text(error) : NULL;
 }
 
@@ -252,7 +253,7 @@ unsigned long node_malformed_packets(struct node *node)
 
 bool node_take_problem(struct node *node, struct problem *problem)
 {
-    return failures_take(&node->failures, problem) ||
+    return socket_failures_take(&node->failures, problem) ||
            multicast_take_problem(node->multicast, problem);
 }
 

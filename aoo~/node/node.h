@@ -3,15 +3,9 @@
  * thread; nothing else does. */
 #pragma once
 
+#include "node/problem.h"
 #include "stream/local_endpoint.h"
 #include "stream/packet_hook.h"
-
-enum { PROBLEM_BYTES = 320 };
-
-/* A whole sentence for the user. */
-struct problem {
-    char text[PROBLEM_BYTES];
-};
 
 struct node;
 

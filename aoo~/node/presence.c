@@ -1,40 +1,40 @@
 #include "node/presence.h"
 
 #include "base/mpsc_queue.h"
+#include "node/discovery_socket.h"
 #include "node/interface_monitor.h"
-#include "node/lan.h"
 #include "node/problem.h"
 #include "os/clock.h"
 #include "os/entropy.h"
 #include "os/error.h"
 #include "os/lock.h"
 #include "os/thread.h"
-#include "peers/scout.h"
+#include "peers/discovery.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_WAITING_EVENTS = 256 }; /* further ones wait in the roster, which is bounded */
+enum { MAX_WAITING_EVENTS = 256 }; /* further ones wait in the cache, which is bounded */
 
 enum { LASTING_FAILURES = 3 }; /* messages in a row */
 
 /* What the presences of a process share, from their first word until they are destroyed. */
-struct lobby {
+struct discovery_service {
     struct thread *thread;
     struct interface_monitor *monitor;
     atomic_bool is_closing;
     struct lock *lock;
-    struct lan lan;
+    struct discovery_socket socket;
     struct presence *presences; /* changed under the process's lock as well */
 };
 
 struct presence {
-    struct lobby *lobby;
+    struct discovery_service *service;
 
-    /* Under the lobby's lock. */
+    /* Under the service's lock. */
     struct presence *next;
-    struct scout scout;
+    struct discovery discovery;
     struct interface_choice choice;
     int failure_count;
 
@@ -51,13 +51,14 @@ struct passed_event {
     struct discovery_event event;
 };
 
-static struct lobby *shared_lobby; /* under the process's lock */
+static struct discovery_service *shared_service; /* under the process's lock */
 
-static void send_notice(void *owner, const uint8_t *packet, size_t size)
+static void send_discovery_message(void *owner, const uint8_t *packet, size_t size)
 {
     struct presence *presence = owner;
     struct problem problem;
-    if (lan_send(&presence->lobby->lan, &presence->choice, packet, size, &problem)) {
+    if (discovery_socket_send(&presence->service->socket, &presence->choice, packet, size,
+                              &problem)) {
         presence->failure_count = 0;
     } else if (++presence->failure_count == LASTING_FAILURES &&
                !atomic_load(&presence->has_problem)) {
@@ -70,7 +71,7 @@ static void pass_events(struct presence *presence)
 {
     struct discovery_event event;
     while (atomic_load(&presence->waiting_events) < MAX_WAITING_EVENTS &&
-           roster_take_event(&presence->scout.roster, &event)) {
+           discovery_cache_take_event(&presence->discovery.cache, &event)) {
         struct passed_event *passed = malloc(sizeof *passed);
         if (!passed) return;
         passed->event = event;
@@ -79,42 +80,44 @@ static void pass_events(struct presence *presence)
     }
 }
 
-static void hear(struct lobby *lobby, const struct udp_arrival *arrival, double now)
+static void dispatch(struct discovery_service *service, const struct udp_arrival *arrival,
+                     double now)
 {
-    struct origin origin;
-    if (!lan_find_origin(&lobby->lan, arrival, &origin)) return;
+    struct discovery_origin origin;
+    if (!discovery_socket_find_origin(&service->socket, arrival, &origin)) return;
     const struct packet *packet = &arrival->packet;
-    for (struct presence *presence = lobby->presences; presence; presence = presence->next)
-        if (lan_is_heard(&lobby->lan, &presence->choice, arrival))
-            scout_receive(&presence->scout, packet->bytes, packet->size, &origin, now);
+    for (struct presence *presence = service->presences; presence; presence = presence->next)
+        if (discovery_socket_accepts(&service->socket, &presence->choice, arrival))
+            discovery_receive(&presence->discovery, packet->bytes, packet->size, &origin, now);
 }
 
 static bool follow_interfaces(void *owner, struct interfaces *interfaces)
 {
-    struct lobby *lobby = owner;
-    lock_acquire(lobby->lock);
-    const bool has_moved = lan_update(&lobby->lan, interfaces);
-    for (struct presence *presence = lobby->presences; presence; presence = presence->next) {
-        interface_choice_refresh(&presence->choice, lobby->lan.interfaces);
-        if (has_moved) scout_notice_move(&presence->scout, clock_seconds());
+    struct discovery_service *service = owner;
+    lock_acquire(service->lock);
+    const bool has_moved = discovery_socket_update(&service->socket, interfaces);
+    for (struct presence *presence = service->presences; presence; presence = presence->next) {
+        interface_choice_refresh(&presence->choice, service->socket.interfaces);
+        if (has_moved) discovery_note_address_change(&presence->discovery, clock_seconds());
     }
-    lock_release(lobby->lock);
-    if (has_moved) udp_wake(lobby->lan.udp);
+    lock_release(service->lock);
+    if (has_moved) udp_wake(service->socket.udp);
     return true;
 }
 
 /* Returns when to call it again. */
-static double work(struct lobby *lobby)
+static double work(struct discovery_service *service)
 {
     const double now = clock_seconds();
-    while (udp_receive(lobby->lan.udp))
-        for (struct udp_arrival arrival; udp_next(lobby->lan.udp, &arrival);)
-            hear(lobby, &arrival, now);
+    while (udp_receive(service->socket.udp))
+        for (struct udp_arrival arrival; udp_next(service->socket.udp, &arrival);)
+            dispatch(service, &arrival, now);
 
     double due = INFINITY;
-    for (struct presence *presence = lobby->presences; presence; presence = presence->next) {
+    for (struct presence *presence = service->presences; presence; presence = presence->next) {
         due = fmin(due,
-                   scout_service(&presence->scout, now, &(struct herald){send_notice, presence}));
+                   discovery_service(&presence->discovery, now,
+                                     &(struct discovery_output){send_discovery_message, presence}));
         pass_events(presence);
     }
     return due;
@@ -122,89 +125,90 @@ static double work(struct lobby *lobby)
 
 static void run(void *argument)
 {
-    struct lobby *lobby = argument;
-    while (!atomic_load(&lobby->is_closing)) {
-        lock_acquire(lobby->lock);
-        const double due = work(lobby);
-        lock_release(lobby->lock);
-        udp_wait(lobby->lan.udp, due - clock_seconds());
+    struct discovery_service *service = argument;
+    while (!atomic_load(&service->is_closing)) {
+        lock_acquire(service->lock);
+        const double due = work(service);
+        lock_release(service->lock);
+        udp_wait(service->socket.udp, due - clock_seconds());
     }
 }
 
-static void close_lobby(struct lobby *lobby)
+static void close_service(struct discovery_service *service)
 {
-    interface_monitor_stop(lobby->monitor);
-    if (lobby->thread) {
-        atomic_store(&lobby->is_closing, true);
-        udp_wake(lobby->lan.udp);
-        thread_join(lobby->thread);
+    interface_monitor_stop(service->monitor);
+    if (service->thread) {
+        atomic_store(&service->is_closing, true);
+        udp_wake(service->socket.udp);
+        thread_join(service->thread);
     }
-    lan_close(&lobby->lan);
-    lock_destroy(lobby->lock);
-    free(lobby);
+    discovery_socket_close(&service->socket);
+    lock_destroy(service->lock);
+    free(service);
 }
 
-static bool start_lobby(struct lobby *lobby, struct problem *problem)
+static bool start_service(struct discovery_service *service, struct problem *problem)
 {
-    if (lobby) lobby->lock = lock_create();
-    if (!lobby || !lobby->lock)
+    if (service) service->lock = lock_create();
+    if (!service || !service->lock)
         return problem_set(problem, "cannot start discovery: out of memory");
-    if (!lan_open(&lobby->lan, problem)) return false;
-    const struct thread_plan plan = {"aoo~ discovery", THREAD_BACKGROUND, run, lobby};
-    int error = thread_start(plan, &lobby->thread);
-    if (!error) error = interface_monitor_start(follow_interfaces, lobby, &lobby->monitor);
+    if (!discovery_socket_open(&service->socket, problem)) return false;
+    const struct thread_config config = {"aoo~ discovery", THREAD_BACKGROUND, run, service};
+    int error = thread_start(config, &service->thread);
+    if (!error) error = interface_monitor_start(follow_interfaces, service, &service->monitor);
     return !error || problem_set(problem, "cannot start discovery: %s", error_text(error));
 }
 
-static struct lobby *open_lobby(struct problem *problem)
+static struct discovery_service *open_service(struct problem *problem)
 {
-    struct lobby *lobby = calloc(1, sizeof *lobby);
-    if (start_lobby(lobby, problem)) return lobby;
-    if (lobby) close_lobby(lobby);
+    struct discovery_service *service = calloc(1, sizeof *service);
+    if (start_service(service, problem)) return service;
+    if (service) close_service(service);
     return NULL;
 }
 
-/* Before it has entered the lobby, a presence is its caller's alone. */
+/* Before it has entered the service, a presence is its caller's alone. */
 static void begin_change(struct presence *presence)
 {
-    if (presence->lobby) lock_acquire(presence->lobby->lock);
+    if (presence->service) lock_acquire(presence->service->lock);
 }
 
 static void end_change(struct presence *presence)
 {
-    if (!presence->lobby) return;
-    lock_release(presence->lobby->lock);
-    udp_wake(presence->lobby->lan.udp);
+    if (!presence->service) return;
+    lock_release(presence->service->lock);
+    udp_wake(presence->service->socket.udp);
 }
 
-static bool enter(struct presence *presence, struct problem *problem)
+static bool attach(struct presence *presence, struct problem *problem)
 {
     lock_acquire(lock_of_process());
-    if (!shared_lobby) shared_lobby = open_lobby(problem);
-    presence->lobby = shared_lobby;
-    if (presence->lobby) {
-        scout_discover(&presence->scout, clock_seconds());
+    if (!shared_service) shared_service = open_service(problem);
+    presence->service = shared_service;
+    if (presence->service) {
+        discovery_query(&presence->discovery, clock_seconds());
         begin_change(presence);
-        presence->next = presence->lobby->presences;
-        presence->lobby->presences = presence;
+        presence->next = presence->service->presences;
+        presence->service->presences = presence;
         end_change(presence);
     }
     lock_release(lock_of_process());
-    return presence->lobby != NULL;
+    return presence->service != NULL;
 }
 
-static void leave(struct presence *presence)
+static void detach(struct presence *presence)
 {
     lock_acquire(lock_of_process());
     begin_change(presence);
-    scout_finish(&presence->scout, &(struct herald){send_notice, presence});
-    struct presence **place = &presence->lobby->presences;
+    discovery_finish(&presence->discovery,
+                     &(struct discovery_output){send_discovery_message, presence});
+    struct presence **place = &presence->service->presences;
     while (*place != presence) place = &(*place)->next;
     *place = presence->next;
     end_change(presence);
-    if (!presence->lobby->presences) {
-        close_lobby(presence->lobby);
-        shared_lobby = NULL;
+    if (!presence->service->presences) {
+        close_service(presence->service);
+        shared_service = NULL;
     }
     lock_release(lock_of_process());
 }
@@ -212,15 +216,15 @@ static void leave(struct presence *presence)
 struct presence *presence_create(enum role role)
 {
     struct presence *presence = calloc(1, sizeof *presence);
-    if (presence) scout_init(&presence->scout, role, entropy_seed());
+    if (presence) discovery_init(&presence->discovery, role, entropy_seed());
     return presence;
 }
 
 void presence_destroy(struct presence *presence)
 {
     if (!presence) return;
-    if (presence->lobby) leave(presence);
-    scout_free(&presence->scout);
+    if (presence->service) detach(presence);
+    discovery_free(&presence->discovery);
     fifo_push_all(&presence->taken, mpsc_queue_take_all(&presence->passed));
     fifo_free_all(&presence->taken);
     free(presence);
@@ -231,21 +235,21 @@ bool presence_announce(struct presence *presence, const char *name, int port, in
 {
     const char *cause = name ? announcement_problem(name, port, id) : NULL;
     if (cause) return problem_set(problem, "cannot announce: %s", cause);
-    if (name && !presence->lobby && !enter(presence, problem)) return false;
+    if (name && !presence->service && !attach(presence, problem)) return false;
     begin_change(presence);
     if (name)
-        scout_announce(&presence->scout, name, port, id, clock_seconds());
+        discovery_announce(&presence->discovery, name, port, id, clock_seconds());
     else
-        scout_withdraw(&presence->scout, clock_seconds());
+        discovery_withdraw(&presence->discovery, clock_seconds());
     end_change(presence);
     return true;
 }
 
 bool presence_discover(struct presence *presence, struct problem *problem)
 {
-    if (!presence->lobby) return enter(presence, problem);
+    if (!presence->service) return attach(presence, problem);
     begin_change(presence);
-    scout_discover(&presence->scout, clock_seconds());
+    discovery_query(&presence->discovery, clock_seconds());
     end_change(presence);
     return true;
 }
@@ -254,13 +258,13 @@ bool presence_set_interface(struct presence *presence, const char *interface,
                             struct problem *problem)
 {
     struct interface_choice choice = {0};
-    const bool is_up = interface_choose(&choice, interface, problem);
+    const bool is_up = interface_choice_set(&choice, interface, problem);
     begin_change(presence);
     if (is_up)
         presence->choice = choice;
     else
         memcpy(presence->choice.awaited, choice.awaited, sizeof choice.awaited);
-    if (presence->lobby) scout_notice_move(&presence->scout, clock_seconds());
+    if (presence->service) discovery_note_address_change(&presence->discovery, clock_seconds());
     end_change(presence);
     return is_up;
 }
@@ -273,7 +277,7 @@ bool presence_take_event(struct presence *presence, struct discovery_event *even
     *event = passed->event;
     free(passed);
     if (atomic_fetch_sub(&presence->waiting_events, 1) == MAX_WAITING_EVENTS)
-        udp_wake(presence->lobby->lan.udp);
+        udp_wake(presence->service->socket.udp);
     return true;
 }
 

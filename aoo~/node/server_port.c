@@ -21,20 +21,20 @@ struct server_port {
     atomic_bool is_closing;
 
     /* The thread's own. The first watch is the listener's, and has no visitor. */
-    struct watch *watches;
-    struct visitor **visitors;
+    struct poller_entry *entries;
+    struct server_connection **connections;
     int count;
     double accept_at;
-    int told_error;
+    int reported_error;
 };
 
 static void pause_accepting(struct server_port *self, int error, double now_seconds)
 {
     self->accept_at = now_seconds + ACCEPT_PAUSE_SECONDS;
-    if (error != self->told_error)
+    if (error != self->reported_error)
         rendezvous_events_post_problem(server_events(self->server), "cannot accept connections: %s",
                                        tcp_error_text(error));
-    self->told_error = error;
+    self->reported_error = error;
 }
 
 static void accept_some(struct server_port *self, double now_seconds)
@@ -42,17 +42,18 @@ static void accept_some(struct server_port *self, double now_seconds)
     for (int i = 0; i < ACCEPTS_A_ROUND; i++) {
         struct tcp *tcp = NULL;
         const int error = tcp_accept(self->listener, &tcp);
-        if (error == TCP_LATER) self->told_error = 0;
+        if (error == TCP_LATER) self->reported_error = 0;
         if (error > 0) pause_accepting(self, error, now_seconds);
         if (error) return;
         const struct address remote = tcp_remote_address(tcp), local = tcp_local_address(tcp);
-        struct visitor *visitor = server_welcome(self->server, &remote, &local, now_seconds);
-        if (!visitor) {
+        struct server_connection *connection =
+            server_add_connection(self->server, &remote, &local, now_seconds);
+        if (!connection) {
             tcp_close(tcp);
             return;
         }
-        self->watches[self->count] = (struct watch){.tcp = tcp};
-        self->visitors[self->count++] = visitor;
+        self->entries[self->count] = (struct poller_entry){.tcp = tcp};
+        self->connections[self->count++] = connection;
     }
 }
 
@@ -60,32 +61,33 @@ static void read_from(struct server_port *self, int i, double now_seconds)
 {
     uint8_t bytes[READ_BYTES];
     size_t size = 0;
-    const int error = tcp_read(self->watches[i].tcp, bytes, sizeof bytes, &size);
+    const int error = tcp_read(self->entries[i].tcp, bytes, sizeof bytes, &size);
     if (!error)
-        server_receive(self->server, self->visitors[i], bytes, size, now_seconds);
+        server_receive(self->server, self->connections[i], bytes, size, now_seconds);
     else if (error != TCP_LATER)
-        server_end(self->visitors[i], error == TCP_ENDED ? "it hung up" : "its connection broke");
+        server_connection_end(self->connections[i],
+                              error == TCP_ENDED ? "it hung up" : "its connection broke");
 }
 
 /* A failure shows in the next read. */
-static void write_to(struct watch *watch, struct backlog *output)
+static void write_to(struct poller_entry *entry, struct byte_queue *output)
 {
     size_t written = 0;
-    if (backlog_size(output) > 0 && (!watch->wants_to_write || watch->is_writable))
-        tcp_write(watch->tcp, output->bytes + output->begin, backlog_size(output), &written);
-    backlog_drop(output, written);
-    watch->wants_to_write = backlog_size(output) > 0;
+    if (byte_queue_size(output) > 0 && (!entry->wants_to_write || entry->is_writable))
+        tcp_write(entry->tcp, output->bytes + output->begin, byte_queue_size(output), &written);
+    byte_queue_drop(output, written);
+    entry->wants_to_write = byte_queue_size(output) > 0;
 }
 
 static void write_and_close(struct server_port *self)
 {
     for (int i = self->count - 1; i > 0; i--) {
-        write_to(&self->watches[i], visitor_output(self->visitors[i]));
-        if (!visitor_is_over(self->visitors[i])) continue;
-        tcp_close(self->watches[i].tcp);
-        server_dismiss(self->server, self->visitors[i]);
-        self->watches[i] = self->watches[--self->count];
-        self->visitors[i] = self->visitors[self->count];
+        write_to(&self->entries[i], server_connection_output(self->connections[i]));
+        if (!server_connection_is_finished(self->connections[i])) continue;
+        tcp_close(self->entries[i].tcp);
+        server_remove_connection(self->server, self->connections[i]);
+        self->entries[i] = self->entries[--self->count];
+        self->connections[i] = self->connections[self->count];
     }
 }
 
@@ -95,15 +97,15 @@ static void run(void *argument)
     while (!atomic_load(&self->is_closing)) {
         const double now_seconds = node_seconds();
         for (int i = 1; i < self->count; i++)
-            if (self->watches[i].is_readable) read_from(self, i, now_seconds);
-        if (self->watches[0].is_readable) accept_some(self, now_seconds);
+            if (self->entries[i].is_readable) read_from(self, i, now_seconds);
+        if (self->entries[0].is_readable) accept_some(self, now_seconds);
         double due = server_service(self->server, now_seconds);
         write_and_close(self);
 
         const bool is_accepting = now_seconds >= self->accept_at;
-        self->watches[0].tcp = is_accepting ? self->listener : NULL;
+        self->entries[0].tcp = is_accepting ? self->listener : NULL;
         if (!is_accepting) due = fmin(due, self->accept_at);
-        poller_wait(self->poller, self->watches, self->count, due - node_seconds());
+        poller_wait(self->poller, self->entries, self->count, due - node_seconds());
     }
 }
 
@@ -125,11 +127,11 @@ static bool open_sockets(struct server_port *self, int port, struct problem *pro
 static bool start(struct server_port *self, const struct server_plan *plan, struct problem *problem)
 {
     if (!open_sockets(self, plan->port, problem)) return false;
-    const int capacity = 1 + plan->max_clients + SERVER_LOBBY + ACCEPTS_A_ROUND;
-    self->watches = calloc((size_t)capacity, sizeof(struct watch));
-    self->visitors = calloc((size_t)capacity, sizeof(struct visitor *));
+    const int capacity = 1 + plan->max_clients + SERVER_MAX_PENDING_LOGINS + ACCEPTS_A_ROUND;
+    self->entries = calloc((size_t)capacity, sizeof(struct poller_entry));
+    self->connections = calloc((size_t)capacity, sizeof(struct server_connection *));
     self->server = server_create(node_port(self->node), plan->max_clients, node_random_seed());
-    if (!self->watches || !self->visitors || !self->server ||
+    if (!self->entries || !self->connections || !self->server ||
         !server_set_password(self->server, plan->password))
         return problem_set(problem, "cannot start the server: out of memory");
     server_set_relay(self->server, plan->is_relaying);
@@ -137,7 +139,7 @@ static bool start(struct server_port *self, const struct server_plan *plan, stru
 
     self->count = 1;
     int error = poller_open(capacity, &self->poller);
-    const struct thread_plan thread = {"aoo~ server", THREAD_BACKGROUND, run, self};
+    const struct thread_config thread = {"aoo~ server", THREAD_BACKGROUND, run, self};
     if (!error) error = thread_start(thread, &self->thread);
     return !error || problem_set(problem, "cannot start the server: %s", error_text(error));
 }
@@ -160,13 +162,13 @@ void server_port_close(struct server_port *self)
         thread_join(self->thread);
     }
     tcp_close(self->listener);
-    for (int i = 1; i < self->count; i++) tcp_close(self->watches[i].tcp);
+    for (int i = 1; i < self->count; i++) tcp_close(self->entries[i].tcp);
     if (self->server) node_detach_hook(self->node, server_hook(self->server));
     node_close(self->node);
     server_destroy(self->server);
     poller_close(self->poller);
-    free(self->watches);
-    free(self->visitors);
+    free(self->entries);
+    free(self->connections);
     free(self);
 }
 

@@ -26,4 +26,4 @@ int server_port_number(const struct server_port *self);
 struct server *server_port_server(struct server_port *self);
 
 /* The most descriptors that a server takes beyond one for each client. */
-enum { SERVER_SPARE_DESCRIPTORS = SERVER_LOBBY + 64 };
+enum { SERVER_SPARE_DESCRIPTORS = SERVER_MAX_PENDING_LOGINS + 64 };

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 /* Differs between calls, processes and boots, which is the most that we need. */
-static uint64_t makeshift_seed(void)
+static uint64_t fallback_seed(void)
 {
     static atomic_uint calls;
     const uint64_t wall_ns = (uint64_t)(clock_wall_seconds() * 1e9);
@@ -21,9 +21,9 @@ static uint64_t makeshift_seed(void)
 uint64_t entropy_seed(void)
 {
     const int device = open("/dev/urandom", O_RDONLY | O_CLOEXEC);
-    if (device < 0) return makeshift_seed();
+    if (device < 0) return fallback_seed();
     uint64_t seed = 0;
     const bool is_whole = read(device, &seed, sizeof seed) == sizeof seed;
     close(device);
-    return is_whole ? seed : makeshift_seed();
+    return is_whole ? seed : fallback_seed();
 }

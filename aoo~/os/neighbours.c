@@ -13,7 +13,7 @@
 enum { DISCARD_PORT = 9 };
 
 struct neighbours {
-    int questions, events;
+    int requests, events;
     union netlink_message message;
 };
 
@@ -21,9 +21,9 @@ struct neighbours *neighbours_open(void)
 {
     struct neighbours *neighbours = malloc(sizeof *neighbours);
     if (!neighbours) return NULL;
-    neighbours->questions = netlink_open(0);
+    neighbours->requests = netlink_open(0);
     neighbours->events = netlink_open(RTMGRP_NEIGH | RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE);
-    if (neighbours->questions >= 0 && neighbours->events >= 0) return neighbours;
+    if (neighbours->requests >= 0 && neighbours->events >= 0) return neighbours;
     neighbours_close(neighbours);
     return NULL;
 }
@@ -31,7 +31,7 @@ struct neighbours *neighbours_open(void)
 void neighbours_close(struct neighbours *neighbours)
 {
     if (!neighbours) return;
-    if (neighbours->questions >= 0) close(neighbours->questions);
+    if (neighbours->requests >= 0) close(neighbours->requests);
     if (neighbours->events >= 0) close(neighbours->events);
     free(neighbours);
 }
@@ -58,7 +58,7 @@ static bool ask_route(struct neighbours *neighbours, const struct address *to, b
     netlink_add_ip(message, RTA_DST, to);
     if (use_via) netlink_add_ip(message, RTA_SRC, &source);
     if (to->scope) netlink_add(message, RTA_OIF, &to->scope, sizeof to->scope);
-    return netlink_ask(neighbours->questions, message);
+    return netlink_ask(neighbours->requests, message);
 }
 
 bool neighbours_next_hop(struct neighbours *neighbours, const struct address *to,
@@ -87,7 +87,7 @@ enum neighbour_state neighbours_state(struct neighbours *neighbours, const struc
     const struct ndmsg body = {.ndm_family = domain_of(hop), .ndm_ifindex = (int)hop->scope};
     netlink_begin(message, RTM_GETNEIGH, &body, sizeof body);
     netlink_add_ip(message, NDA_DST, hop);
-    if (!netlink_ask(neighbours->questions, message)) return NEIGHBOUR_UNKNOWN;
+    if (!netlink_ask(neighbours->requests, message)) return NEIGHBOUR_UNKNOWN;
     return is_resolved(NLMSG_DATA(&message->head)) ? NEIGHBOUR_RESOLVED : NEIGHBOUR_UNRESOLVED;
 }
 

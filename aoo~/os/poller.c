@@ -36,18 +36,18 @@ void poller_close(struct poller *poller)
     free(poller);
 }
 
-void poller_wait(struct poller *poller, struct watch *watches, int count, double seconds)
+void poller_wait(struct poller *poller, struct poller_entry *entries, int count, double seconds)
 {
     struct pollfd *watched = poller->watched;
     watched[0] = (struct pollfd){poller->waiter.read_end, POLLIN, 0};
     for (int i = 0; i < count; i++)
-        watched[i + 1] = (struct pollfd){watches[i].tcp ? watches[i].tcp->socket : -1,
-                                         watches[i].wants_to_write ? POLLIN | POLLOUT : POLLIN, 0};
+        watched[i + 1] = (struct pollfd){entries[i].tcp ? entries[i].tcp->socket : -1,
+                                         entries[i].wants_to_write ? POLLIN | POLLOUT : POLLIN, 0};
     const int ms = (int)ceil(fmin(fmax(seconds, 0), LONGEST_WAIT_SECONDS) * 1e3);
     if (poll(watched, (nfds_t)count + 1, ms) < 0 && errno != EINTR) waiter_back_off();
     for (int i = 0; i < count; i++) {
-        watches[i].is_readable = watched[i + 1].revents & ~POLLOUT;
-        watches[i].is_writable = watched[i + 1].revents & ~POLLIN;
+        entries[i].is_readable = watched[i + 1].revents & ~POLLOUT;
+        entries[i].is_writable = watched[i + 1].revents & ~POLLIN;
     }
     if (watched[0].revents) waiter_take_wake_up(&poller->waiter);
 }

@@ -3,7 +3,7 @@
 
 #include "os/tcp.h"
 
-struct watch {
+struct poller_entry {
     struct tcp *tcp; /* may be NULL */
     bool wants_to_write;
     bool is_readable, is_writable; /* set by the wait; both after a failure */
@@ -16,7 +16,7 @@ int poller_open(int capacity, struct poller **poller);
 void poller_close(struct poller *poller);
 
 /* The seconds may be INFINITY, and are rounded up to milliseconds. It may return early. */
-void poller_wait(struct poller *poller, struct watch *watches, int count, double seconds);
+void poller_wait(struct poller *poller, struct poller_entry *entries, int count, double seconds);
 
 /* Ends the present wait, or else the next. Real-time safe: at most one system call. */
 void poller_wake(struct poller *poller);

@@ -70,10 +70,10 @@ bool sockets_read_address(const struct sockaddr *source, struct address *address
     return true;
 }
 
-void sockets_tame(int descriptor)
+void sockets_make_nonblocking(int descriptor)
 {
 #ifdef _WIN32
-    bsd_tame(descriptor);
+    bsd_make_nonblocking(descriptor);
 #else
     fcntl(descriptor, F_SETFD, FD_CLOEXEC);
     fcntl(descriptor, F_SETFL, O_NONBLOCK);
@@ -86,7 +86,7 @@ int sockets_open(int domain, int type)
     return socket(domain, type | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 #else
     const int descriptor = socket(domain, type, 0);
-    if (descriptor >= 0) sockets_tame(descriptor);
+    if (descriptor >= 0) sockets_make_nonblocking(descriptor);
     return descriptor;
 #endif
 }

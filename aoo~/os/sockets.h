@@ -38,7 +38,7 @@ void sockets_map_ipv4(struct in_addr ipv4, uint8_t ip[IP_BYTES]);
 int sockets_open(int domain, int type);
 
 /* Does the same for a descriptor that could not be opened so. */
-void sockets_tame(int descriptor);
+void sockets_make_nonblocking(int descriptor);
 
 /* Returns an error. */
 int sockets_set(int descriptor, int level, int option, int value);

@@ -19,7 +19,7 @@ static int last_error(void)
     return errno == EAGAIN || errno == EINTR ? TCP_LATER : errno;
 }
 
-static int abandon(int socket)
+static int close_with_error(int socket)
 {
     const int error = errno;
     close(socket);
@@ -29,7 +29,7 @@ static int abandon(int socket)
 static int adopt(int socket, const struct address *remote, struct tcp **tcp)
 {
     struct tcp *made = malloc(sizeof *made);
-    if (!made) return abandon(socket);
+    if (!made) return close_with_error(socket);
     *made = (struct tcp){socket, *remote};
     sockets_set(socket, IPPROTO_TCP, TCP_NODELAY, 1);
 #ifdef SO_NOSIGPIPE
@@ -58,7 +58,8 @@ int tcp_listen(int port, struct tcp **listener)
 #endif
     union socket_address local;
     const socklen_t size = sockets_write_address(&any, &local);
-    if (bind(socket, &local.any, size) != 0 || listen(socket, BACKLOG) != 0) return abandon(socket);
+    if (bind(socket, &local.any, size) != 0 || listen(socket, BACKLOG) != 0)
+        return close_with_error(socket);
     return adopt(socket, &any, listener);
 }
 
@@ -68,7 +69,7 @@ int tcp_accept(struct tcp *listener, struct tcp **connection)
     socklen_t size = sizeof from;
     const int socket = accept(listener->socket, &from.any, &size);
     if (socket < 0) return errno == ECONNABORTED ? TCP_LATER : last_error();
-    sockets_tame(socket);
+    sockets_make_nonblocking(socket);
     struct address remote;
     sockets_read_address(&from.any, &remote);
     return adopt(socket, &remote, connection);
@@ -80,7 +81,8 @@ int tcp_connect(const struct address *to, struct tcp **connection)
     if (socket < 0) return errno;
     union socket_address remote;
     const socklen_t size = sockets_write_address(to, &remote);
-    if (connect(socket, &remote.any, size) != 0 && errno != EINPROGRESS) return abandon(socket);
+    if (connect(socket, &remote.any, size) != 0 && errno != EINPROGRESS)
+        return close_with_error(socket);
     return adopt(socket, to, connection);
 }
 

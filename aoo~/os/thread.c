@@ -19,9 +19,9 @@ struct schedule {
 
 struct thread {
     pthread_t handle;
-    struct thread_plan plan;
+    struct thread_config config;
     struct schedule host;
-    atomic_bool is_ranked; /* the thread has done with `host` */
+    atomic_bool has_started; /* the thread has done with `host` */
     bool is_detached;
 };
 
@@ -43,14 +43,14 @@ static bool is_real_time(struct schedule schedule)
     return schedule.policy == SCHED_FIFO || schedule.policy == SCHED_RR;
 }
 
-static void set_rank(pthread_t handle, enum thread_rank rank, struct schedule host)
+static void set_priority(pthread_t handle, enum thread_class priority_class, struct schedule host)
 {
 #ifdef __APPLE__
     /* A policy would end its quality of service for good. */
-    if (rank == THREAD_URGENT) return;
+    if (priority_class == THREAD_URGENT) return;
 #endif
     int *priority = &host.parameters.sched_priority;
-    if (rank == THREAD_BACKGROUND || !is_real_time(host)) {
+    if (priority_class == THREAD_BACKGROUND || !is_real_time(host)) {
         host.policy = SCHED_OTHER;
         *priority = (sched_get_priority_min(SCHED_OTHER) + sched_get_priority_max(SCHED_OTHER)) / 2;
     } else if (*priority > sched_get_priority_min(host.policy)) {
@@ -59,28 +59,30 @@ static void set_rank(pthread_t handle, enum thread_rank rank, struct schedule ho
     pthread_setschedparam(handle, host.policy, &host.parameters);
 }
 
-static void introduce(const struct thread_plan *plan)
+static void set_own_name(const struct thread_config *config)
 {
 #ifdef __APPLE__
-    pthread_setname_np(plan->name);
+    pthread_setname_np(config->name);
     /* Or macOS delays its timers to save power, and may keep it on the slow cores. */
-    if (plan->rank == THREAD_URGENT) pthread_set_qos_class_self_np(QOS_CLASS_USER_INTERACTIVE, 0);
+    if (config->priority_class == THREAD_URGENT)
+        pthread_set_qos_class_self_np(QOS_CLASS_USER_INTERACTIVE, 0);
 #else
-    pthread_setname_np(pthread_self(), plan->name);
+    pthread_setname_np(pthread_self(), config->name);
 #endif
 }
 
 static void *enter(void *argument)
 {
     struct thread *thread = argument;
-    const struct thread_plan plan = thread->plan;
-    introduce(&plan);
-    if (is_real_time(thread->host)) set_rank(pthread_self(), plan.rank, thread->host);
+    const struct thread_config config = thread->config;
+    set_own_name(&config);
+    if (is_real_time(thread->host))
+        set_priority(pthread_self(), config.priority_class, thread->host);
     if (thread->is_detached)
         free(thread);
     else
-        atomic_store(&thread->is_ranked, true);
-    plan.run(plan.argument);
+        atomic_store(&thread->has_started, true);
+    config.run(config.argument);
     return NULL;
 }
 
@@ -100,11 +102,11 @@ static int create_masked(pthread_t *handle, const pthread_attr_t *attributes, st
     return error;
 }
 
-int thread_start(struct thread_plan plan, struct thread **thread)
+int thread_start(struct thread_config config, struct thread **thread)
 {
     struct thread *made = malloc(sizeof *made);
     if (!made) return ENOMEM;
-    *made = (struct thread){.plan = plan, .host = current_schedule(), .is_detached = !thread};
+    *made = (struct thread){.config = config, .host = current_schedule(), .is_detached = !thread};
 
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
@@ -125,13 +127,14 @@ int thread_start(struct thread_plan plan, struct thread **thread)
 
 void thread_follow_caller(struct thread *thread)
 {
-    if (!atomic_load(&thread->is_ranked)) return;
+    if (!atomic_load(&thread->has_started)) return;
     const struct schedule old = thread->host, host = current_schedule();
     if (host.policy == old.policy &&
         host.parameters.sched_priority == old.parameters.sched_priority)
         return;
     thread->host = host;
-    if (is_real_time(host) || is_real_time(old)) set_rank(thread->handle, thread->plan.rank, host);
+    if (is_real_time(host) || is_real_time(old))
+        set_priority(thread->handle, thread->config.priority_class, host);
 }
 
 void thread_join(struct thread *thread)

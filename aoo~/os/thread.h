@@ -3,14 +3,14 @@
  * below that of audio. */
 #pragma once
 
-enum thread_rank {
+enum thread_class {
     THREAD_URGENT,     /* just below its host if that is real-time, else ordinary */
     THREAD_BACKGROUND, /* never real-time */
 };
 
-struct thread_plan {
+struct thread_config {
     const char *name; /* constant, and at most 15 characters */
-    enum thread_rank rank;
+    enum thread_class priority_class;
     void (*run)(void *argument);
     void *argument;
 };
@@ -18,7 +18,7 @@ struct thread_plan {
 struct thread;
 
 /* Returns an error. With NULL for `thread` it is detached; otherwise it has to be joined. */
-int thread_start(struct thread_plan plan, struct thread **thread);
+int thread_start(struct thread_config config, struct thread **thread);
 
 /* The host is its creator at first, and from now on the caller, whose priority may have changed.
  * Does not wait. One caller at a time. */

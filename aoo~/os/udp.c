@@ -21,7 +21,7 @@ static void enlarge_buffer(int socket, int option)
 
 /* Multicast starts out with one hop and with loopback on, on every system. The sockets are never
  * connected, which keeps ICMP errors from them. */
-static void configure(int socket, enum family family, enum udp_sharing sharing)
+static void configure(int socket, enum ip_family family, enum udp_sharing sharing)
 {
     enlarge_buffer(socket, SO_RCVBUF);
     enlarge_buffer(socket, SO_SNDBUF);
@@ -54,7 +54,7 @@ int udp_open_socket(struct address *local, enum udp_sharing sharing, int *socket
 {
     const int made = sockets_open(address_is_ipv4(local) ? AF_INET : AF_INET6, SOCK_DGRAM);
     if (made < 0) return errno;
-    configure(made, family_of(local), sharing);
+    configure(made, ip_family_of(local), sharing);
     union socket_address name;
     socklen_t size = sockets_write_address(local, &name);
     if (bind(made, &name.any, size) != 0 || getsockname(made, &name.any, &size) != 0) {
@@ -67,7 +67,7 @@ int udp_open_socket(struct address *local, enum udp_sharing sharing, int *socket
     return 0;
 }
 
-static int open_socket(struct udp *udp, enum family family, enum udp_sharing sharing)
+static int open_socket(struct udp *udp, enum ip_family family, enum udp_sharing sharing)
 {
     struct address any = {.port = (uint16_t)udp->port};
     if (family == IPV4) sockets_map_ipv4((struct in_addr){.s_addr = INADDR_ANY}, any.ip);
@@ -103,7 +103,7 @@ static int open_sockets(struct udp *udp, int port, enum udp_sharing sharing)
     }
 }
 
-static void choose_paths(struct udp *udp)
+static void detect_features(struct udp *udp)
 {
 #if USE_LINUX_CALLS
     udp->has_batch_calls = true;
@@ -124,13 +124,13 @@ int udp_open(int port, enum udp_sharing sharing, struct udp **udp)
     made->sharing = sharing;
     made->sockets_lock = lock_create();
     int error = waiter_open(&made->waiter);
-    if (!error) error = made->sockets_lock && udp_prepare_inbox(&made->inbox) ? 0 : ENOMEM;
+    if (!error) error = made->sockets_lock && udp_receive_batch_init(&made->batch) ? 0 : ENOMEM;
     if (!error) error = open_sockets(made, port, sharing);
     if (error) {
         udp_close(made);
         return error;
     }
-    choose_paths(made);
+    detect_features(made);
     *udp = made;
     return 0;
 }
@@ -148,7 +148,7 @@ void udp_close(struct udp *udp)
     close_sockets(udp);
     waiter_close(&udp->waiter);
     lock_destroy(udp->sockets_lock);
-    free(udp->inbox.bytes);
+    free(udp->batch.bytes);
     free(udp->interfaces);
     free(udp);
 }
@@ -202,7 +202,7 @@ int udp_set_dscp(struct udp *udp, int dscp)
 #endif
 }
 
-static int set_ipv4_way_out(int socket, int index, struct in_addr address)
+static int set_ipv4_multicast_interface(int socket, int index, struct in_addr address)
 {
 #ifdef _WIN32 /* which takes an address in 0.0.0.0/8 for an index */
     const uint32_t request = address.s_addr ? address.s_addr : htonl((uint32_t)index);
@@ -218,7 +218,7 @@ int udp_set_multicast_interface(struct udp *udp, const struct interface *interfa
     struct in_addr address = {.s_addr = INADDR_ANY};
     if (interface && address_is_ipv4(&interface->address))
         address = sockets_ipv4_of(interface->address.ip);
-    int error = set_ipv4_way_out(udp->sockets[IPV4], index, address);
+    int error = set_ipv4_multicast_interface(udp->sockets[IPV4], index, address);
     if (error) return error;
     error = set_for_ipv6(udp, IPV6_MULTICAST_IF, index);
     return interface ? error : 0; /* macOS cannot take a choice back */

@@ -85,7 +85,7 @@ static void close_if_unused(struct udp *udp, int slot)
 
 int udp_join(struct udp *udp, const struct address *group, uint32_t interface)
 {
-    const int own = udp->sockets[family_of(group)];
+    const int own = udp->sockets[ip_family_of(group)];
     if (own < 0) return EAFNOSUPPORT;
     if (udp->group_port == udp->port) {
         const int error = change_membership(own, MCAST_JOIN_GROUP, group, interface);
@@ -112,7 +112,7 @@ void udp_leave(struct udp *udp, const struct address *group, uint32_t interface)
         udp->bound[slot].memberships--;
         close_if_unused(udp, slot);
     } else if (is_own) {
-        change_membership(udp->sockets[family_of(group)], MCAST_LEAVE_GROUP, group, interface);
+        change_membership(udp->sockets[ip_family_of(group)], MCAST_LEAVE_GROUP, group, interface);
         count_own_membership(udp, -1);
     }
 }

@@ -7,26 +7,27 @@
 #include <string.h>
 
 /* The system overwrites the sizes in a header that it fills. */
-static void reset_header(struct inbox *inbox, int slot)
+static void reset_header(struct udp_receive_batch *batch, int slot)
 {
-    struct envelope *envelope = &inbox->envelopes[slot];
-    inbox->headers[slot].msg_hdr = (struct msghdr){
-        .msg_name = &envelope->address,
-        .msg_namelen = sizeof envelope->address,
-        .msg_iov = &inbox->spaces[slot],
+    struct udp_metadata *metadata = &batch->metadata[slot];
+    batch->headers[slot].msg_hdr = (struct msghdr){
+        .msg_name = &metadata->address,
+        .msg_namelen = sizeof metadata->address,
+        .msg_iov = &batch->buffers[slot],
         .msg_iovlen = 1,
-        .msg_control = envelope->control,
-        .msg_controllen = sizeof envelope->control,
+        .msg_control = metadata->control,
+        .msg_controllen = sizeof metadata->control,
     };
 }
 
-bool udp_prepare_inbox(struct inbox *inbox)
+bool udp_receive_batch_init(struct udp_receive_batch *batch)
 {
-    inbox->bytes = malloc((size_t)INBOX_SLOTS * SLOT_BYTES);
-    if (!inbox->bytes) return false;
-    for (int slot = 0; slot < INBOX_SLOTS; slot++) {
-        inbox->spaces[slot] = (struct iovec){inbox->bytes + (size_t)slot * SLOT_BYTES, SLOT_BYTES};
-        reset_header(inbox, slot);
+    batch->bytes = malloc((size_t)UDP_RECEIVE_SLOTS * UDP_SLOT_BYTES);
+    if (!batch->bytes) return false;
+    for (int slot = 0; slot < UDP_RECEIVE_SLOTS; slot++) {
+        batch->buffers[slot] =
+            (struct iovec){batch->bytes + (size_t)slot * UDP_SLOT_BYTES, UDP_SLOT_BYTES};
+        reset_header(batch, slot);
     }
     return true;
 }
@@ -34,20 +35,20 @@ bool udp_prepare_inbox(struct inbox *inbox)
 /* Returns the number of slots filled, or -1 and errno. */
 static int fill_slots(struct udp *udp, int socket)
 {
-    struct mmsghdr *headers = udp->inbox.headers;
+    struct mmsghdr *headers = udp->batch.headers;
 #if USE_LINUX_CALLS
     if (udp->has_batch_calls) {
-        const int filled = recvmmsg(socket, headers, INBOX_SLOTS, 0, NULL);
+        const int filled = recvmmsg(socket, headers, UDP_RECEIVE_SLOTS, 0, NULL);
         if (filled >= 0 || errno != ENOSYS) return filled;
         udp->has_batch_calls = false;
     }
 #endif
-    for (int slot = 0; slot < INBOX_SLOTS; slot++) {
+    for (int slot = 0; slot < UDP_RECEIVE_SLOTS; slot++) {
         const ssize_t size = recvmsg(socket, &headers[slot].msg_hdr, 0);
         if (size < 0) return slot > 0 ? slot : -1;
         headers[slot].msg_len = (unsigned)size;
     }
-    return INBOX_SLOTS;
+    return UDP_RECEIVE_SLOTS;
 }
 
 static void fetch(struct udp *udp, int slot)
@@ -57,8 +58,8 @@ static void fetch(struct udp *udp, int slot)
     const int filled = slot < udp->socket_count ? fill_slots(udp, udp->sockets[slot]) : 0;
     const int error = filled < 0 ? errno : 0;
     lock_release(udp->sockets_lock);
-    udp->inbox.filled = error ? 0 : filled;
-    udp->inbox.socket_slot = slot;
+    udp->batch.filled = error ? 0 : filled;
+    udp->batch.socket_slot = slot;
     if (!error || error == EAGAIN || error == EINTR) return;
     udp->receive_error = error;
     waiter_back_off();
@@ -73,13 +74,13 @@ int udp_take_receive_error(struct udp *udp)
 
 bool udp_receive(struct udp *udp)
 {
-    struct inbox *inbox = &udp->inbox;
-    while (inbox->filled > 0) reset_header(inbox, --inbox->filled);
-    inbox->opened = 0;
-    inbox->rest.packet.size = 0;
-    for (int slot = 0; slot < udp->waited_count && inbox->filled == 0; slot++)
+    struct udp_receive_batch *batch = &udp->batch;
+    while (batch->filled > 0) reset_header(batch, --batch->filled);
+    batch->opened = 0;
+    batch->rest.packet.size = 0;
+    for (int slot = 0; slot < udp->waited_count && batch->filled == 0; slot++)
         if (udp->is_readable[slot]) fetch(udp, slot);
-    return inbox->filled > 0;
+    return batch->filled > 0;
 }
 
 static bool was_sent_to_group(const struct udp *udp, const struct in_pktinfo *info)
@@ -94,7 +95,7 @@ static bool was_sent_to_group(const struct udp *udp, const struct in_pktinfo *in
 
 static void read_control(struct udp *udp, const struct cmsghdr *control)
 {
-    struct udp_arrival *arrival = &udp->inbox.rest;
+    struct udp_arrival *arrival = &udp->batch.rest;
     struct address *address = &arrival->packet.address;
     if (control->cmsg_level == IPPROTO_IP && control->cmsg_type == IP_PKTINFO) {
         struct in_pktinfo info;
@@ -113,9 +114,9 @@ static void read_control(struct udp *udp, const struct cmsghdr *control)
     if (control->cmsg_level == IPPROTO_UDP && control->cmsg_type == UDP_GRO) {
         int segment_bytes = 0;
         memcpy(&segment_bytes, CMSG_DATA(control), sizeof segment_bytes);
-        if (segment_bytes > 0) udp->inbox.segment_bytes = (size_t)segment_bytes;
+        if (segment_bytes > 0) udp->batch.segment_bytes = (size_t)segment_bytes;
     } else if (control->cmsg_level == SOL_SOCKET && control->cmsg_type == SO_RXQ_OVFL) {
-        uint32_t *known = &udp->drop_counts[udp->inbox.socket_slot];
+        uint32_t *known = &udp->drop_counts[udp->batch.socket_slot];
         if (memcmp(known, CMSG_DATA(control), sizeof *known) != 0)
             udp->receive_error = UDP_OVERFLOWED;
         memcpy(known, CMSG_DATA(control), sizeof *known);
@@ -125,28 +126,28 @@ static void read_control(struct udp *udp, const struct cmsghdr *control)
 
 static void open_slot(struct udp *udp, int slot)
 {
-    struct inbox *inbox = &udp->inbox;
-    struct msghdr *header = &inbox->headers[slot].msg_hdr;
-    struct packet *packet = &inbox->rest.packet;
+    struct udp_receive_batch *batch = &udp->batch;
+    struct msghdr *header = &batch->headers[slot].msg_hdr;
+    struct packet *packet = &batch->rest.packet;
     sockets_read_address(header->msg_name, &packet->address);
-    packet->bytes = inbox->spaces[slot].iov_base;
-    packet->size = inbox->headers[slot].msg_len;
-    inbox->rest.interface = 0;
-    inbox->segment_bytes = packet->size;
+    packet->bytes = batch->buffers[slot].iov_base;
+    packet->size = batch->headers[slot].msg_len;
+    batch->rest.interface = 0;
+    batch->segment_bytes = packet->size;
     for (struct cmsghdr *item = CMSG_FIRSTHDR(header); item; item = CMSG_NXTHDR(header, item))
         read_control(udp, item);
 }
 
 bool udp_next(struct udp *udp, struct udp_arrival *arrival)
 {
-    struct inbox *inbox = &udp->inbox;
-    struct packet *rest = &inbox->rest.packet;
+    struct udp_receive_batch *batch = &udp->batch;
+    struct packet *rest = &batch->rest.packet;
     if (rest->size == 0) {
-        if (inbox->opened == inbox->filled) return false;
-        open_slot(udp, inbox->opened++);
+        if (batch->opened == batch->filled) return false;
+        open_slot(udp, batch->opened++);
     }
-    *arrival = inbox->rest;
-    if (rest->size > inbox->segment_bytes) arrival->packet.size = inbox->segment_bytes;
+    *arrival = batch->rest;
+    if (rest->size > batch->segment_bytes) arrival->packet.size = batch->segment_bytes;
     rest->bytes += arrival->packet.size;
     rest->size -= arrival->packet.size;
     return true;

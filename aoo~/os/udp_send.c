@@ -31,7 +31,7 @@ struct train {
 };
 
 /* The packets of one family. */
-struct batch {
+struct send_batch {
     int socket;
     int train_count, packet_count;
     struct train trains[OUTBOX_PACKETS];
@@ -44,7 +44,7 @@ static bool is_same_route(const struct address *a, const struct address *b)
     return address_equal(a, b) && memcmp(a->via, b->via, IP_BYTES) == 0;
 }
 
-static void form_train(struct batch *batch, const struct packet *packets, int first, int count,
+static void form_train(struct send_batch *batch, const struct packet *packets, int first, int count,
                        size_t max_segment_bytes)
 {
     struct train *train = &batch->trains[batch->train_count++];
@@ -88,14 +88,15 @@ static void add_via(struct msghdr *header, const struct address *to)
     }
 }
 
-static struct msghdr make_header(const struct train *train, bool use_via, struct envelope *envelope)
+static struct msghdr make_header(const struct train *train, bool use_via,
+                                 struct udp_metadata *metadata)
 {
     struct msghdr header = {
-        .msg_name = &envelope->address,
-        .msg_namelen = sockets_write_address(train->to, &envelope->address),
+        .msg_name = &metadata->address,
+        .msg_namelen = sockets_write_address(train->to, &metadata->address),
         .msg_iov = train->packets,
         .msg_iovlen = (uint8_t)train->count,
-        .msg_control = envelope->control,
+        .msg_control = metadata->control,
     };
     if (CAN_NAME_SOURCE && use_via && address_has_via(train->to)) add_via(&header, train->to);
 #if USE_LINUX_CALLS
@@ -109,8 +110,8 @@ static struct msghdr make_header(const struct train *train, bool use_via, struct
 
 static int send_once(int socket, const struct train *train, bool use_via)
 {
-    struct envelope envelope;
-    const struct msghdr header = make_header(train, use_via, &envelope);
+    struct udp_metadata metadata;
+    const struct msghdr header = make_header(train, use_via, &metadata);
     if (sendmsg(socket, &header, 0) >= 0) return 0;
 #ifdef EHOSTDOWN
     if (errno == EHOSTDOWN) return UDP_HOST_ABSENT;
@@ -125,7 +126,7 @@ static int send_whole(int socket, const struct train *train)
 }
 
 /* A route refuses trains whose packets exceed its MTU, and some devices refuse all. */
-static int send_carefully(struct udp *udp, int socket, const struct train *train)
+static int send_or_split(struct udp *udp, int socket, const struct train *train)
 {
     const int refusal = send_whole(socket, train);
     if (refusal <= 0 || train->count == 1) return refusal;
@@ -141,12 +142,12 @@ static int send_carefully(struct udp *udp, int socket, const struct train *train
 
 #if USE_LINUX_CALLS
 
-static void send_trains_at_once(struct udp *udp, struct batch *batch)
+static void send_trains_at_once(struct udp *udp, struct send_batch *batch)
 {
     struct mmsghdr headers[OUTBOX_PACKETS];
-    struct envelope envelopes[OUTBOX_PACKETS];
+    struct udp_metadata metadata[OUTBOX_PACKETS];
     for (int i = 0; i < batch->train_count; i++)
-        headers[i].msg_hdr = make_header(&batch->trains[i], true, &envelopes[i]);
+        headers[i].msg_hdr = make_header(&batch->trains[i], true, &metadata[i]);
     /* The call stops at the first train that fails. */
     for (int i = 0; i < batch->train_count; i++) {
         const int sent =
@@ -154,13 +155,13 @@ static void send_trains_at_once(struct udp *udp, struct batch *batch)
         if (sent < 0 && errno == ENOSYS) udp->has_batch_calls = false;
         if (sent > 0) i += sent;
         if (i < batch->train_count)
-            batch->trains[i].error = send_carefully(udp, batch->socket, &batch->trains[i]);
+            batch->trains[i].error = send_or_split(udp, batch->socket, &batch->trains[i]);
     }
 }
 
 #endif
 
-static void send_trains(struct udp *udp, struct batch *batch)
+static void send_trains(struct udp *udp, struct send_batch *batch)
 {
 #if USE_LINUX_CALLS
     if (udp->has_batch_calls && batch->socket >= 0 && batch->train_count > 1) {
@@ -169,18 +170,18 @@ static void send_trains(struct udp *udp, struct batch *batch)
     }
 #endif
     for (struct train *train = batch->trains; train < batch->trains + batch->train_count; train++)
-        train->error = batch->socket < 0 ? EAFNOSUPPORT : send_carefully(udp, batch->socket, train);
+        train->error = batch->socket < 0 ? EAFNOSUPPORT : send_or_split(udp, batch->socket, train);
 }
 
-static void send_family(struct udp *udp, enum family family, const struct packet *packets,
+static void send_family(struct udp *udp, enum ip_family family, const struct packet *packets,
                         int count, int errors[])
 {
-    struct batch batch;
+    struct send_batch batch;
     batch.socket = udp->sockets[family];
     batch.train_count = batch.packet_count = 0;
     for (int i = 0; i < count; i++) batch.train_of[i] = NULL;
     for (int i = 0; i < count; i++)
-        if (!batch.train_of[i] && family_of(&packets[i].address) == family)
+        if (!batch.train_of[i] && ip_family_of(&packets[i].address) == family)
             form_train(&batch, packets, i, count, udp->max_segment_bytes);
     send_trains(udp, &batch);
     for (int i = 0; i < count; i++)

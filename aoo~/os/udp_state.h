@@ -18,20 +18,20 @@ struct mmsghdr {
 };
 #endif
 
-enum family { IPV4, IPV6, FAMILIES };
-enum { INBOX_SLOTS = 16, SLOT_BYTES = 1 << 16, CONTROL_BYTES = 96 };
+enum ip_family { IPV4, IPV6, FAMILIES };
+enum { UDP_RECEIVE_SLOTS = 16, UDP_SLOT_BYTES = 1 << 16, UDP_CONTROL_BYTES = 96 };
 
 /* What a message header points to, but for the payload. */
-struct envelope {
+struct udp_metadata {
     union socket_address address;
-    _Alignas(struct cmsghdr) uint8_t control[CONTROL_BYTES];
+    _Alignas(struct cmsghdr) uint8_t control[UDP_CONTROL_BYTES];
 };
 
 /* A slot holds one datagram, or a train: several from one sender, all but the last equally long. */
-struct inbox {
-    struct mmsghdr headers[INBOX_SLOTS];
-    struct envelope envelopes[INBOX_SLOTS];
-    struct iovec spaces[INBOX_SLOTS];
+struct udp_receive_batch {
+    struct mmsghdr headers[UDP_RECEIVE_SLOTS];
+    struct udp_metadata metadata[UDP_RECEIVE_SLOTS];
+    struct iovec buffers[UDP_RECEIVE_SLOTS];
     uint8_t *bytes; /* never cleared: only the pages that packets reach become resident */
     int filled, opened;
     int socket_slot;         /* that filled them */
@@ -62,10 +62,10 @@ struct udp {
     bool has_batch_calls;
     size_t max_segment_bytes;      /* of the packets in a train that we send; 0 for no trains */
     struct interfaces *interfaces; /* only where packets do not say that they were broadcast */
-    struct inbox inbox;
+    struct udp_receive_batch batch;
 };
 
-static inline enum family family_of(const struct address *address)
+static inline enum ip_family ip_family_of(const struct address *address)
 {
     return address_is_ipv4(address) ? IPV4 : IPV6;
 }
@@ -74,4 +74,4 @@ static inline enum family family_of(const struct address *address)
 int udp_open_socket(struct address *local, enum udp_sharing sharing, int *socket);
 
 /* False without memory. */
-bool udp_prepare_inbox(struct inbox *inbox);
+bool udp_receive_batch_init(struct udp_receive_batch *batch);

@@ -38,7 +38,7 @@ static int poll_for(struct pollfd watched[], nfds_t count, double seconds)
 
 static int open_ends(int ends[2])
 {
-    ends[0] = ends[1] = bsd_open_echo();
+    ends[0] = ends[1] = bsd_open_self_connected();
     return ends[0] < 0 ? errno : 0;
 }
 
@@ -52,8 +52,8 @@ static int poll_for(struct pollfd watched[], nfds_t count, double seconds)
 static int open_ends(int ends[2])
 {
     if (pipe(ends) != 0) return errno;
-    sockets_tame(ends[0]);
-    sockets_tame(ends[1]);
+    sockets_make_nonblocking(ends[0]);
+    sockets_make_nonblocking(ends[1]);
     return 0;
 }
 

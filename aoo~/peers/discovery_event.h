@@ -1,9 +1,8 @@
 /* What discovery tells its user. */
 #pragma once
 
+#include "base/bounds.h"
 #include "stream/local_endpoint.h"
-
-enum { MAX_NAME_BYTES = 255 };
 
 /* A named source or sink has appeared, or gone. */
 struct discovery_event {

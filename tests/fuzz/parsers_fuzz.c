@@ -1,7 +1,7 @@
 /* The parsers that keep no state. Each is given the same bytes, and what it accepts is used. */
 #include "codec/codec.h"
 #include "codec/layers.h"
-#include "peers/notice.h"
+#include "peers/discovery_message.h"
 #include "spatial/layout.h"
 #include "wire/aoo1/bundle.h"
 #include "wire/seal.h"
@@ -63,12 +63,13 @@ static void try_blocks(const uint8_t *input, size_t size)
     decoder_destroy(decoder);
 }
 
-static void try_notice(const uint8_t *input, size_t size)
+static void try_discovery_message(const uint8_t *input, size_t size)
 {
-    struct notice notice;
-    uint8_t packet[MAX_NOTICE_BYTES];
-    if (notice_parse(input, size, &notice))
-        require(notice_parse(packet, notice_write(&notice, packet), &notice));
+    struct discovery_message message;
+    uint8_t packet[MAX_DISCOVERY_MESSAGE_BYTES];
+    if (discovery_message_parse(input, size, &message))
+        require(
+            discovery_message_parse(packet, discovery_message_write(&message, packet), &message));
 }
 
 static void try_layout(const uint8_t *input, size_t size)
@@ -89,7 +90,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     try_aoo(input, size);
     try_aoo1(input, size);
     try_blocks(input, size);
-    try_notice(input, size);
+    try_discovery_message(input, size);
     try_layout(input, size);
     return 0;
 }

@@ -12,11 +12,11 @@ struct step {
     size_t size;
 };
 
-static void to_server(struct internet *net, struct visitor *visitor, struct step step)
+static void to_server(struct internet *net, struct server_connection *at_server, struct step step)
 {
     const uint8_t length[] = {0, 0, 0, (uint8_t)step.size};
-    if (step.choice < 6) server_receive(net->server, visitor, length, 4, net->seconds);
-    server_receive(net->server, visitor, step.bytes, step.size, net->seconds);
+    if (step.choice < 6) server_receive(net->server, at_server, length, 4, net->seconds);
+    server_receive(net->server, at_server, step.bytes, step.size, net->seconds);
     net->server_due = 0;
 }
 
@@ -24,8 +24,8 @@ static void from_server(struct user *user, struct step step)
 {
     const uint8_t length[] = {0, 0, 0, (uint8_t)step.size};
     const struct hotline_note head = {.verb = HOTLINE_BYTES, .attempt = user->attempt};
-    if (step.choice < 6) hotline_post(&user->hotline.to_client, &head, length, 4);
-    hotline_post(&user->hotline.to_client, &head, step.bytes, step.size);
+    if (step.choice < 6) hotline_post(&user->connection.to_client, &head, length, 4);
+    hotline_post(&user->connection.to_client, &head, step.bytes, step.size);
 }
 
 static void give_command(struct user *user, struct step step)
@@ -41,22 +41,22 @@ static void give_command(struct user *user, struct step step)
                      .is_reliable = bits & 16, .is_osc = bits & 32, .must_find = bits & 64});
 }
 
-static void restart(struct internet *net, struct visitor **stranger)
+static void restart(struct internet *net, struct server_connection **stranger)
 {
     const struct address remote = internet_address(2, 1);
     internet_stop_server(net);
     internet_start_server(net, 3);
-    *stranger = server_welcome(net->server, &remote, &net->site.address, net->seconds);
+    *stranger = server_add_connection(net->server, &remote, &net->site.address, net->seconds);
 }
 
-static void take_step(struct internet *net, struct visitor **stranger, struct step step)
+static void take_step(struct internet *net, struct server_connection **stranger, struct step step)
 {
     struct user *user = net->users[step.choice & 1], *other = net->users[!(step.choice & 1)];
     const struct address *own = &user->site.address, *server = &net->site.address;
     switch (step.action) {
     case 0: to_server(net, *stranger, step); break;
     case 1:
-        if (user->visitor) to_server(net, user->visitor, step);
+        if (user->at_server) to_server(net, user->at_server, step);
         break;
     case 2: from_server(user, step); break;
     case 3: internet_send(net, own, server, step.bytes, step.size); break;
@@ -78,7 +78,7 @@ static void take_step(struct internet *net, struct visitor **stranger, struct st
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
     struct internet *net = internet_create();
-    struct visitor *stranger = NULL;
+    struct server_connection *stranger = NULL;
     restart(net, &stranger);
     internet_add_user(net, "alice", NULL);
     internet_add_user(net, "bob", NULL);

@@ -74,9 +74,9 @@ void internet_start_server(struct internet *internet, int max_clients)
 
 static void tell_closed(struct user *user, const char *reason)
 {
-    user->visitor = NULL;
+    user->at_server = NULL;
     if (user->is_cut_off) return;
-    hotline_post(&user->hotline.to_client,
+    hotline_post(&user->connection.to_client,
                  &(struct hotline_note){.verb = HOTLINE_CLOSE, .attempt = user->attempt}, reason,
                  strlen(reason));
 }
@@ -85,7 +85,7 @@ void internet_stop_server(struct internet *internet)
 {
     if (!internet->server) return;
     for (int i = 0; i < internet->user_count; i++)
-        if (internet->users[i]->visitor) tell_closed(internet->users[i], "closed");
+        if (internet->users[i]->at_server) tell_closed(internet->users[i], "closed");
     demux_remove_hook(&internet->site.demux, server_hook(internet->server));
     server_destroy(internet->server);
     internet->server = NULL;
@@ -106,8 +106,8 @@ void internet_destroy(struct internet *internet)
     for (int i = 0; i < internet->user_count; i++) {
         struct user *user = internet->users[i];
         user_kill(user);
-        mpsc_queue_free_all(&user->hotline.to_client);
-        mpsc_queue_free_all(&user->hotline.from_client);
+        mpsc_queue_free_all(&user->connection.to_client);
+        mpsc_queue_free_all(&user->connection.from_client);
         fifo_free_all(&user->messages);
         free(user);
     }
@@ -115,9 +115,9 @@ void internet_destroy(struct internet *internet)
     free(internet);
 }
 
-static void ignore_wake(struct hotline *hotline)
+static void ignore_wake(struct control_connection *connection)
 {
-    (void)hotline;
+    (void)connection;
 }
 
 void user_command(struct user *user, struct client_command command)
@@ -131,8 +131,8 @@ struct user *internet_add_user(struct internet *internet, const char *name, cons
 {
     struct user *user = internet->users[internet->user_count++] = must_calloc(sizeof *user);
     open_site(internet, &user->site, internet_address(internet->user_count, 9000));
-    user->hotline.wake = ignore_wake;
-    user->client = client_create(&user->hotline, 9000, (uint64_t)internet->user_count);
+    user->connection.wake = ignore_wake;
+    user->client = client_create(&user->connection, 9000, (uint64_t)internet->user_count);
     demux_add_hook(&user->site.demux, client_hook(user->client));
     user_command(user,
                  (struct client_command){CLIENT_CONNECT, "server", .port = INTERNET_SERVER_PORT});
@@ -152,8 +152,8 @@ void user_send_audio(struct user *user, const char *addressee, size_t size)
 
 static void hang_up(struct user *user)
 {
-    if (user->visitor && !user->is_cut_off) server_end(user->visitor, "hung up");
-    user->visitor = NULL;
+    if (user->at_server && !user->is_cut_off) server_connection_end(user->at_server, "hung up");
+    user->at_server = NULL;
     user->site.internet->server_due = 0;
 }
 
@@ -178,32 +178,34 @@ static void obey(struct internet *internet, struct user *user, const struct hotl
     user->attempt = note->attempt;
     if (user->is_cut_off || !user->client) return;
     internet->server_due = 0;
-    if (note->verb == HOTLINE_BYTES && user->visitor)
-        server_receive(internet->server, user->visitor, note->bytes, note->size, internet->seconds);
+    if (note->verb == HOTLINE_BYTES && user->at_server)
+        server_receive(internet->server, user->at_server, note->bytes, note->size,
+                       internet->seconds);
     if (note->verb != HOTLINE_OPEN) return;
     if (!internet->server) {
         tell_closed(user, "refused");
         return;
     }
-    user->visitor = server_welcome(internet->server, &user->site.address, &internet->site.address,
-                                   internet->seconds);
+    user->at_server = server_add_connection(internet->server, &user->site.address,
+                                            &internet->site.address, internet->seconds);
     hotline_post(
-        &user->hotline.to_client,
+        &user->connection.to_client,
         &(struct hotline_note){{0}, HOTLINE_OPEN, user->attempt, .server = internet->site.address},
         NULL, 0);
 }
 
-static void keep_hotline(struct internet *internet, struct user *user)
+static void serve_connection(struct internet *internet, struct user *user)
 {
-    struct backlog *output = user->visitor ? visitor_output(user->visitor) : NULL;
-    if (output && backlog_size(output) > 0 && !user->is_cut_off) {
-        hotline_post(&user->hotline.to_client,
+    struct byte_queue *output = user->at_server ? server_connection_output(user->at_server) : NULL;
+    if (output && byte_queue_size(output) > 0 && !user->is_cut_off) {
+        hotline_post(&user->connection.to_client,
                      &(struct hotline_note){.verb = HOTLINE_BYTES, .attempt = user->attempt},
-                     output->bytes + output->begin, backlog_size(output));
-        backlog_clear(output);
+                     output->bytes + output->begin, byte_queue_size(output));
+        byte_queue_clear(output);
     }
-    if (user->visitor && visitor_is_over(user->visitor)) tell_closed(user, "closed");
-    struct link *notes = mpsc_queue_take_all(&user->hotline.from_client);
+    if (user->at_server && server_connection_is_finished(user->at_server))
+        tell_closed(user, "closed");
+    struct link *notes = mpsc_queue_take_all(&user->connection.from_client);
     for (struct link *note; (note = notes); free(note)) {
         notes = note->next;
         obey(internet, user, (struct hotline_note *)note);
@@ -275,8 +277,8 @@ static void step(struct internet *internet)
         land(internet, (struct flight *)fifo_pop(&internet->flights));
     for (int i = 0; i < internet->user_count; i++) {
         struct user *user = internet->users[i];
-        keep_hotline(internet, user);
-        if (!mpsc_queue_is_empty(&user->hotline.to_client)) user->site.due = 0;
+        serve_connection(internet, user);
+        if (!mpsc_queue_is_empty(&user->connection.to_client)) user->site.due = 0;
         if (user->client) serve(&user->site, client_events(user->client), &user->messages);
     }
     if (!internet->server) return;

@@ -23,9 +23,9 @@ struct site {
 
 struct user {
     struct site site;
-    struct hotline hotline;
+    struct control_connection connection;
     struct client *client; /* NULL once it is killed */
-    struct visitor *visitor;
+    struct server_connection *at_server;
     uint32_t attempt;
     struct fifo messages; /* news */
     bool is_cut_off;      /* nothing passes, and nobody is told */

@@ -2,7 +2,7 @@
 
 #include "base/bucket.h"
 #include "dialect/rtp/rtp.h"
-#include "node/groups.h"
+#include "node/multicast_groups.h"
 #include "node/problem.h"
 
 #include <stdlib.h>
@@ -17,7 +17,7 @@ struct rtcp_port {
     bool is_leg;
     struct bucket packets;
     int group_count;
-    struct address groups[MAX_GROUPS];
+    struct address groups[MAX_MULTICAST_GROUPS];
 };
 
 /* It claims no packet, since several objects may share the two ports. */
@@ -100,7 +100,7 @@ void rtcp_port_join(struct rtcp_port *port, const char *interface, const struct 
 {
     struct problem ignored;
     if (interface) node_set_interface(port->node, interface, &ignored);
-    for (int i = 0; i < count && port->group_count < MAX_GROUPS; i++)
+    for (int i = 0; i < count && port->group_count < MAX_MULTICAST_GROUPS; i++)
         if (node_join(port->node, &groups[i], &ignored))
             port->groups[port->group_count++] = groups[i];
 }

@@ -27,13 +27,13 @@ struct rtsp_player {
     struct rtsp_connection connection;
     struct rtsp_client client;
     enum rtsp_transport transport; /* that the next connection tries first */
-    uint64_t told_stream;
+    uint64_t reported_stream_hash;
     double retry_at, retry_seconds;
-    struct problem told;
+    struct problem reported_problem;
 };
 
-static bool overhear(struct packet_hook *hook, struct packet *packet, struct instant now,
-                     struct outbox *outbox)
+static bool note_rtp_packet(struct packet_hook *hook, struct packet *packet, struct instant now,
+                            struct outbox *outbox)
 {
     (void)now;
     (void)outbox;
@@ -42,16 +42,16 @@ static bool overhear(struct packet_hook *hook, struct packet *packet, struct ins
     return false;
 }
 
-static void switch_probe(struct rtsp_player *caller, bool is_on)
+static void switch_probe(struct rtsp_player *player, bool is_on)
 {
-    if (is_on && !caller->probed_node) {
-        atomic_store(&caller->has_heard, false);
-        caller->probed_node = node_open(caller->client.port, &(struct problem){""});
-        if (caller->probed_node) node_attach_hook(caller->probed_node, &caller->probe);
-    } else if (!is_on && caller->probed_node) {
-        node_detach_hook(caller->probed_node, &caller->probe);
-        node_close(caller->probed_node);
-        caller->probed_node = NULL;
+    if (is_on && !player->probed_node) {
+        atomic_store(&player->has_heard, false);
+        player->probed_node = node_open(player->client.port, &(struct problem){""});
+        if (player->probed_node) node_attach_hook(player->probed_node, &player->probe);
+    } else if (!is_on && player->probed_node) {
+        node_detach_hook(player->probed_node, &player->probe);
+        node_close(player->probed_node);
+        player->probed_node = NULL;
     }
 }
 
@@ -59,59 +59,59 @@ struct rtsp_player *rtsp_player_open(const char *url, struct problem *problem)
 {
     struct rtsp_url parts;
     const char *cause = rtsp_parse_url(text_of(url), &parts);
-    struct rtsp_player *caller = cause ? NULL : calloc(1, sizeof *caller);
-    if (!caller) {
+    struct rtsp_player *player = cause ? NULL : calloc(1, sizeof *player);
+    if (!player) {
         problem_set(problem, "%s", cause ? cause : "out of memory");
         return NULL;
     }
-    caller->probe.intercept = overhear;
-    text_copy(text_of(url), caller->url, sizeof caller->url);
-    text_copy(parts.host, caller->host, sizeof caller->host);
-    caller->server_port = parts.port;
-    return caller;
+    player->probe.intercept = note_rtp_packet;
+    text_copy(text_of(url), player->url, sizeof player->url);
+    text_copy(parts.host, player->host, sizeof player->host);
+    player->server_port = parts.port;
+    return player;
 }
 
-static void disconnect(struct rtsp_player *caller, enum rtsp_transport next, double pause_seconds)
+static void disconnect(struct rtsp_player *player, enum rtsp_transport next, double pause_seconds)
 {
-    if (caller->connection.tcp) rtsp_client_end(&caller->client);
-    rtsp_connection_close(&caller->connection, &caller->client.line);
-    switch_probe(caller, false);
-    lookup_release(caller->lookup);
-    caller->lookup = NULL;
-    caller->transport = next;
-    caller->retry_at = node_seconds() + pause_seconds;
+    if (player->connection.tcp) rtsp_client_end(&player->client);
+    rtsp_connection_close(&player->connection, &player->client.line);
+    switch_probe(player, false);
+    lookup_release(player->lookup);
+    player->lookup = NULL;
+    player->transport = next;
+    player->retry_at = node_seconds() + pause_seconds;
 }
 
-void rtsp_player_close(struct rtsp_player *caller)
+void rtsp_player_close(struct rtsp_player *player)
 {
-    if (caller) disconnect(caller, RTSP_BY_UDP, 0);
-    free(caller);
+    if (player) disconnect(player, RTSP_BY_UDP, 0);
+    free(player);
 }
 
 /* These return false when they have filled in the problem. */
-static bool dial(struct rtsp_player *caller, int port, struct problem *problem)
+static bool start_connecting(struct rtsp_player *player, int port, struct problem *problem)
 {
     struct address server;
-    if (!lookup_literal(caller->host, &server)) {
-        if (!caller->lookup) caller->lookup = lookup_start(caller->host);
-        if (!caller->lookup) return problem_set(problem, "no name lookup can be started");
-        const enum lookup_state state = lookup_poll(caller->lookup, &server, problem);
+    if (!lookup_literal(player->host, &server)) {
+        if (!player->lookup) player->lookup = lookup_start(player->host);
+        if (!player->lookup) return problem_set(problem, "no name lookup can be started");
+        const enum lookup_state state = lookup_poll(player->lookup, &server, problem);
         if (state != LOOKUP_FOUND) return state == LOOKUP_PENDING;
     }
-    server.port = (uint16_t)caller->server_port;
-    rtsp_client_begin(&caller->client, caller->url, port, caller->transport, node_seconds());
-    const int error = tcp_connect(&server, &caller->connection.tcp);
+    server.port = (uint16_t)player->server_port;
+    rtsp_client_begin(&player->client, player->url, port, player->transport, node_seconds());
+    const int error = tcp_connect(&server, &player->connection.tcp);
     return !error || problem_set(problem, "%s", tcp_error_text(error));
 }
 
-static bool converse(struct rtsp_player *caller, struct problem *problem)
+static bool serve_connection(struct rtsp_player *player, struct problem *problem)
 {
-    struct rtsp_client *client = &caller->client;
-    struct rtsp_connection *connection = &caller->connection;
+    struct rtsp_client *client = &player->client;
+    struct rtsp_connection *connection = &player->connection;
     int error = rtsp_connection_read(connection, &client->line);
-    if (caller->probed_node && atomic_load(&caller->has_heard)) client->awaits_udp = false;
+    if (player->probed_node && atomic_load(&player->has_heard)) client->awaits_udp = false;
     rtsp_client_serve(client, node_seconds());
-    switch_probe(caller, client->awaits_udp);
+    switch_probe(player, client->awaits_udp);
     if (client->is_interleaved &&
         !rtsp_connection_interleave(connection, &client->line, client->port, ROLE_SINK,
                                     client->channels, problem))
@@ -121,39 +121,41 @@ static bool converse(struct rtsp_player *caller, struct problem *problem)
     return client->step != RTSP_FAILED || problem_set(problem, "%s", client->problem);
 }
 
-static void note_failure(struct rtsp_player *caller, const struct problem *cause,
+static void note_failure(struct rtsp_player *player, const struct problem *cause,
                          struct problem *problem)
 {
-    caller->retry_seconds =
-        clamp(2 * caller->retry_seconds, FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS);
-    disconnect(caller, RTSP_BY_UDP, caller->retry_seconds);
-    if (strcmp(cause->text, caller->told.text) != 0)
-        problem_set(problem, "%.80s: %s; trying again", caller->url, cause->text);
-    caller->told = *cause;
+    player->retry_seconds =
+        clamp(2 * player->retry_seconds, FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS);
+    disconnect(player, RTSP_BY_UDP, player->retry_seconds);
+    if (strcmp(cause->text, player->reported_problem.text) != 0)
+        problem_set(problem, "%.80s: %s; trying again", player->url, cause->text);
+    player->reported_problem = *cause;
 }
 
-const struct sdp *rtsp_player_poll(struct rtsp_player *caller, int port, struct problem *problem)
+const struct sdp *rtsp_player_poll(struct rtsp_player *player, int port, struct problem *problem)
 {
-    const struct rtsp_client *client = &caller->client;
+    const struct rtsp_client *client = &player->client;
     *problem->text = '\0';
-    if (caller->connection.tcp && port != client->port && client->stream.port == 0)
-        disconnect(caller, caller->transport, 0);
-    if (node_seconds() < caller->retry_at) return NULL;
+    if (player->connection.tcp && port != client->port && client->stream.port == 0)
+        disconnect(player, player->transport, 0);
+    if (node_seconds() < player->retry_at) return NULL;
 
     struct problem cause;
-    if (!(caller->connection.tcp ? converse(caller, &cause) : dial(caller, port, &cause))) {
-        note_failure(caller, &cause, problem);
+    if (!(player->connection.tcp ? serve_connection(player, &cause)
+                                 : start_connecting(player, port, &cause))) {
+        note_failure(player, &cause, problem);
         return NULL;
     }
-    if (!caller->connection.tcp) return NULL;
+    if (!player->connection.tcp) return NULL;
     if (client->step == RTSP_PLAYING || client->step == RTSP_JOINED) {
-        *caller->told.text = '\0';
-        caller->retry_seconds = 0;
+        *player->reported_problem.text = '\0';
+        player->retry_seconds = 0;
     }
-    if (client->step == RTSP_JOINED) disconnect(caller, RTSP_BY_DESCRIPTION, REFRESH_SECONDS);
-    if (client->step == RTSP_REDIALLING) disconnect(caller, client->transport, 0);
+    if (client->step == RTSP_JOINED) disconnect(player, RTSP_BY_DESCRIPTION, REFRESH_SECONDS);
+    if (client->step == RTSP_RECONNECTING) disconnect(player, client->transport, 0);
 
-    if (client->stream_hash == 0 || client->stream_hash == caller->told_stream) return NULL;
-    caller->told_stream = client->stream_hash;
+    if (client->stream_hash == 0 || client->stream_hash == player->reported_stream_hash)
+        return NULL;
+    player->reported_stream_hash = client->stream_hash;
     return &client->stream;
 }

@@ -10,7 +10,7 @@ enum { MAX_CONNECTIONS = 32, ACCEPTS_PER_POLL = 4 };
 struct connection {
     struct rtsp_connection link;
     struct rtsp_session session;
-    bool has_told_overflow;
+    bool has_reported_overflow;
 };
 
 struct rtsp_server {
@@ -35,7 +35,7 @@ struct rtsp_server *rtsp_server_open(int port, struct problem *problem)
     return server;
 }
 
-static void hang_up(struct rtsp_server *server, const struct rtsp_stage *stage, int index)
+static void close_connection(struct rtsp_server *server, const struct rtsp_stage *stage, int index)
 {
     struct connection *connection = server->connections[index];
     server->connections[index] = server->connections[--server->count];
@@ -47,7 +47,7 @@ static void hang_up(struct rtsp_server *server, const struct rtsp_stage *stage, 
 void rtsp_server_close(struct rtsp_server *server, const struct rtsp_stage *stage)
 {
     if (!server) return;
-    while (server->count > 0) hang_up(server, stage, 0);
+    while (server->count > 0) close_connection(server, stage, 0);
     tcp_close(server->listener);
     free(server);
 }
@@ -63,7 +63,7 @@ static bool make_room(struct rtsp_server *server, const struct rtsp_stage *stage
             (idlest < 0 || session->expires_at < server->connections[idlest]->session.expires_at))
             idlest = i;
     }
-    if (idlest >= 0) hang_up(server, stage, idlest);
+    if (idlest >= 0) close_connection(server, stage, idlest);
     return idlest >= 0;
 }
 
@@ -71,8 +71,8 @@ static void admit(struct rtsp_server *server, const struct rtsp_stage *stage,
                   const struct admission *admission, struct tcp *tcp)
 {
     const struct address client = tcp_remote_address(tcp), own = tcp_local_address(tcp);
-    const bool is_welcome = admission_admits(admission, &client) && make_room(server, stage);
-    struct connection *connection = is_welcome ? calloc(1, sizeof *connection) : NULL;
+    const bool is_accepted = admission_admits(admission, &client) && make_room(server, stage);
+    struct connection *connection = is_accepted ? calloc(1, sizeof *connection) : NULL;
     if (!connection) {
         tcp_close(tcp);
         return;
@@ -92,14 +92,15 @@ static bool follow_tunnel(struct connection *connection, int port, struct proble
         return false;
     const struct rtsp_tunnel *tunnel = connection->link.tunnel;
     session->client.tunnel = rtsp_tunnel_id(tunnel);
-    if (rtsp_tunnel_has_overflowed(tunnel) && !connection->has_told_overflow && !*problem->text) {
+    if (rtsp_tunnel_has_overflowed(tunnel) && !connection->has_reported_overflow &&
+        !*problem->text) {
         char host[HOST_TEXT_BYTES];
         address_host_text(&session->client, host);
         problem_set(
             problem,
             "the client at %s %d misses audio: it has paused, or its TCP connection is too slow",
             host, session->tcp_port);
-        connection->has_told_overflow = true;
+        connection->has_reported_overflow = true;
     }
     return rtsp_tunnel_port(tunnel) == port;
 }
@@ -121,6 +122,6 @@ void rtsp_server_poll(struct rtsp_server *server, const struct rtsp_stage *stage
             !rtsp_session_serve(session, stage, now) ||
             !follow_tunnel(connection, stage->port, problem) ||
             rtsp_connection_write(&connection->link, &session->line))
-            hang_up(server, stage, i);
+            close_connection(server, stage, i);
     }
 }

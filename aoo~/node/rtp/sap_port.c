@@ -1,9 +1,9 @@
 #include "node/rtp/sap_port.h"
 
 #include "base/address_text.h"
-#include "node/failures.h"
 #include "node/multicast.h"
 #include "node/problem.h"
+#include "node/socket_failures.h"
 #include "os/error.h"
 
 #include <stdlib.h>
@@ -44,11 +44,11 @@ struct address own_address_towards(const struct address *to, const char *interfa
     for (int i = 0; interfaces && i < interfaces->count; i++) {
         const struct interface *item = &interfaces->items[i];
         if (item->is_loopback || address_is_ipv4(&item->address) != address_is_ipv4(to)) continue;
-        const bool is_way =
+        const bool is_on_route =
             to->is_group ? chosen && chosen->index == item->index : interface_reaches(item, to);
-        const int merit = 1 + !item->address.scope + 2 * item->has_carrier + 4 * is_way;
-        if (merit > best) own = item->address;
-        best = max_int(best, merit);
+        const int score = 1 + !item->address.scope + 2 * item->has_carrier + 4 * is_on_route;
+        if (score > best) own = item->address;
+        best = max_int(best, score);
     }
     free(interfaces);
     return own;
@@ -111,7 +111,7 @@ static bool send_announcement(const struct sap_announcer *announcer, struct prob
                 multicast_current_scope(announcer->socket.multicast, packet.address.scope);
         int error = 0;
         udp_send(announcer->socket.udp, &packet, 1, &error);
-        if (error) failure_describe(problem, &announcer->to[i], error);
+        if (error) socket_failure_describe(problem, &announcer->to[i], error);
         is_sent &= !error;
     }
     return is_sent;

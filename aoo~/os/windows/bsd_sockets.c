@@ -54,7 +54,7 @@ int bsd_socket(int domain, int type, int protocol)
     return -1;
 }
 
-void bsd_tame(int descriptor)
+void bsd_make_nonblocking(int descriptor)
 {
     const SOCKET handle = (SOCKET)descriptor;
     SetHandleInformation((HANDLE)handle, HANDLE_FLAG_INHERIT, 0);
@@ -63,7 +63,7 @@ void bsd_tame(int descriptor)
     for (int i = 0; i < 2; i++) control(handle, reports[i], &(BOOL){FALSE}, sizeof(BOOL), NULL, 0);
 }
 
-int bsd_open_echo(void)
+int bsd_open_self_connected(void)
 {
     const int echo = socket(AF_INET, SOCK_DGRAM, 0);
     if (echo < 0) return -1;
@@ -74,7 +74,7 @@ int bsd_open_echo(void)
         close(echo);
         return -1;
     }
-    bsd_tame(echo);
+    bsd_make_nonblocking(echo);
     return echo;
 }
 

@@ -53,10 +53,10 @@ struct cmsghdr {
 struct cmsghdr *bsd_next_control(const struct msghdr *header, const struct cmsghdr *item);
 
 /* Keeps it from blocking and from child processes, and ICMP errors from it. */
-void bsd_tame(int descriptor);
+void bsd_make_nonblocking(int descriptor);
 
 /* In place of a pipe, which cannot be polled: a tame socket that reads what is written to it. */
-int bsd_open_echo(void);
+int bsd_open_self_connected(void);
 
 int bsd_socket(int domain, int type, int protocol);
 int bsd_bind(int descriptor, const struct sockaddr *name, socklen_t size);

@@ -11,24 +11,24 @@ enum { STACK_BYTES = 2 << 20 }; /* libopus keeps its scratch space there */
 
 struct thread {
     HANDLE handle;
-    enum thread_rank rank;
+    enum thread_class priority_class;
     int priority;
 };
 
 static unsigned __stdcall enter(void *argument)
 {
-    const struct thread_plan plan = *(struct thread_plan *)argument;
+    const struct thread_config config = *(struct thread_config *)argument;
     free(argument);
-    plan.run(plan.argument);
+    config.run(config.argument);
     return 0;
 }
 
 /* Suspended. NULL and errno if it fails. */
-static HANDLE launch(struct thread_plan plan)
+static HANDLE launch(struct thread_config config)
 {
-    struct thread_plan *copy = malloc(sizeof *copy);
+    struct thread_config *copy = malloc(sizeof *copy);
     if (!copy) return NULL;
-    *copy = plan;
+    *copy = config;
     const uintptr_t handle = _beginthreadex(
         NULL, STACK_BYTES, enter, copy, STACK_SIZE_PARAM_IS_A_RESERVATION | CREATE_SUSPENDED, NULL);
     if (!handle) free(copy);
@@ -46,16 +46,16 @@ static int priority_below(int host)
 void thread_follow_caller(struct thread *thread)
 {
     const int priority = priority_below(GetThreadPriority(GetCurrentThread()));
-    if (thread->rank != THREAD_URGENT || priority == thread->priority) return;
+    if (thread->priority_class != THREAD_URGENT || priority == thread->priority) return;
     thread->priority = priority;
     SetThreadPriority(thread->handle, priority);
 }
 
-int thread_start(struct thread_plan plan, struct thread **thread)
+int thread_start(struct thread_config config, struct thread **thread)
 {
     struct thread *made = malloc(sizeof *made);
     if (!made) return ENOMEM;
-    *made = (struct thread){launch(plan), plan.rank, THREAD_PRIORITY_NORMAL};
+    *made = (struct thread){launch(config), config.priority_class, THREAD_PRIORITY_NORMAL};
     const int error = made->handle ? 0 : errno;
     if (!error) {
         thread_follow_caller(made);

@@ -15,7 +15,7 @@ struct member_place {
 /* What the patch has been told of a seat. */
 struct told_seat {
     t_symbol *key;
-    int guest;
+    int member;
 };
 
 struct seats_object {
@@ -23,7 +23,7 @@ struct seats_object {
     bool is_open;
     int told_seated, told_standing;
     struct told_seat told[MAX_SEATS];
-    struct member_place places[MAX_GUESTS];
+    struct member_place places[MAX_ENSEMBLE_MEMBERS];
     struct seating seating;
 };
 
@@ -42,13 +42,13 @@ static t_atom take_atom(struct args *args)
     return (t_atom){A_FLOAT, {.w_float = (t_float)args_finite(args, "the place")}};
 }
 
-/* Reads a place. Returns the guest who is there, or NOBODY. */
-static int take_guest(struct seats_object *self, struct args *args, struct member_place *place)
+/* Reads a place. Returns the member who is there, or NOBODY. */
+static int take_member(struct seats_object *self, struct args *args, struct member_place *place)
 {
     place->atoms[0] = take_atom(args);
     place->atoms[1] = take_atom(args);
-    for (int i = 0; i < MAX_GUESTS; i++)
-        if (self->seating.guests[i].is_listed &&
+    for (int i = 0; i < MAX_ENSEMBLE_MEMBERS; i++)
+        if (self->seating.members[i].is_listed &&
             is_same_atom(self->places[i].atoms[0], place->atoms[0]) &&
             is_same_atom(self->places[i].atoms[1], place->atoms[1]))
             return i;
@@ -76,10 +76,10 @@ static struct output *tell_seat(struct seats_object *self, int seat, const char 
     return output;
 }
 
-static void tell_member(struct seats_object *self, const char *selector, int guest)
+static void tell_member(struct seats_object *self, const char *selector, int member)
 {
     struct output *output = output_create(selector, 0);
-    add_place(output, &self->places[guest]);
+    add_place(output, &self->places[member]);
     part_answer(&self->part, output);
 }
 
@@ -99,10 +99,10 @@ static void tell_departures(struct seats_object *self)
     for (int i = 0; i < self->seating.seat_count; i++) {
         struct told_seat *told = &self->told[i];
         const struct seat *seat = &self->seating.seats[i];
-        if (told->guest == NOBODY ||
-            (told->guest == seat->guest && strcmp(told->key->s_name, seat->key) == 0))
+        if (told->member == NOBODY ||
+            (told->member == seat->member && strcmp(told->key->s_name, seat->key) == 0))
             continue;
-        told->guest = NOBODY;
+        told->member = NOBODY;
         tell_seat(self, i, "gone");
     }
 }
@@ -116,13 +116,13 @@ static void settle(struct seats_object *self)
     int seated = 0;
     for (int i = 0; i < self->seating.seat_count; i++) {
         const struct seat *seat = &self->seating.seats[i];
-        const struct told_seat news = {gensym(seat->key[0] ? seat->key : "@"), seat->guest};
+        const struct told_seat news = {gensym(seat->key[0] ? seat->key : "@"), seat->member};
         if (news.key != self->told[i].key)
             output_add_word(tell_seat(self, i, "name"), news.key->s_name);
-        if (news.guest != self->told[i].guest)
-            add_place(tell_seat(self, i, "here"), &self->places[news.guest]);
+        if (news.member != self->told[i].member)
+            add_place(tell_seat(self, i, "here"), &self->places[news.member]);
         self->told[i] = news;
-        seated += seat->guest != NOBODY;
+        seated += seat->member != NOBODY;
     }
     tell_counts(self, seated, standing);
     if (self->is_open) clock_delay(self->part.clock, SETTLE_MS);
@@ -134,12 +134,12 @@ static void tick(struct seats_object *self)
     part_send_answers(&self->part);
 }
 
-static void dismiss(struct seats_object *self, int guest)
+static void dismiss(struct seats_object *self, int member)
 {
-    if (guest == NOBODY) return;
-    seating_depart(&self->seating, guest, part_seconds(&self->part));
+    if (member == NOBODY) return;
+    seating_depart(&self->seating, member, part_seconds(&self->part));
     tell_departures(self);
-    if (self->is_open) tell_member(self, "remove", guest);
+    if (self->is_open) tell_member(self, "remove", member);
 }
 
 static void join(void *object, struct args *args)
@@ -147,25 +147,25 @@ static void join(void *object, struct args *args)
     struct seats_object *self = object;
     struct member_place place;
     const t_symbol *name = args_symbol(args, "the name");
-    const int earlier = take_guest(self, args, &place);
+    const int earlier = take_member(self, args, &place);
     if (!args_end(args)) return;
 
     char key[NAME_KEY_BYTES];
     name_to_key(name->s_name, key);
     dismiss(self, earlier);
-    const int guest = seating_arrive(&self->seating, key, part_seconds(&self->part));
-    if (guest == NOBODY) return; /* `count` tells of a crowd long before */
-    self->places[guest] = place;
-    if (self->is_open) tell_member(self, "add", guest);
+    const int member = seating_arrive(&self->seating, key, part_seconds(&self->part));
+    if (member == NOBODY) return; /* `count` tells of a crowd long before */
+    self->places[member] = place;
+    if (self->is_open) tell_member(self, "add", member);
     settle(self);
 }
 
 static void leave(void *self, struct args *args)
 {
     struct member_place place;
-    const int guest = take_guest(self, args, &place);
+    const int member = take_member(self, args, &place);
     if (!args_end(args)) return;
-    dismiss(self, guest);
+    dismiss(self, member);
     settle(self);
 }
 
@@ -173,19 +173,19 @@ static void hear(void *object, struct args *args)
 {
     struct seats_object *self = object;
     struct member_place place;
-    const int guest = take_guest(self, args, &place);
-    if (args_end(args) && guest != NOBODY)
-        seating_hear(&self->seating, guest, part_seconds(&self->part));
+    const int member = take_member(self, args, &place);
+    if (args_end(args) && member != NOBODY)
+        seating_hear(&self->seating, member, part_seconds(&self->part));
 }
 
 static void pass_on(void *object, struct args *args)
 {
     struct seats_object *self = object;
     struct member_place place;
-    const int guest = take_guest(self, args, &place);
+    const int member = take_member(self, args, &place);
     const t_symbol *verb = args_symbol(args, "the verb");
     const double number = args_finite(args, "the number");
-    const int seat = guest == NOBODY ? NOBODY : seating_find(&self->seating, guest);
+    const int seat = member == NOBODY ? NOBODY : seating_find(&self->seating, member);
     if (args_end(args) && seat != NOBODY)
         output_add_number(tell_seat(self, seat, verb->s_name), number);
 }
@@ -197,8 +197,8 @@ static void set_open(void *object, struct args *args)
     if (!args_end(args) || is_open == self->is_open) return;
     self->is_open = is_open;
     seating_rise(&self->seating, part_seconds(&self->part));
-    for (int i = 0; i < MAX_GUESTS; i++)
-        if (self->seating.guests[i].is_listed) tell_member(self, is_open ? "add" : "remove", i);
+    for (int i = 0; i < MAX_ENSEMBLE_MEMBERS; i++)
+        if (self->seating.members[i].is_listed) tell_member(self, is_open ? "add" : "remove", i);
     settle(self);
 }
 

@@ -1,7 +1,7 @@
 /* What clients and servers agree on. */
 #pragma once
 
-#include "peers/discovery_event.h" /* MAX_NAME_BYTES */
+#include "base/bounds.h"
 
 enum {
     MAX_GROUPS_OF_CLIENT = 16,

@@ -1,5 +1,5 @@
 #include "base/numbers.h"
-#include "peers/rendezvous/peer.h"
+#include "peers/rendezvous/client/peer.h"
 #include "wire/aoo2_net/wrapper.h"
 
 #include <stdlib.h>
@@ -36,14 +36,14 @@ bool client_post_command(struct client *client, const struct client_command *com
     return true;
 }
 
-static void obey(struct client *client, const struct client_command *command)
+static void run_command(struct client *client, const struct client_command *command)
 {
     switch (command->verb) {
     case CLIENT_CONNECT: login_connect(client, command); break;
     case CLIENT_DISCONNECT: login_disconnect(client); break;
     case CLIENT_JOIN: memberships_join(client, command); break;
     case CLIENT_LEAVE: memberships_leave(client, command->group); break;
-    case CLIENT_SEND: mail_send(client, command); break;
+    case CLIENT_SEND: peer_messages_send(client, command); break;
     }
 }
 
@@ -59,7 +59,7 @@ static struct client *enter(struct packet_hook *hook, struct instant now, struct
 static double service(struct packet_hook *hook, struct instant now, struct outbox *outbox)
 {
     struct client *client = enter(hook, now, outbox);
-    struct link *notes = mpsc_queue_take_all(&client->hotline->to_client);
+    struct link *notes = mpsc_queue_take_all(&client->connection->to_client);
     struct link *commands = mpsc_queue_take_all(&client->commands);
     if (!notes && !commands && now.seconds < client->due) return client->due;
 
@@ -69,11 +69,11 @@ static double service(struct packet_hook *hook, struct instant now, struct outbo
     }
     for (struct link *command; (command = commands); free(command)) {
         commands = command->next;
-        obey(client, &((struct kept_command *)command)->command);
+        run_command(client, &((struct kept_command *)command)->command);
     }
     client->due = login_service(client);
     client->due = lesser(client->due, memberships_service(client));
-    return client->due = lesser(client->due, peers_service(client));
+    return client->due = lesser(client->due, peer_table_service(client));
 }
 
 static void take_bye(struct peer *peer, const struct link_tokens *tokens)
@@ -81,21 +81,21 @@ static void take_bye(struct peer *peer, const struct link_tokens *tokens)
     if (tokens->addressee != peer->tokens.sender || tokens->sender != peer->tokens.addressee)
         return;
     peer->has_left = true;
-    if (!peer->is_listed) peer->gone_at = -INFINITY;
+    if (!peer->is_listed) peer->expires_at = -INFINITY;
 }
 
-static bool take_peer_packet(struct client *client, const struct path *path,
+static bool take_peer_packet(struct client *client, const struct peer_path *path,
                              const struct packet *datagram)
 {
     struct peer_packet packet;
     if (!peer_packet_parse(datagram->bytes, datagram->size, &packet)) return false;
-    struct peer *peer = peers_find_sender(client, path, &packet);
+    struct peer *peer = peer_table_find_sender(client, path, &packet);
     if (!peer) return true;
     switch (packet.verb) {
-    case PEER_PING: link_take_ping(peer, path, &packet); break;
-    case PEER_PONG: link_take_pong(peer, path, &packet); break;
+    case PEER_PING: peer_link_take_ping(peer, path, &packet); break;
+    case PEER_PONG: peer_link_take_pong(peer, path, &packet); break;
     case PEER_BYE: take_bye(peer, &packet.tokens); break;
-    default: mail_take(peer, path, &packet); break;
+    default: peer_messages_take(peer, path, &packet); break;
     }
     client->due = -INFINITY;
     return true;
@@ -129,10 +129,10 @@ static bool intercept(struct packet_hook *hook, struct packet *packet, struct in
         wrapper_parse(packet->bytes, packet->size, &wrapper) && is_relay(client, &packet->address);
     if (is_relayed)
         *packet = (struct packet){wrapper.address, wrapper.size, packet->bytes + wrapper.offset};
-    const struct path path = {packet->address, is_relayed};
+    const struct peer_path path = {packet->address, is_relayed};
     if (peer_packet_is(packet->bytes, packet->size)) return take_peer_packet(client, &path, packet);
 
-    const struct peer *peer = peers_find_by_path(client, &path);
+    const struct peer *peer = peer_table_find_by_path(client, &path);
     if (peer) packet->address.peer = peer->name;
     return is_relayed && !peer; /* there would be no way to answer it */
 }
@@ -143,17 +143,17 @@ static bool redirect(struct packet_hook *hook, struct packet *packet)
     while (peer && peer->name != packet->address.peer) peer = peer->next;
     if (!peer || !peer->is_linked) return false;
     peer->is_addressed = true;
-    peer_lead(peer, &peer->route, packet);
+    peer_path_address_packet(peer, &peer->route, packet);
     return true;
 }
 
-struct client *client_create(struct hotline *hotline, int own_port, uint64_t seed)
+struct client *client_create(struct control_connection *connection, int own_port, uint64_t seed)
 {
     struct client *client = calloc(1, sizeof *client);
     if (!client) return NULL;
     client->hook =
         (struct packet_hook){.intercept = intercept, .redirect = redirect, .service = service};
-    client->hotline = hotline;
+    client->connection = connection;
     client->own_port = own_port;
     client->random = seed;
     return client;
@@ -162,8 +162,8 @@ struct client *client_create(struct hotline *hotline, int own_port, uint64_t see
 void client_destroy(struct client *client)
 {
     if (!client) return;
-    peers_destroy(client);
-    backlog_clear(&client->login.received);
+    peer_table_clear(client);
+    byte_queue_clear(&client->login.received);
     mpsc_queue_free_all(&client->commands);
     rendezvous_events_clear(&client->event);
     free(client);

@@ -6,14 +6,14 @@
 #pragma once
 
 #include "peers/rendezvous/bounds.h"
+#include "peers/rendezvous/control_connection.h"
 #include "peers/rendezvous/event.h"
-#include "peers/rendezvous/hotline.h"
 #include "stream/packet_hook.h"
 
 struct client;
 
 /* The hotline is the caller's, and outlasts it. NULL without memory. */
-struct client *client_create(struct hotline *hotline, int own_port, uint64_t seed);
+struct client *client_create(struct control_connection *connection, int own_port, uint64_t seed);
 
 /* Only while it is on no port. */
 void client_destroy(struct client *client);

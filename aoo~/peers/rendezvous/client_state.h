@@ -9,9 +9,9 @@ enum { NAME_BYTES = MAX_NAME_BYTES + 1, REASON_BYTES = 256 };
 enum login_state {
     LOGIN_IDLE,
     LOGIN_PAUSING, /* before the next attempt */
-    LOGIN_DIALING,
+    LOGIN_CONNECTING,
     LOGIN_QUERYING,
-    LOGIN_ASKING,
+    LOGIN_REQUESTED,
     LOGIN_DONE,
 };
 
@@ -20,12 +20,12 @@ struct login {
     char host[NAME_BYTES], password[PASSWORD_HASH_BYTES];
     int port;
     bool has_ever_worked;
-    char told_reason[REASON_BYTES]; /* empty unless the host knows that we are not logged in */
+    char reported_reason[REASON_BYTES]; /* empty unless the host knows that we are not logged in */
 
     uint32_t attempt, token_count;
     struct address server;
     struct candidates candidates;
-    struct backlog received;
+    struct byte_queue received;
     double deadline, pause_seconds, done_at, query_due, ping_due;
 };
 
@@ -43,7 +43,7 @@ struct membership {
 
 struct client {
     struct packet_hook hook;
-    struct hotline *hotline;
+    struct control_connection *connection;
     int own_port;
     struct mpsc_queue commands;
     struct rendezvous_events event;
@@ -81,7 +81,7 @@ double memberships_service(struct client *client);
 struct membership *memberships_find(struct client *client, const char *group);
 
 /* A refusal in one word, as the patch gets it. */
-static inline const char *cause_of(const struct control *reply)
+static inline const char *refusal_cause(const struct control *reply)
 {
     switch (reply->error) {
     case CONTROL_WRONG_PASSWORD: return "wrong_password";
@@ -93,7 +93,7 @@ static inline const char *cause_of(const struct control *reply)
 }
 
 /* The server's own words for a refusal, or else ours. */
-static inline const char *reason_of(const struct control *reply)
+static inline const char *refusal_reason(const struct control *reply)
 {
     return *reply->reason ? reply->reason : control_error_text(reply->error);
 }

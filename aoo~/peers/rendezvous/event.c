@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { PILE_BYTES = 8 << 20, SENTENCE_BYTES = 512 };
+enum { MAX_WAITING_BYTES = 8 << 20, SENTENCE_BYTES = 512 };
 
 static size_t size_of(const char *text)
 {
@@ -19,7 +19,7 @@ static char *append(char **end, const char *text)
     return copy;
 }
 
-void rendezvous_events_post(struct rendezvous_events *feed, const struct rendezvous_event *draft)
+void rendezvous_events_post(struct rendezvous_events *events, const struct rendezvous_event *draft)
 {
     const size_t bytes = sizeof *draft + size_of(draft->group) + size_of(draft->user) +
                          size_of(draft->text) + draft->content.size;
@@ -34,55 +34,55 @@ void rendezvous_events_post(struct rendezvous_events *feed, const struct rendezv
     event->user = append(&end, draft->user);
     if (draft->content.size > 0)
         event->content.bytes = memcpy(end, draft->content.bytes, draft->content.size);
-    atomic_fetch_add(&feed->bytes, bytes);
-    mpsc_queue_push(&feed->posted, &event->link);
+    atomic_fetch_add(&events->bytes, bytes);
+    mpsc_queue_push(&events->posted, &event->link);
 }
 
-__attribute__((format(printf, 3, 0))) static void post_sentence(struct rendezvous_events *feed,
+__attribute__((format(printf, 3, 0))) static void post_sentence(struct rendezvous_events *events,
                                                                 struct failure_name failure,
                                                                 const char *format, va_list values)
 {
     char text[SENTENCE_BYTES];
     (void)vsnprintf(text, sizeof text, format, values);
-    if (!rendezvous_events_are_piling_up(feed))
-        rendezvous_events_post(feed, &(struct rendezvous_event){.kind = RENDEZVOUS_PROBLEM,
-                                                                .text = text,
-                                                                .failure = failure});
+    if (!rendezvous_events_are_backed_up(events))
+        rendezvous_events_post(events, &(struct rendezvous_event){.kind = RENDEZVOUS_PROBLEM,
+                                                                  .text = text,
+                                                                  .failure = failure});
 }
 
-void rendezvous_events_post_problem(struct rendezvous_events *feed, const char *format, ...)
+void rendezvous_events_post_problem(struct rendezvous_events *events, const char *format, ...)
 {
     va_list values;
     va_start(values, format);
-    post_sentence(feed, (struct failure_name){0}, format, values);
+    post_sentence(events, (struct failure_name){0}, format, values);
     va_end(values);
 }
 
-void rendezvous_events_post_failure(struct rendezvous_events *feed, const char *action,
+void rendezvous_events_post_failure(struct rendezvous_events *events, const char *action,
                                     const char *cause, const char *format, ...)
 {
     va_list values;
     va_start(values, format);
-    post_sentence(feed, (struct failure_name){action, cause}, format, values);
+    post_sentence(events, (struct failure_name){action, cause}, format, values);
     va_end(values);
 }
 
-bool rendezvous_events_are_piling_up(struct rendezvous_events *feed)
+bool rendezvous_events_are_backed_up(struct rendezvous_events *events)
 {
-    return atomic_load(&feed->bytes) > PILE_BYTES;
+    return atomic_load(&events->bytes) > MAX_WAITING_BYTES;
 }
 
-struct rendezvous_event *rendezvous_events_take(struct rendezvous_events *feed)
+struct rendezvous_event *rendezvous_events_take(struct rendezvous_events *events)
 {
-    if (!feed->taken.first) fifo_push_all(&feed->taken, mpsc_queue_take_all(&feed->posted));
-    struct rendezvous_event *event = (struct rendezvous_event *)fifo_pop(&feed->taken);
-    if (event) atomic_fetch_sub(&feed->bytes, event->bytes);
+    if (!events->taken.first) fifo_push_all(&events->taken, mpsc_queue_take_all(&events->posted));
+    struct rendezvous_event *event = (struct rendezvous_event *)fifo_pop(&events->taken);
+    if (event) atomic_fetch_sub(&events->bytes, event->bytes);
     return event;
 }
 
-void rendezvous_events_clear(struct rendezvous_events *feed)
+void rendezvous_events_clear(struct rendezvous_events *events)
 {
-    for (struct rendezvous_event *event; (event = rendezvous_events_take(feed));) free(event);
+    for (struct rendezvous_event *event; (event = rendezvous_events_take(events));) free(event);
 }
 
 /* The length of the printable character at `at`, or 0. */

@@ -65,19 +65,19 @@ struct rendezvous_events {
 };
 
 /* Copies the draft with all that it points to. */
-void rendezvous_events_post(struct rendezvous_events *feed, const struct rendezvous_event *draft);
-void rendezvous_events_post_problem(struct rendezvous_events *feed, const char *format, ...)
+void rendezvous_events_post(struct rendezvous_events *events, const struct rendezvous_event *draft);
+void rendezvous_events_post_problem(struct rendezvous_events *events, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
-void rendezvous_events_post_failure(struct rendezvous_events *feed, const char *action,
+void rendezvous_events_post_failure(struct rendezvous_events *events, const char *action,
                                     const char *cause, const char *format, ...)
     __attribute__((format(printf, 4, 5)));
 
 /* Whether the host has fallen so far behind that what can be left out should be. */
-bool rendezvous_events_are_piling_up(struct rendezvous_events *feed);
+bool rendezvous_events_are_backed_up(struct rendezvous_events *events);
 
 /* For the host's thread. NULL if there is none. */
-struct rendezvous_event *rendezvous_events_take(struct rendezvous_events *feed);
-void rendezvous_events_clear(struct rendezvous_events *feed);
+struct rendezvous_event *rendezvous_events_take(struct rendezvous_events *events);
+void rendezvous_events_clear(struct rendezvous_events *events);
 
 /* Replaces all that could steer a terminal, or is no UTF-8, with `?`. */
 void text_make_printable(char *text);

@@ -19,7 +19,7 @@ struct server *server_create(int port, int max_clients, uint64_t seed)
 {
     struct server *server = calloc(1, sizeof *server);
     if (!server) return NULL;
-    switchboard_init(&server->switchboard, seed);
+    udp_relay_init(&server->relay, seed);
     server->port = port;
     server->max_clients = max_clients;
     return server;
@@ -28,11 +28,12 @@ struct server *server_create(int port, int max_clients, uint64_t seed)
 void server_destroy(struct server *server)
 {
     if (!server) return;
-    for (struct visitor *visitor = server->visitors; visitor; visitor = visitor->next)
-        server_end(visitor, "the server stops");
+    for (struct server_connection *connection = server->connections; connection;
+         connection = connection->next)
+        server_connection_end(connection, "the server stops");
     server_service(server, server->now_seconds);
-    while (server->visitors) server_dismiss(server, server->visitors);
-    switchboard_release(&server->switchboard);
+    while (server->connections) server_remove_connection(server, server->connections);
+    udp_relay_release(&server->relay);
     mpsc_queue_free_all(&server->new_passwords);
     rendezvous_events_clear(&server->event);
     free(server);
@@ -40,7 +41,7 @@ void server_destroy(struct server *server)
 
 struct packet_hook *server_hook(struct server *server)
 {
-    return &server->switchboard.hook;
+    return &server->relay.hook;
 }
 
 struct rendezvous_events *server_events(struct server *server)
@@ -50,7 +51,7 @@ struct rendezvous_events *server_events(struct server *server)
 
 void server_set_relay(struct server *server, bool is_on)
 {
-    atomic_store(&server->switchboard.is_relaying, is_on);
+    atomic_store(&server->relay.is_relaying, is_on);
 }
 
 bool server_set_password(struct server *server, const char *password)
@@ -80,232 +81,248 @@ bool password_matches(const char stored[PASSWORD_HASH_BYTES], const char *given)
     return difference == 0;
 }
 
-void server_end(struct visitor *visitor, const char *reason)
+void server_connection_end(struct server_connection *connection, const char *reason)
 {
-    if (!visitor->end_reason) visitor->end_reason = reason;
+    if (!connection->end_reason) connection->end_reason = reason;
 }
 
-struct backlog *visitor_output(struct visitor *visitor)
+struct byte_queue *server_connection_output(struct server_connection *connection)
 {
-    return &visitor->output;
+    return &connection->output;
 }
 
-bool visitor_is_over(const struct visitor *visitor)
+bool server_connection_is_finished(const struct server_connection *connection)
 {
-    return visitor->is_over;
+    return connection->is_finished;
 }
 
-void visitor_send(struct visitor *visitor, const struct control *message)
+void server_connection_send(struct server_connection *connection, const struct control *message)
 {
-    if (visitor->end_reason) return;
-    if (backlog_size(&visitor->output) > MAX_OUTPUT_BYTES)
-        server_end(visitor, READS_TOO_SLOWLY);
-    else if (!framing_write(&visitor->output, message))
-        server_end(visitor, "out of memory");
+    if (connection->end_reason) return;
+    if (byte_queue_size(&connection->output) > MAX_OUTPUT_BYTES)
+        server_connection_end(connection, READS_TOO_SLOWLY);
+    else if (!framing_write(&connection->output, message))
+        server_connection_end(connection, "out of memory");
 }
 
-static void tell(struct server *server, const struct visitor *visitor,
-                 enum rendezvous_event_kind kind, const char *text)
+static void post_event(struct server *server, const struct server_connection *connection,
+                       enum rendezvous_event_kind kind, const char *text)
 {
-    if (kind == RENDEZVOUS_REFUSAL && rendezvous_events_are_piling_up(&server->event)) return;
+    if (kind == RENDEZVOUS_REFUSAL && rendezvous_events_are_backed_up(&server->event)) return;
     rendezvous_events_post(&server->event,
                            &(struct rendezvous_event){.kind = kind,
                                                       .text = text,
-                                                      .id = visitor->id,
+                                                      .id = connection->id,
                                                       .client_count = server->client_count,
-                                                      .address = visitor->remote});
+                                                      .address = connection->remote});
 }
 
-void visitor_refuse(struct server *server, struct visitor *visitor, const struct control *request,
-                    int32_t error, const char *reason)
+void server_connection_refuse(struct server *server, struct server_connection *connection,
+                              const struct control *request, int32_t error, const char *reason)
 {
     if (!reason) reason = control_error_text(error);
-    visitor_send(visitor, &(struct control){request->verb, .token = request->token, .error = error,
-                                            .reason = reason});
+    server_connection_send(connection, &(struct control){request->verb, .token = request->token,
+                                                         .error = error, .reason = reason});
     if (request->verb == CONTROL_LOGIN)
-        server_end(visitor, reason);
+        server_connection_end(connection, reason);
     else
-        tell(server, visitor, RENDEZVOUS_REFUSAL, reason);
+        post_event(server, connection, RENDEZVOUS_REFUSAL, reason);
 }
 
-struct visitor *server_welcome(struct server *server, const struct address *remote,
-                               const struct address *local, double now_seconds)
+struct server_connection *server_add_connection(struct server *server, const struct address *remote,
+                                                const struct address *local, double now_seconds)
 {
-    struct visitor *visitor = calloc(1, sizeof *visitor), *longest_waiting = NULL;
-    if (!visitor) return NULL;
-    visitor->remote = *remote;
-    visitor->local = *local;
-    visitor->deadline = now_seconds + LOGIN_SECONDS;
-    visitor->ping_due = INFINITY;
-    if (++server->visitor_count > server->max_clients + SERVER_LOBBY)
-        for (struct visitor *other = server->visitors; other; other = other->next)
+    struct server_connection *connection = calloc(1, sizeof *connection), *longest_waiting = NULL;
+    if (!connection) return NULL;
+    connection->remote = *remote;
+    connection->local = *local;
+    connection->deadline = now_seconds + LOGIN_SECONDS;
+    connection->ping_due = INFINITY;
+    if (++server->connection_count > server->max_clients + SERVER_MAX_PENDING_LOGINS)
+        for (struct server_connection *other = server->connections; other; other = other->next)
             if (!other->is_logged_in && !other->end_reason) longest_waiting = other;
-    if (longest_waiting) server_end(longest_waiting, "too many wait to log in");
-    visitor->next = server->visitors;
-    return server->visitors = visitor;
+    if (longest_waiting) server_connection_end(longest_waiting, "too many wait to log in");
+    connection->next = server->connections;
+    return server->connections = connection;
 }
 
 /* Anyone can name any address, so the relay sends only to one at the host that TCP comes from. */
-static void find_outpost(struct visitor *visitor)
+static void find_udp_addresses(struct server_connection *connection)
 {
-    for (int i = 0; i < visitor->candidates.count; i++) {
-        struct address address = visitor->candidates.items[i];
-        if (address_is_ipv4(&address) != address_is_ipv4(&visitor->remote))
-            visitor->outpost.alias = address;
-        if (!address_has_ip_of(&address, &visitor->remote)) continue;
-        memcpy(address.via, visitor->local.ip, IP_BYTES);
+    for (int i = 0; i < connection->candidates.count; i++) {
+        struct address address = connection->candidates.items[i];
+        if (address_is_ipv4(&address) != address_is_ipv4(&connection->remote))
+            connection->udp_addresses.alias = address;
+        if (!address_has_ip_of(&address, &connection->remote)) continue;
+        memcpy(address.via, connection->local.ip, IP_BYTES);
         address.is_tentative = true;
-        visitor->outpost.address = address;
+        connection->udp_addresses.address = address;
     }
 }
 
-static void admit(struct server *server, struct visitor *visitor, const struct control *request)
+static void admit(struct server *server, struct server_connection *connection,
+                  const struct control *request)
 {
-    visitor->is_logged_in = true;
-    visitor->id = (int32_t)(server->ids_given++ & INT32_MAX);
-    (void)snprintf(visitor->version, VERSION_BYTES, "%s", request->version);
-    visitor->candidates = request->candidates;
-    visitor->ping_due = server->now_seconds + PING_SECONDS;
-    find_outpost(visitor);
-    visitor->jack = switchboard_plug(&server->switchboard, &visitor->outpost, NO_GROUP);
+    connection->is_logged_in = true;
+    connection->id = (int32_t)(server->next_client_id++ & INT32_MAX);
+    (void)snprintf(connection->version, VERSION_BYTES, "%s", request->version);
+    connection->candidates = request->candidates;
+    connection->ping_due = server->now_seconds + PING_SECONDS;
+    find_udp_addresses(connection);
+    connection->relay_entry = udp_relay_add(&server->relay, &connection->udp_addresses, NO_GROUP);
     server->client_count++;
-    visitor_send(visitor, &(struct control){CONTROL_LOGIN, .token = request->token,
-                                            .version = CONTROL_VERSION, .client_id = visitor->id});
-    tell(server, visitor, RENDEZVOUS_CLIENT_ADD, NULL);
+    server_connection_send(connection, &(struct control){CONTROL_LOGIN, .token = request->token,
+                                                         .version = CONTROL_VERSION,
+                                                         .client_id = connection->id});
+    post_event(server, connection, RENDEZVOUS_CLIENT_ADD, NULL);
 }
 
-static void log_in(struct server *server, struct visitor *visitor, const struct control *request)
+static void log_in(struct server *server, struct server_connection *connection,
+                   const struct control *request)
 {
     take_new_password(server);
     const int32_t error = control_check_version(request->version);
     if (error)
-        visitor_refuse(server, visitor, request, error, NULL);
+        server_connection_refuse(server, connection, request, error, NULL);
     else if (*server->password && !password_matches(server->password, request->password))
-        visitor_refuse(server, visitor, request, CONTROL_WRONG_PASSWORD,
-                       "the server's password is wrong or missing");
+        server_connection_refuse(server, connection, request, CONTROL_WRONG_PASSWORD,
+                                 "the server's password is wrong or missing");
     else if (server->client_count == server->max_clients ||
-             rendezvous_events_are_piling_up(&server->event))
-        visitor_refuse(server, visitor, request, CONTROL_NOT_PERMITTED, "the server is full");
+             rendezvous_events_are_backed_up(&server->event))
+        server_connection_refuse(server, connection, request, CONTROL_NOT_PERMITTED,
+                                 "the server is full");
     else
-        admit(server, visitor, request);
+        admit(server, connection, request);
 }
 
-static void serve(struct server *server, struct visitor *visitor, const struct control *request)
+static void serve(struct server *server, struct server_connection *connection,
+                  const struct control *request)
 {
     switch (request->verb) {
     case CONTROL_PONG: break;
-    case CONTROL_PING: visitor_send(visitor, &(struct control){.verb = CONTROL_PONG}); break;
-    case CONTROL_JOIN: server_groups_join(server, visitor, request); break;
-    case CONTROL_LEAVE: server_groups_leave(server, visitor, request); break;
+    case CONTROL_PING:
+        server_connection_send(connection, &(struct control){.verb = CONTROL_PONG});
+        break;
+    case CONTROL_JOIN: server_groups_join(server, connection, request); break;
+    case CONTROL_LEAVE: server_groups_leave(server, connection, request); break;
     case CONTROL_GROUP_UPDATE:
     case CONTROL_USER_UPDATE:
     case CONTROL_REQUEST:
-        visitor_refuse(server, visitor, request, CONTROL_NOT_HANDLED, NULL);
+        server_connection_refuse(server, connection, request, CONTROL_NOT_HANDLED, NULL);
         break;
-    default: server_end(visitor, "it sent a message that has no place here"); break;
+    default: server_connection_end(connection, "it sent a message that has no place here"); break;
     }
 }
 
-static void take_message(struct server *server, struct visitor *visitor,
+static void take_message(struct server *server, struct server_connection *connection,
                          const struct control *request)
 {
-    visitor->message_count++;
-    visitor->deadline = server->now_seconds + SILENCE_SECONDS;
-    if (!bucket_take(&visitor->requests, server->now_seconds, REQUESTS_PER_SECOND, REQUEST_BURST))
-        server_end(visitor, "it sent too many requests");
-    else if (visitor->is_logged_in)
-        serve(server, visitor, request);
+    connection->message_count++;
+    connection->deadline = server->now_seconds + SILENCE_SECONDS;
+    if (!bucket_take(&connection->requests, server->now_seconds, REQUESTS_PER_SECOND,
+                     REQUEST_BURST))
+        server_connection_end(connection, "it sent too many requests");
+    else if (connection->is_logged_in)
+        serve(server, connection, request);
     else if (request->verb == CONTROL_LOGIN)
-        log_in(server, visitor, request);
+        log_in(server, connection, request);
     else
-        server_end(visitor, "it did not begin with a login");
+        server_connection_end(connection, "it did not begin with a login");
 }
 
-void server_receive(struct server *server, struct visitor *visitor, const uint8_t *bytes,
-                    size_t size, double now_seconds)
+void server_receive(struct server *server, struct server_connection *connection,
+                    const uint8_t *bytes, size_t size, double now_seconds)
 {
     server->now_seconds = now_seconds;
-    if (visitor->end_reason) return;
-    if (!backlog_add(&visitor->input, bytes, size)) server_end(visitor, "out of memory");
-    for (struct control request; !visitor->end_reason;) {
+    if (connection->end_reason) return;
+    if (!byte_queue_add(&connection->input, bytes, size))
+        server_connection_end(connection, "out of memory");
+    for (struct control request; !connection->end_reason;) {
         const enum framing_result result =
-            framing_read(&visitor->input, MAX_CONTROL_BYTES, &request);
+            framing_read(&connection->input, MAX_CONTROL_BYTES, &request);
         if (result == FRAMING_INCOMPLETE) return;
         if (result == FRAMING_TOO_LARGE)
-            server_end(visitor, "it sent a message of over 4096 bytes, or speaks another protocol");
+            server_connection_end(
+                connection, "it sent a message of over 4096 bytes, or speaks another protocol");
         else if (result == FRAMING_MALFORMED || !request.is_for_server)
-            server_end(visitor, "it sent a malformed message");
+            server_connection_end(connection, "it sent a malformed message");
         else
-            take_message(server, visitor, &request);
+            take_message(server, connection, &request);
     }
 }
 
-static void see_off(struct server *server, struct visitor *visitor)
+static void finish_connection(struct server *server, struct server_connection *connection)
 {
-    visitor->is_over = true;
-    server->visitor_count--;
-    if (visitor->is_logged_in) server->client_count--;
-    server_groups_leave_all(server, visitor);
-    switchboard_unplug(&server->switchboard, visitor->jack);
-    tell(server, visitor, visitor->is_logged_in ? RENDEZVOUS_CLIENT_REMOVE : RENDEZVOUS_REFUSAL,
-         visitor->end_reason);
+    connection->is_finished = true;
+    server->connection_count--;
+    if (connection->is_logged_in) server->client_count--;
+    server_groups_leave_all(server, connection);
+    udp_relay_remove(&server->relay, connection->relay_entry);
+    post_event(server, connection,
+               connection->is_logged_in ? RENDEZVOUS_CLIENT_REMOVE : RENDEZVOUS_REFUSAL,
+               connection->end_reason);
 }
 
 /* Seeing one off can end another, whose output then overflows. */
-static bool see_off_the_ended(struct server *server)
+static bool finish_ended_connections(struct server *server)
 {
     bool has_found = false;
-    for (struct visitor *visitor = server->visitors; visitor; visitor = visitor->next) {
-        if (!visitor->end_reason || visitor->is_over) continue;
-        see_off(server, visitor);
+    for (struct server_connection *connection = server->connections; connection;
+         connection = connection->next) {
+        if (!connection->end_reason || connection->is_finished) continue;
+        finish_connection(server, connection);
         has_found = true;
     }
     return has_found;
 }
 
-static double watch_over(struct visitor *visitor, double now_seconds)
+static double service_connection(struct server_connection *connection, double now_seconds)
 {
-    if (now_seconds >= visitor->deadline)
-        server_end(visitor,
-                   visitor->is_logged_in ? "it has fallen silent" : "it did not log in in time");
-    if (now_seconds >= visitor->ping_due) {
-        visitor->ping_due = now_seconds + PING_SECONDS;
-        visitor_send(visitor, &(struct control){.verb = CONTROL_PING});
+    if (now_seconds >= connection->deadline)
+        server_connection_end(connection, connection->is_logged_in ? "it has fallen silent"
+                                                                   : "it did not log in in time");
+    if (now_seconds >= connection->ping_due) {
+        connection->ping_due = now_seconds + PING_SECONDS;
+        server_connection_send(connection, &(struct control){.verb = CONTROL_PING});
     }
-    return visitor->end_reason ? INFINITY : lesser(visitor->deadline, visitor->ping_due);
+    return connection->end_reason ? INFINITY : lesser(connection->deadline, connection->ping_due);
 }
 
 /* If all outputs together are too large, those above the average go. */
 static void bound_outputs(struct server *server)
 {
     size_t total = 0, count = 0;
-    for (struct visitor *visitor = server->visitors; visitor; visitor = visitor->next) {
-        total += visitor->output.capacity;
-        count += visitor->output.capacity > 0;
+    for (struct server_connection *connection = server->connections; connection;
+         connection = connection->next) {
+        total += connection->output.capacity;
+        count += connection->output.capacity > 0;
     }
     if (total <= MAX_TOTAL_OUTPUT_BYTES) return;
-    for (struct visitor *visitor = server->visitors; visitor; visitor = visitor->next)
-        if (visitor->output.capacity * count >= total) server_end(visitor, READS_TOO_SLOWLY);
+    for (struct server_connection *connection = server->connections; connection;
+         connection = connection->next)
+        if (connection->output.capacity * count >= total)
+            server_connection_end(connection, READS_TOO_SLOWLY);
 }
 
 double server_service(struct server *server, double now_seconds)
 {
     server->now_seconds = now_seconds;
     double due = INFINITY;
-    for (struct visitor *visitor = server->visitors; visitor; visitor = visitor->next)
-        due = lesser(due, watch_over(visitor, now_seconds));
+    for (struct server_connection *connection = server->connections; connection;
+         connection = connection->next)
+        due = lesser(due, service_connection(connection, now_seconds));
     bound_outputs(server);
-    do due = lesser(due, server_groups_settle_claims(server));
-    while (see_off_the_ended(server));
+    do due = lesser(due, server_groups_service(server));
+    while (finish_ended_connections(server));
     return due;
 }
 
-void server_dismiss(struct server *server, struct visitor *visitor)
+void server_remove_connection(struct server *server, struct server_connection *connection)
 {
-    struct visitor **place = &server->visitors;
-    while (*place != visitor) place = &(*place)->next;
-    *place = visitor->next;
-    backlog_clear(&visitor->input);
-    backlog_clear(&visitor->output);
-    free(visitor);
+    struct server_connection **place = &server->connections;
+    while (*place != connection) place = &(*place)->next;
+    *place = connection->next;
+    byte_queue_clear(&connection->input);
+    byte_queue_clear(&connection->output);
+    free(connection);
 }

@@ -7,7 +7,7 @@
 #include "wire/aoo2_net/framing.h"
 
 /* So many connections beyond the most clients may wait to log in. */
-enum { SERVER_LOBBY = 128 };
+enum { SERVER_MAX_PENDING_LOGINS = 128 };
 
 struct server;
 
@@ -26,23 +26,23 @@ void server_set_relay(struct server *server, bool is_on);
 bool server_set_password(struct server *server, const char *password);
 
 /* One connection. */
-struct visitor;
+struct server_connection;
 
 /* NULL without memory. If there are too many, another that has not logged in is ended. */
-struct visitor *server_welcome(struct server *server, const struct address *remote,
-                               const struct address *local, double now_seconds);
-void server_receive(struct server *server, struct visitor *visitor, const uint8_t *bytes,
-                    size_t size, double now_seconds);
+struct server_connection *server_add_connection(struct server *server, const struct address *remote,
+                                                const struct address *local, double now_seconds);
+void server_receive(struct server *server, struct server_connection *connection,
+                    const uint8_t *bytes, size_t size, double now_seconds);
 
 /* The reason is a constant. */
-void server_end(struct visitor *visitor, const char *reason);
+void server_connection_end(struct server_connection *connection, const char *reason);
 
 /* Does what is due. Call it after the three above, and when the time that it returned has come. */
 double server_service(struct server *server, double now_seconds);
 
 /* What is to be written to it; drop what has been. */
-struct backlog *visitor_output(struct visitor *visitor);
+struct byte_queue *server_connection_output(struct server_connection *connection);
 
 /* Whether the server is done with it. Then write what still can be, close, and dismiss it. */
-bool visitor_is_over(const struct visitor *visitor);
-void server_dismiss(struct server *server, struct visitor *visitor);
+bool server_connection_is_finished(const struct server_connection *connection);
+void server_remove_connection(struct server *server, struct server_connection *connection);

@@ -2,7 +2,7 @@
 
 #include "base/numbers.h"
 
-static const double PATIENCE_SECONDS = 10;
+static const double RESPONSE_TIMEOUT_SECONDS = 10;
 
 /* For the first packet by UDP, and for an answer that a multicast stream can do without. */
 static const double FALLBACK_SECONDS = 2;
@@ -20,7 +20,7 @@ static void request(struct rtsp_client *client, const char *method, const char *
     if (*client->session) page_add(out, "Session: %s\r\n", client->session);
     page_add(out, "%s\r\n", headers);
     client->is_waiting = true;
-    client->due = now + PATIENCE_SECONDS;
+    client->due = now + RESPONSE_TIMEOUT_SECONDS;
 }
 
 void rtsp_client_begin(struct rtsp_client *client, const char *url, int port,
@@ -192,7 +192,7 @@ void rtsp_client_lose(struct rtsp_client *client, const char *cause)
         join_described(client);
     } else if (is_negotiating && client->transport == RTSP_BY_TCP_INSTEAD) {
         client->transport = RTSP_BY_UDP_AFTER_ALL;
-        client->step = RTSP_REDIALLING;
+        client->step = RTSP_RECONNECTING;
     } else {
         fail(client, cause);
     }
@@ -233,7 +233,7 @@ void rtsp_client_serve(struct rtsp_client *client, double now)
     if (result == RTSP_TOO_LARGE) fail(client, "the server's answer is too long");
     if (client->step == RTSP_PLAYING && client->awaits_udp && now >= client->udp_due) {
         client->transport = RTSP_BY_TCP_INSTEAD;
-        client->step = RTSP_REDIALLING;
+        client->step = RTSP_RECONNECTING;
     }
     if (client->step > RTSP_PLAYING || now < client->due) return;
     if (client->is_waiting)

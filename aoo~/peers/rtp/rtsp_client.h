@@ -24,8 +24,8 @@ enum rtsp_step {
     RTSP_PLAYING,
 
     /* After these the connection is of no more use. */
-    RTSP_JOINED,     /* the stream needs none */
-    RTSP_REDIALLING, /* begin a new one with `transport` */
+    RTSP_JOINED,       /* the stream needs none */
+    RTSP_RECONNECTING, /* begin a new one with `transport` */
     RTSP_FAILED,
 };
 

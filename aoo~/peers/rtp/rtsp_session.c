@@ -19,7 +19,7 @@ static const char OK[] = "200 OK", BAD_REQUEST[] = "400 Bad Request", FORBIDDEN[
                   WRONG_VERSION[] = "505 RTSP Version Not Supported",
                   WRONG_OPTION[] = "551 Option Not Supported";
 
-struct dialogue {
+struct transaction {
     struct rtsp_session *session;
     const struct rtsp_stage *stage;
     struct rtsp_message request;
@@ -56,35 +56,35 @@ static bool accept_name(struct text *path, const char *name)
     return true;
 }
 
-static bool is_our_url(const struct dialogue *dialogue)
+static bool is_our_url(const struct transaction *transaction)
 {
     struct rtsp_url url;
-    if (rtsp_parse_url(dialogue->request.second, &url)) return false;
+    if (rtsp_parse_url(transaction->request.second, &url)) return false;
     struct text path = text_cut(&url.path, "?");
-    return accept_name(&path, dialogue->stage->offer.name) &&
+    return accept_name(&path, transaction->stage->offer.name) &&
            (path.size == 0 || text_is(path, "/") || text_is(path, "/audio"));
 }
 
-static const char *list_options(struct dialogue *dialogue)
+static const char *list_options(struct transaction *transaction)
 {
-    page_add(&dialogue->headers, "Public: OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, "
-                                 "GET_PARAMETER, SET_PARAMETER\r\n");
+    page_add(&transaction->headers, "Public: OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, "
+                                    "GET_PARAMETER, SET_PARAMETER\r\n");
     return OK;
 }
 
-static const char *describe(struct dialogue *dialogue)
+static const char *describe(struct transaction *transaction)
 {
-    if (!is_our_url(dialogue)) return NOT_FOUND;
-    if (!dialogue->stage->is_playable) return UNAVAILABLE;
-    struct sdp_offer offer = dialogue->stage->offer;
-    offer.origin = dialogue->session->server;
+    if (!is_our_url(transaction)) return NOT_FOUND;
+    if (!transaction->stage->is_playable) return UNAVAILABLE;
+    struct sdp_offer offer = transaction->stage->offer;
+    offer.origin = transaction->session->server;
     text_address(text_of(address_is_ipv4(&offer.origin) ? "0.0.0.0" : "::"), &offer.to);
-    sdp_write(&offer, &dialogue->body);
-    dialogue->session->described = offer.payload;
+    sdp_write(&offer, &transaction->body);
+    transaction->session->described = offer.payload;
 
-    struct text url = dialogue->request.second;
+    struct text url = transaction->request.second;
     url = text_cut(&url, "?");
-    page_add(&dialogue->headers, "Content-Type: application/sdp\r\nContent-Base: %.*s%s\r\n",
+    page_add(&transaction->headers, "Content-Type: application/sdp\r\nContent-Base: %.*s%s\r\n",
              (int)url.size, url.at, url.at[url.size - 1] == '/' ? "" : "/");
     return OK;
 }
@@ -113,31 +113,31 @@ static bool names_another_host(struct text transport, const struct address *clie
            !(text_address(value, &named) && memcmp(named.ip, client->ip, IP_BYTES) == 0);
 }
 
-static const char *set_up_tcp(struct dialogue *dialogue)
+static const char *set_up_tcp(struct transaction *transaction)
 {
-    struct rtsp_session *session = dialogue->session;
-    if (!dialogue->stage->is_playable) return UNAVAILABLE;
+    struct rtsp_session *session = transaction->session;
+    if (!transaction->stage->is_playable) return UNAVAILABLE;
     session->is_interleaved = true;
     session->client.port = session->tcp_port;
-    page_add(&dialogue->headers, "Transport: RTP/AVP/TCP;unicast;interleaved=%d-%d\r\n",
+    page_add(&transaction->headers, "Transport: RTP/AVP/TCP;unicast;interleaved=%d-%d\r\n",
              session->channels.rtp, session->channels.rtcp);
     return OK;
 }
 
-static const char *set_up(struct dialogue *dialogue)
+static const char *set_up(struct transaction *transaction)
 {
-    struct rtsp_session *session = dialogue->session;
-    if (!is_our_url(dialogue)) return NOT_FOUND;
+    struct rtsp_session *session = transaction->session;
+    if (!is_our_url(transaction)) return NOT_FOUND;
     if (session->is_playing) return WRONG_STATE;
-    for (struct text list = rtsp_header(&dialogue->request, "Transport"); list.size > 0;) {
+    for (struct text list = rtsp_header(&transaction->request, "Transport"); list.size > 0;) {
         struct text transport = text_cut(&list, ",");
         const struct text protocol = text_cut(&transport, ";");
         if (!is_unicast_playback(transport)) continue;
         if (text_is(protocol, "RTP/AVP/TCP") &&
             interleaved_read_channels(transport, &session->channels))
-            return set_up_tcp(dialogue);
+            return set_up_tcp(transaction);
 
-        const int port = port_in(transport), own_port = dialogue->stage->port;
+        const int port = port_in(transport), own_port = transaction->stage->port;
         if (port == 0 || (!text_is(protocol, "RTP/AVP") && !text_is(protocol, "RTP/AVP/UDP")))
             continue;
         if (port < FIRST_USER_PORT || names_another_host(transport, &session->client))
@@ -145,7 +145,7 @@ static const char *set_up(struct dialogue *dialogue)
         session->is_interleaved = false;
         session->client.tunnel = 0;
         session->client.port = (uint16_t)port;
-        page_add(&dialogue->headers,
+        page_add(&transaction->headers,
                  "Transport: RTP/AVP;unicast;client_port=%d-%d;server_port=%d-%d\r\n", port,
                  port + 1, own_port, min_int(own_port + 1, UINT16_MAX));
         return OK;
@@ -153,42 +153,42 @@ static const char *set_up(struct dialogue *dialogue)
     return WRONG_TRANSPORT;
 }
 
-static const char *play(struct dialogue *dialogue)
+static const char *play(struct transaction *transaction)
 {
-    struct rtsp_session *session = dialogue->session;
-    const struct rtsp_stage *stage = dialogue->stage;
+    struct rtsp_session *session = transaction->session;
+    const struct rtsp_stage *stage = transaction->stage;
     if (session->client.port == 0) return WRONG_STATE;
     if (!session->is_playing && !stage->switch_audio(stage->owner, &session->client, true))
         return UNAVAILABLE;
     session->is_playing = true;
-    page_add(&dialogue->headers, "Range: npt=now-\r\n");
+    page_add(&transaction->headers, "Range: npt=now-\r\n");
     return OK;
 }
 
-static const char *pause_audio(struct dialogue *dialogue)
+static const char *pause_audio(struct transaction *transaction)
 {
-    rtsp_session_end(dialogue->session, dialogue->stage);
-    return dialogue->session->client.port ? OK : WRONG_STATE;
+    rtsp_session_end(transaction->session, transaction->stage);
+    return transaction->session->client.port ? OK : WRONG_STATE;
 }
 
-static const char *tear_down(struct dialogue *dialogue)
+static const char *tear_down(struct transaction *transaction)
 {
-    const char *status = pause_audio(dialogue);
-    dialogue->session->client.port = 0;
+    const char *status = pause_audio(transaction);
+    transaction->session->client.port = 0;
     return status;
 }
 
 /* We have no parameters, but an empty request keeps a session alive. */
-static const char *keep_alive(struct dialogue *dialogue)
+static const char *keep_alive(struct transaction *transaction)
 {
-    return dialogue->request.body.size == 0 ? OK : "451 Parameter Not Understood";
+    return transaction->request.body.size == 0 ? OK : "451 Parameter Not Understood";
 }
 
-static const char *decide(struct dialogue *dialogue)
+static const char *run_request(struct transaction *transaction)
 {
     static const struct {
         const char *name;
-        const char *(*run)(struct dialogue *dialogue);
+        const char *(*run)(struct transaction *transaction);
     } METHODS[] = {
         {"OPTIONS", list_options},
         {"DESCRIBE", describe},
@@ -199,30 +199,31 @@ static const char *decide(struct dialogue *dialogue)
         {"GET_PARAMETER", keep_alive},
         {"SET_PARAMETER", keep_alive},
     };
-    const struct rtsp_message *request = &dialogue->request;
-    const struct rtsp_session *session = dialogue->session;
+    const struct rtsp_message *request = &transaction->request;
+    const struct rtsp_session *session = transaction->session;
     struct text id = rtsp_header(request, "Session");
     if (!text_is(request->third, "RTSP/1.0")) return WRONG_VERSION;
     if (rtsp_header(request, "Require").size > 0) return WRONG_OPTION;
     if (id.size > 0 && (session->client.port == 0 || !text_is(text_cut(&id, ";"), session->id)))
         return NO_SESSION;
     for (int i = 0; i < COUNT_OF(METHODS); i++)
-        if (text_is(request->first, METHODS[i].name)) return METHODS[i].run(dialogue);
+        if (text_is(request->first, METHODS[i].name)) return METHODS[i].run(transaction);
     return NOT_IMPLEMENTED;
 }
 
-static void answer(struct dialogue *dialogue, int seq, double now)
+static void answer(struct transaction *transaction, int seq, double now)
 {
-    struct rtsp_session *session = dialogue->session;
+    struct rtsp_session *session = transaction->session;
     struct page *out = &session->line.out;
-    page_add(out, "RTSP/1.0 %s\r\nCSeq: %d\r\n", decide(dialogue), seq);
+    page_add(out, "RTSP/1.0 %s\r\nCSeq: %d\r\n", run_request(transaction), seq);
     if (session->client.port) {
         page_add(out, "Session: %s;timeout=%d\r\n", session->id, RTSP_TIMEOUT_SECONDS);
         session->expires_at = now + RTSP_TIMEOUT_SECONDS + GRACE_SECONDS;
     }
-    if (dialogue->body.size > 0) page_add(out, "Content-Length: %d\r\n", (int)dialogue->body.size);
-    page_add(out, "%s\r\n%s", dialogue->headers.text, dialogue->body.text);
-    rtsp_drop(&session->line, &dialogue->request);
+    if (transaction->body.size > 0)
+        page_add(out, "Content-Length: %d\r\n", (int)transaction->body.size);
+    page_add(out, "%s\r\n%s", transaction->headers.text, transaction->body.text);
+    rtsp_drop(&session->line, &transaction->request);
 }
 
 bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_stage *stage, double now)
@@ -243,6 +244,6 @@ bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_stage *s
         page_add(&session->line.out, "RTSP/1.0 %s\r\n\r\n",
                  result == RTSP_TOO_LARGE ? TOO_LARGE : BAD_REQUEST);
     else
-        answer(&(struct dialogue){session, stage, .request = request}, seq, now);
+        answer(&(struct transaction){session, stage, .request = request}, seq, now);
     return true;
 }

@@ -6,7 +6,7 @@
 static const double USUAL_INTERVAL_SECONDS = 300, LEAST_INTERVAL_SECONDS = 6, LIFE_INTERVALS = 10;
 
 /* Pd never frees a name that it has been shown. */
-static const double NEWS_PER_SECOND = 2;
+static const double CHANGES_PER_SECOND = 2;
 
 void sap_directory_release(struct sap_directory *directory)
 {
@@ -64,7 +64,7 @@ void sap_directory_take(struct sap_directory *directory, const struct address *f
         if (now > known->heard_at + 1) known->interval_seconds = now - known->heard_at;
         known->heard_at = now;
     } else if (*heard.sdp.name &&
-               bucket_take(&directory->news, now, NEWS_PER_SECOND, MAX_SAP_ENTRIES)) {
+               bucket_take(&directory->change_limit, now, CHANGES_PER_SECOND, MAX_SAP_ENTRIES)) {
         if (known) *known = heard;
         if (known) directory->tell(directory->owner, known, true);
         if (!known) add(directory, &heard);

@@ -21,7 +21,7 @@ struct sap_directory {
     void (*tell)(void *owner, const struct sap_entry *entry, bool is_there);
     void *owner;
 
-    struct bucket news;
+    struct bucket change_limit;
     int count;
     struct sap_entry *entries[MAX_SAP_ENTRIES];
 };

@@ -13,14 +13,14 @@ enum { REFUSAL_BURST = 100, REFUSALS_PER_SECOND = 1, LINE_BYTES = 1024 };
 
 static const double POLL_SECONDS = 0.05;
 
-struct logbook {
+struct server_log {
     bool is_quiet;
     struct bucket refusals;
     unsigned long left_out;
 };
 
 /* Names come from the network, so no line may hold what steers a terminal or begins another. */
-__attribute__((format(printf, 1, 2))) static void say(const char *format, ...)
+__attribute__((format(printf, 1, 2))) static void log_line(const char *format, ...)
 {
     char text[LINE_BYTES], stamp[32] = "";
     va_list values;
@@ -34,43 +34,47 @@ __attribute__((format(printf, 1, 2))) static void say(const char *format, ...)
     printf("%s %s\n", stamp, text);
 }
 
-static void say_refusal(struct logbook *log, const char *host, const char *reason)
+static void log_refusal(struct server_log *log, const char *host, const char *reason)
 {
     if (!bucket_take(&log->refusals, clock_seconds(), REFUSALS_PER_SECOND, REFUSAL_BURST)) {
         log->left_out++;
         return;
     }
-    if (log->left_out > 0) say("%lu refusals were not logged", log->left_out);
+    if (log->left_out > 0) log_line("%lu refusals were not logged", log->left_out);
     log->left_out = 0;
-    say("refused %s: %s", host, reason);
+    log_line("refused %s: %s", host, reason);
 }
 
-static void say_news(struct logbook *log, const struct rendezvous_event *event)
+static void log_event(struct server_log *log, const struct rendezvous_event *event)
 {
-    if (event->kind == RENDEZVOUS_PROBLEM) say("%s", event->text);
+    if (event->kind == RENDEZVOUS_PROBLEM) log_line("%s", event->text);
     if (log->is_quiet) return;
     char host[HOST_TEXT_BYTES];
     address_host_text(&event->address, host);
     switch (event->kind) {
     case RENDEZVOUS_CLIENT_ADD:
-        say("client %d logged in from %s (%d now)", event->id, host, event->client_count);
+        log_line("client %d logged in from %s (%d now)", event->id, host, event->client_count);
         break;
     case RENDEZVOUS_CLIENT_REMOVE:
-        say("client %d is gone: %s (%d now)", event->id, event->text, event->client_count);
+        log_line("client %d is gone: %s (%d now)", event->id, event->text, event->client_count);
         break;
-    case RENDEZVOUS_USER_JOIN: say("user '%s' joined group '%s'", event->user, event->group); break;
-    case RENDEZVOUS_USER_LEAVE: say("user '%s' left group '%s'", event->user, event->group); break;
-    case RENDEZVOUS_REFUSAL: say_refusal(log, host, event->text); break;
+    case RENDEZVOUS_USER_JOIN:
+        log_line("user '%s' joined group '%s'", event->user, event->group);
+        break;
+    case RENDEZVOUS_USER_LEAVE:
+        log_line("user '%s' left group '%s'", event->user, event->group);
+        break;
+    case RENDEZVOUS_REFUSAL: log_refusal(log, host, event->text); break;
     default: break;
     }
 }
 
-static void keep_log(struct logbook *log, struct rendezvous_events *feed)
+static void log_until_stopped(struct server_log *log, struct rendezvous_events *events)
 {
     while (!process_is_asked_to_end()) {
-        struct rendezvous_event *event = rendezvous_events_take(feed);
+        struct rendezvous_event *event = rendezvous_events_take(events);
         if (event) {
-            say_news(log, event);
+            log_event(log, event);
             free(event);
         } else {
             fflush(stdout);
@@ -85,14 +89,14 @@ static void fit_to_descriptors(struct server_plan *plan)
                      SERVER_SPARE_DESCRIPTORS;
     if (room >= plan->max_clients) return;
     plan->max_clients = max_int(room, 1);
-    say("the limit on open files leaves room for only %d clients", plan->max_clients);
+    log_line("the limit on open files leaves room for only %d clients", plan->max_clients);
 }
 
 int main(int count, char *words[])
 {
-    struct options options;
+    struct server_options options;
     int status = EXIT_FAILURE;
-    if (!options_read(&options, count, words, &status)) return status;
+    if (!server_options_read(&options, count, words, &status)) return status;
     process_catch_signals();
     fit_to_descriptors(&options.plan);
 
@@ -102,11 +106,12 @@ int main(int count, char *words[])
         fprintf(stderr, "aoo-server: %s\n", problem.text);
         return EXIT_FAILURE;
     }
-    say("listening on TCP and UDP port %d, %s a password, relay %s", server_port_number(server),
-        *options.password ? "with" : "without", options.plan.is_relaying ? "on" : "off");
-    keep_log(&(struct logbook){.is_quiet = options.is_quiet},
-             server_events(server_port_server(server)));
+    log_line("listening on TCP and UDP port %d, %s a password, relay %s",
+             server_port_number(server), *options.password ? "with" : "without",
+             options.plan.is_relaying ? "on" : "off");
+    log_until_stopped(&(struct server_log){.is_quiet = options.is_quiet},
+                      server_events(server_port_server(server)));
     server_port_close(server);
-    say("stopped");
+    log_line("stopped");
     return EXIT_SUCCESS;
 }

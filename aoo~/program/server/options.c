@@ -44,7 +44,7 @@ static bool read_number(const char *name, const char *text, int least, int most,
     return true;
 }
 
-static bool set_password(struct options *options, const char *password)
+static bool set_password(struct server_options *options, const char *password)
 {
     const size_t length = strlen(password);
     if (length == 0 || length > MAX_NAME_BYTES)
@@ -53,7 +53,7 @@ static bool set_password(struct options *options, const char *password)
     return true;
 }
 
-static bool read_password(struct options *options, const char *path)
+static bool read_password(struct server_options *options, const char *path)
 {
     char line[sizeof options->password] = "";
     FILE *file = fopen(path, "r");
@@ -72,7 +72,7 @@ static bool is_named(const char *word, const char *name)
     return length == strlen(name) && strncmp(word, name, length) == 0;
 }
 
-static bool take_value(struct options *options, const char *word, const char *value)
+static bool take_value(struct server_options *options, const char *word, const char *value)
 {
     struct server_plan *plan = &options->plan;
     const bool is_port = is_named(word, "-p") || is_named(word, "--port");
@@ -91,9 +91,11 @@ static bool is_either(const char *word, const char *letter, const char *name)
     return strcmp(word, letter) == 0 || strcmp(word, name) == 0;
 }
 
-bool options_read(struct options *options, int count, char *const words[], int *status)
+bool server_options_read(struct server_options *options, int count, char *const words[],
+                         int *status)
 {
-    *options = (struct options){.plan = {DEFAULT_PORT, DEFAULT_CLIENTS, false, options->password}};
+    *options =
+        (struct server_options){.plan = {DEFAULT_PORT, DEFAULT_CLIENTS, false, options->password}};
     *status = EXIT_USAGE;
     for (int i = 1; i < count; i++) {
         const char *word = words[i], *equals = strchr(word, '=');

@@ -6,11 +6,12 @@
 
 enum { EXIT_USAGE = 2 };
 
-struct options {
+struct server_options {
     struct server_plan plan;
     bool is_quiet;
     char password[MAX_NAME_BYTES + 3]; /* with room for the end of a line */
 };
 
 /* Returns false if the program is to end, with that status, having said why. */
-bool options_read(struct options *options, int count, char *const words[], int *status);
+bool server_options_read(struct server_options *options, int count, char *const words[],
+                         int *status);

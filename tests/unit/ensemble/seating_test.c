@@ -15,7 +15,7 @@ static const char *seats_at(double now)
     int size = 0;
     for (int i = 0; i < seating.seat_count; i++) {
         const struct seat *seat = &seating.seats[i];
-        const bool is_absent = seat->key[0] && seat->guest == NOBODY;
+        const bool is_absent = seat->key[0] && seat->member == NOBODY;
         size += snprintf(text + size, sizeof text - (size_t)size, is_absent ? " (%.9s)" : " %.9s",
                          seat->key[0] ? seat->key : "-");
     }
@@ -24,9 +24,9 @@ static const char *seats_at(double now)
 
 static int arrive(const char *key, double now)
 {
-    const int guest = seating_arrive(&seating, key, now);
+    const int member = seating_arrive(&seating, key, now);
     seating_settle(&seating, now);
-    return guest;
+    return member;
 }
 
 TEST(a_seat_waits_for_its_name)
@@ -93,10 +93,11 @@ TEST(a_reserved_seat_goes_to_its_name_before_any_stranger)
     assert_string_equal(seats_at(9), "- -");
 }
 
-TEST(the_list_of_guests_has_an_end)
+TEST(the_list_of_members_has_an_end)
 {
     seating_init(&seating, 1);
-    for (int i = 0; i < MAX_GUESTS; i++) assert_int_equal(seating_arrive(&seating, "a", 0), i);
+    for (int i = 0; i < MAX_ENSEMBLE_MEMBERS; i++)
+        assert_int_equal(seating_arrive(&seating, "a", 0), i);
     assert_int_equal(seating_arrive(&seating, "a", 0), NOBODY);
 }
 
@@ -105,4 +106,4 @@ RUN_TESTS(cmocka_unit_test(a_seat_waits_for_its_name),
           cmocka_unit_test(twins_get_a_seat_each),
           cmocka_unit_test(a_full_house_gives_away_the_seat_that_was_vacant_longest),
           cmocka_unit_test(a_reserved_seat_goes_to_its_name_before_any_stranger),
-          cmocka_unit_test(the_list_of_guests_has_an_end))
+          cmocka_unit_test(the_list_of_members_has_an_end))

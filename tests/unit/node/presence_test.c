@@ -2,7 +2,7 @@
 #define _GNU_SOURCE
 #include "node/presence.h"
 
-#include "peers/notice.h"
+#include "peers/discovery_message.h"
 #include "unit/os/lab.h"
 
 #include <pthread.h>
@@ -57,7 +57,7 @@ static int end_player(struct player player)
     return status;
 }
 
-static struct presence *watch(const char *interface)
+static struct presence *entry(const char *interface)
 {
     lab_enter(1);
     struct presence *presence = presence_create(ROLE_SINK);
@@ -86,7 +86,7 @@ static const char *event_within(struct presence *presence, int within_ms)
 static void check_one_event(const char *hosts, int host, const char *interface, const char *at)
 {
     lab_build(hosts);
-    struct presence *watcher = watch(NULL);
+    struct presence *watcher = entry(NULL);
     const struct player player = start_player(host, "Fl\xc3\xb6te 1", interface);
     char expected[64];
     snprintf(expected, sizeof expected, "+Fl\xc3\xb6te 1 %s 9000 1", at);
@@ -116,8 +116,8 @@ static void a_chosen_interface_limits_speaking_and_hearing(void **state)
 {
     (void)state;
     lab_build("3313");
-    struct presence *everywhere = watch(NULL);
-    struct presence *narrow = watch("10.2.0.1");
+    struct presence *everywhere = entry(NULL);
+    struct presence *narrow = entry("10.2.0.1");
     const struct player outside = start_player(3, "outside", NULL);
     assert_event(everywhere, "+outside 10.1.0.3 9000 1");
     const struct player inside = start_player(2, "inside", "eth2");
@@ -137,7 +137,7 @@ static void hosts_without_a_common_subnet_meet_over_ipv6(void **state)
     (void)state;
     lab_build("11");
     lab_run(2, "ip -4 address flush dev eth1; ip address add 10.9.0.2/24 dev eth1");
-    struct presence *watcher = watch(NULL);
+    struct presence *watcher = entry(NULL);
     const struct player player = start_player(2, "a", NULL);
     char expected[64];
     snprintf(expected, sizeof expected, "+a fe80::1:2%%%u 9000 1", if_nametoindex("eth1"));
@@ -150,7 +150,7 @@ static void a_player_who_restarts_or_moves_goes_and_appears(void **state)
 {
     (void)state;
     lab_build("11");
-    struct presence *watcher = watch(NULL);
+    struct presence *watcher = entry(NULL);
     struct player player = start_player(2, "a", NULL);
     assert_event(watcher, "+a 10.1.0.2 9000 1");
     kill(player.pid, SIGKILL);
@@ -183,7 +183,7 @@ static void nothing_is_opened_before_the_first_word_or_left_after_the_last(void 
     assert_int_equal(count_descriptors(), descriptors);
 
     assert_true(presence_announce(first, "a", 9000, 1, &problem));
-    struct presence *second = watch(NULL);
+    struct presence *second = entry(NULL);
     assert_event(second, "+a 127.0.0.1 9000 1");
     assert_true(presence_discover(second, &problem));
     assert_event(second, "+a 127.0.0.1 9000 1");
@@ -199,10 +199,10 @@ static void nothing_is_opened_before_the_first_word_or_left_after_the_last(void 
     assert_soon(count_our_threads() == 0);
 }
 
-static void say(int plain, const char *to, const struct notice *notice)
+static void say(int plain, const char *to, const struct discovery_message *message)
 {
-    uint8_t packet[MAX_NOTICE_BYTES];
-    plain_send(plain, to, PORT, packet, notice_write(notice, packet));
+    uint8_t packet[MAX_DISCOVERY_MESSAGE_BYTES];
+    plain_send(plain, to, PORT, packet, discovery_message_write(message, packet));
 }
 
 static void only_the_group_is_heard_and_only_the_group_is_answered(void **state)
@@ -211,18 +211,20 @@ static void only_the_group_is_heard_and_only_the_group_is_answered(void **state)
     lab_build("11");
     const int member = lab_open_member(2, GROUP, PORT);
     const int asker = plain_open("10.1.0.2", 0);
-    struct presence *watcher = watch(NULL);
+    struct presence *watcher = entry(NULL);
     assert_true(presence_announce(watcher, "a", 9000, 1, &problem));
     assert_int_equal(plain_expect(member)->option, 1); /* hops */
     for (int i = 0; i < 20 && plain_receive(member, 500); i++) continue;
 
-    say(asker, "10.1.0.1", &(struct notice){NOTICE_ANNOUNCE, {1, ROLE_SINK, 1, 1, "unicast"}, 0});
+    say(asker, "10.1.0.1",
+        &(struct discovery_message){DISCOVERY_ANNOUNCE, {1, ROLE_SINK, 1, 1, "unicast"}, 0});
     plain_send(asker, GROUP, PORT, "junk", 4);
-    say(asker, GROUP, &(struct notice){.kind = NOTICE_DISCOVER});
+    say(asker, GROUP, &(struct discovery_message){.kind = DISCOVERY_QUERY});
     for (int i = 0; strcmp((const char *)plain_expect(member)->bytes, "/AoO/announce") != 0; i++)
         assert_true(i < 5);
     assert_null(plain_receive(asker, SILENCE_MS));
-    say(asker, GROUP, &(struct notice){NOTICE_ANNOUNCE, {2, ROLE_SINK, 2, 2, "device"}, 0});
+    say(asker, GROUP,
+        &(struct discovery_message){DISCOVERY_ANNOUNCE, {2, ROLE_SINK, 2, 2, "device"}, 0});
     assert_event(watcher, "+device 10.1.0.2 2 2");
     presence_destroy(watcher);
     close(member);
@@ -234,10 +236,11 @@ static void a_crowd_waits_until_it_is_taken(void **state)
     (void)state;
     lab_build("11");
     const int crowd = plain_open("10.1.0.2", 0);
-    struct presence *watcher = watch(NULL);
+    struct presence *watcher = entry(NULL);
     for (int id = 0; id < 600; id++) {
         say(crowd, GROUP,
-            &(struct notice){NOTICE_ANNOUNCE, {(uint64_t)id, ROLE_SINK, 1, id, "x"}, 0});
+            &(struct discovery_message){
+                DISCOVERY_ANNOUNCE, {(uint64_t)id, ROLE_SINK, 1, id, "x"}, 0});
         if (id % 20 == 0) usleep(5000);
     }
     usleep(300000);

@@ -52,13 +52,13 @@ static void read_priority(void *priority)
     *(int *)priority = GetThreadPriority(GetCurrentThread());
 }
 
-static int priority_beside(int own, enum thread_rank rank)
+static int priority_beside(int own, enum thread_class rank)
 {
     int priority = 0;
     struct thread *thread = NULL;
     SetThreadPriority(GetCurrentThread(), own);
     assert_int_equal(
-        thread_start((struct thread_plan){"test", rank, read_priority, &priority}, &thread), 0);
+        thread_start((struct thread_config){"test", rank, read_priority, &priority}, &thread), 0);
     thread_join(thread);
     SetThreadPriority(GetCurrentThread(), THREAD_PRIORITY_NORMAL);
     return priority;

@@ -134,10 +134,10 @@ static void await(struct tcp *tcp, bool wants_to_write)
 {
     struct poller *poller = NULL;
     assert_int_equal(poller_open(2, &poller), 0);
-    struct watch watches[] = {{.tcp = NULL}, {.tcp = tcp, .wants_to_write = wants_to_write}};
-    poller_wait(poller, watches, 2, PATIENCE_SECONDS);
-    assert_false(watches[0].is_readable || watches[0].is_writable);
-    assert_true(wants_to_write ? watches[1].is_writable : watches[1].is_readable);
+    struct poller_entry entries[] = {{.tcp = NULL}, {.tcp = tcp, .wants_to_write = wants_to_write}};
+    poller_wait(poller, entries, 2, PATIENCE_SECONDS);
+    assert_false(entries[0].is_readable || entries[0].is_writable);
+    assert_true(wants_to_write ? entries[1].is_writable : entries[1].is_readable);
     poller_close(poller);
 }
 
@@ -193,7 +193,7 @@ TEST(a_lock_lets_in_one_thread_at_a_time)
 {
     int count = 0;
     struct thread *other = NULL;
-    const struct thread_plan plan = {"counter", THREAD_URGENT, count_under_lock, &count};
+    const struct thread_config plan = {"counter", THREAD_URGENT, count_under_lock, &count};
     assert_int_equal(thread_start(plan, &other), 0);
     count_under_lock(&count);
     thread_join(other);

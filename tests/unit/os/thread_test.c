@@ -29,11 +29,11 @@ static void draw(void *argument)
     sched_getparam(0, &portrait->parameters);
 }
 
-static struct portrait portray(enum thread_rank rank)
+static struct portrait portray(enum thread_class rank)
 {
     struct portrait portrait = {0};
     struct thread *thread = NULL;
-    assert_int_equal(thread_start((struct thread_plan){"sitter", rank, draw, &portrait}, &thread),
+    assert_int_equal(thread_start((struct thread_config){"sitter", rank, draw, &portrait}, &thread),
                      0);
     thread_join(thread);
     return portrait;

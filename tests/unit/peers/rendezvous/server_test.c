@@ -7,38 +7,39 @@
 
 static struct internet *net;
 
-static struct visitor *connect_from(int host)
+static struct server_connection *connect_from(int host)
 {
     const struct address remote = internet_address(host, 50000);
     net->server_due = 0;
-    return server_welcome(net->server, &remote, &net->site.address, net->seconds);
+    return server_add_connection(net->server, &remote, &net->site.address, net->seconds);
 }
 
-static void feed(struct visitor *visitor, const void *bytes, size_t size)
+static void feed(struct server_connection *at_server, const void *bytes, size_t size)
 {
-    server_receive(net->server, visitor, bytes, size, net->seconds);
+    server_receive(net->server, at_server, bytes, size, net->seconds);
     net->server_due = 0;
 }
 
-static void say(struct visitor *visitor, struct control message)
+static void say(struct server_connection *at_server, struct control message)
 {
-    struct backlog frame = {0};
+    struct byte_queue frame = {0};
     message.is_for_server = true;
     assert_true(framing_write(&frame, &message));
-    for (size_t i = 0; i < frame.end; i++) feed(visitor, frame.bytes + i, 1);
-    backlog_clear(&frame);
+    for (size_t i = 0; i < frame.end; i++) feed(at_server, frame.bytes + i, 1);
+    byte_queue_clear(&frame);
 }
 
 /* Returns the error of the reply, and discards what else has come. */
-static int32_t ask(struct visitor *visitor, struct control request)
+static int32_t ask(struct server_connection *at_server, struct control request)
 {
-    backlog_clear(visitor_output(visitor));
-    say(visitor, request);
+    byte_queue_clear(server_connection_output(at_server));
+    say(at_server, request);
     struct control reply = {0};
-    assert_int_equal(framing_read(visitor_output(visitor), 4096, &reply), FRAMING_MESSAGE);
+    assert_int_equal(framing_read(server_connection_output(at_server), 4096, &reply),
+                     FRAMING_MESSAGE);
     assert_int_equal(reply.verb, request.verb);
     const int32_t error = reply.error;
-    backlog_clear(visitor_output(visitor));
+    byte_queue_clear(server_connection_output(at_server));
     return error;
 }
 
@@ -47,11 +48,11 @@ static struct control login_at(struct address address)
     return (struct control){CONTROL_LOGIN, .version = "2.0", .candidates = {1, {address}}};
 }
 
-static struct visitor *log_in(int host)
+static struct server_connection *log_in(int host)
 {
-    struct visitor *visitor = connect_from(host);
-    assert_int_equal(ask(visitor, login_at(internet_address(host, 9000))), CONTROL_OK);
-    return visitor;
+    struct server_connection *at_server = connect_from(host);
+    assert_int_equal(ask(at_server, login_at(internet_address(host, 9000))), CONTROL_OK);
+    return at_server;
 }
 
 static struct control join(const char *group, const char *user)
@@ -60,12 +61,13 @@ static struct control join(const char *group, const char *user)
                             .user_password = ""};
 }
 
-static void assert_end(struct visitor *visitor, double after_seconds, const char *reason)
+static void assert_end(struct server_connection *at_server, double after_seconds,
+                       const char *reason)
 {
     if (after_seconds > 0) internet_run(net, after_seconds - 0.1);
-    assert_false(visitor_is_over(visitor));
+    assert_false(server_connection_is_finished(at_server));
     internet_run(net, 0.2);
-    assert_true(visitor_is_over(visitor));
+    assert_true(server_connection_is_finished(at_server));
     assert_non_null(strstr(net->site.diary, reason));
     net->site.diary[0] = '\0';
 }
@@ -76,35 +78,35 @@ TEST(slow_silent_oversized_and_hasty_connections_are_ended)
     assert_end(connect_from(1), 10, "did not log in in time");
     assert_end(log_in(1), 15, "fallen silent");
 
-    struct visitor *visitor = log_in(1);
-    feed(visitor, "\0\0\1\0", 4);
+    struct server_connection *at_server = log_in(1);
+    feed(at_server, "\0\0\1\0", 4);
     for (int second = 0; second < 14; second++) {
-        feed(visitor, "/", 1);
+        feed(at_server, "/", 1);
         internet_run(net, 1);
     }
-    assert_end(visitor, 1, "fallen silent");
+    assert_end(at_server, 1, "fallen silent");
 
-    feed(visitor = log_in(1), "\0\0\x10\4", 4);
-    assert_end(visitor, 0, "over 4096 bytes");
-    feed(visitor = log_in(1), "\0\0\0\4/aoo", 8);
-    assert_end(visitor, 0, "malformed");
-    say(visitor = connect_from(1), join("band", "eve"));
-    assert_end(visitor, 0, "did not begin with a login");
-    visitor = log_in(1);
-    for (int i = 0; i < 300; i++) say(visitor, (struct control){.verb = CONTROL_PING});
-    assert_end(visitor, 0, "too many requests");
+    feed(at_server = log_in(1), "\0\0\x10\4", 4);
+    assert_end(at_server, 0, "over 4096 bytes");
+    feed(at_server = log_in(1), "\0\0\0\4/aoo", 8);
+    assert_end(at_server, 0, "malformed");
+    say(at_server = connect_from(1), join("band", "eve"));
+    assert_end(at_server, 0, "did not begin with a login");
+    at_server = log_in(1);
+    for (int i = 0; i < 300; i++) say(at_server, (struct control){.verb = CONTROL_PING});
+    assert_end(at_server, 0, "too many requests");
     internet_destroy(net);
 }
 
 TEST(one_who_does_not_read_is_ended_and_the_others_go_on)
 {
     net = internet_create();
-    struct visitor *deaf = log_in(1), *busy = log_in(2);
+    struct server_connection *deaf = log_in(1), *busy = log_in(2);
     static const uint8_t metadata[1024];
     struct control request = join("band", "busy");
     request.user_metadata = (struct typed_data){0, sizeof metadata, metadata};
     assert_int_equal(ask(deaf, join("band", "deaf")), CONTROL_OK);
-    for (int i = 0; i < 1000 && !visitor_is_over(deaf); i++) {
+    for (int i = 0; i < 1000 && !server_connection_is_finished(deaf); i++) {
         say(deaf, (struct control){.verb = CONTROL_PONG});
         assert_int_equal(ask(busy, request), CONTROL_OK);
         assert_int_equal(ask(busy, (struct control){.verb = CONTROL_LEAVE}), CONTROL_OK);
@@ -120,28 +122,29 @@ TEST(clients_groups_and_names_are_bounded)
     internet_stop_server(net);
     internet_start_server(net, 257);
     char name[MAX_NAME_BYTES + 2] = "";
-    struct visitor *visitor = NULL;
+    struct server_connection *at_server = NULL;
     for (int i = 0; i <= 256; i++) {
         (void)snprintf(name, sizeof name, "%d", i);
-        assert_int_equal(ask(visitor = log_in(1), join("band", name)),
+        assert_int_equal(ask(at_server = log_in(1), join("band", name)),
                          i < 256 ? CONTROL_OK : CONTROL_CANNOT_CREATE_USER);
     }
     memset(name, 'x', MAX_NAME_BYTES + 1);
-    assert_int_equal(ask(visitor, join(name, "eve")), CONTROL_CANNOT_CREATE_GROUP);
-    assert_int_equal(ask(visitor, join("duo", name)), CONTROL_CANNOT_CREATE_USER);
-    assert_int_equal(ask(visitor, join("duo", "")), CONTROL_CANNOT_CREATE_USER);
+    assert_int_equal(ask(at_server, join(name, "eve")), CONTROL_CANNOT_CREATE_GROUP);
+    assert_int_equal(ask(at_server, join("duo", name)), CONTROL_CANNOT_CREATE_USER);
+    assert_int_equal(ask(at_server, join("duo", "")), CONTROL_CANNOT_CREATE_USER);
     for (int i = 1; i <= 17; i++)
-        assert_int_equal(ask(visitor, join(name + i, name + 1)),
+        assert_int_equal(ask(at_server, join(name + i, name + 1)),
                          i <= 16 ? CONTROL_OK : CONTROL_NOT_PERMITTED);
-    assert_int_equal(ask(visitor, join(name + 1, "eve")), CONTROL_ALREADY_A_MEMBER);
-    assert_int_equal(ask(visitor, (struct control){.verb = CONTROL_LEAVE}), CONTROL_NOT_A_MEMBER);
-    assert_int_equal(ask(visitor, (struct control){.verb = CONTROL_REQUEST}), CONTROL_NOT_HANDLED);
+    assert_int_equal(ask(at_server, join(name + 1, "eve")), CONTROL_ALREADY_A_MEMBER);
+    assert_int_equal(ask(at_server, (struct control){.verb = CONTROL_LEAVE}), CONTROL_NOT_A_MEMBER);
+    assert_int_equal(ask(at_server, (struct control){.verb = CONTROL_REQUEST}),
+                     CONTROL_NOT_HANDLED);
 
-    struct visitor *first = connect_from(2), *last = NULL;
-    for (int i = 0; i < SERVER_LOBBY; i++) last = connect_from(2);
+    struct server_connection *first = connect_from(2), *last = NULL;
+    for (int i = 0; i < SERVER_MAX_PENDING_LOGINS; i++) last = connect_from(2);
     assert_end(first, 0, "too many wait");
     assert_int_equal(ask(last, login_at(internet_address(2, 1))), CONTROL_NOT_PERMITTED);
-    assert_false(visitor_is_over(visitor));
+    assert_false(server_connection_is_finished(at_server));
     internet_destroy(net);
 }
 
@@ -171,7 +174,7 @@ static bool is_relayed(int from_host, int to_host)
 TEST(the_relay_serves_only_the_users_of_one_group)
 {
     net = internet_create();
-    struct visitor *bob = log_in(2), *liar = connect_from(5);
+    struct server_connection *bob = log_in(2), *liar = connect_from(5);
     ask(log_in(1), join("band", "alice"));
     ask(bob, join("band", "bob"));
     ask(log_in(3), join("choir", "carol"));
@@ -195,7 +198,7 @@ TEST(a_user_may_write_to_the_relay_from_its_other_ip_family)
     struct user *alice = internet_add_user(net, "alice", NULL);
     const struct address own = internet_address(2, 9000),
                          alias = {{0x20, 1, 0xd, 0xb8}, .port = 9000};
-    struct visitor *bob = connect_from(2);
+    struct server_connection *bob = connect_from(2);
     ask(bob, (struct control){CONTROL_LOGIN, .version = "2.0", .candidates = {2, {alias, own}}});
     ask(bob, join("band", "bob"));
     internet_run(net, 0.2);

@@ -70,11 +70,11 @@ TEST(a_server_that_is_silent_and_has_no_tcp_is_left_on_udp)
     rtsp_client_serve(&client, 1.9);
     assert_int_equal(client.step, RTSP_PLAYING);
     rtsp_client_serve(&client, 2);
-    assert_int_equal(client.step, RTSP_REDIALLING);
+    assert_int_equal(client.step, RTSP_RECONNECTING);
 
     describe(client.transport, UNICAST);
     refuse("TCP");
-    assert_int_equal(client.step, RTSP_REDIALLING);
+    assert_int_equal(client.step, RTSP_RECONNECTING);
     describe(client.transport, UNICAST);
     grant("client_port", "Transport: RTP/AVP;unicast");
     rtsp_client_serve(&client, 5);

@@ -1,6 +1,6 @@
 /* AOO 2.0's own traffic: it reads as tests/captures/README.md says, and we would write the same. */
 #include "base/numbers.h"
-#include "peers/rendezvous/inbound.h"
+#include "peers/rendezvous/client/peer_reassembler.h"
 #include "support/capture.h"
 #include "support/check.h"
 #include "wire/aoo2_net/framing.h"
@@ -71,12 +71,12 @@ static void assert_control_story(const char *name, const char *expected)
     for (const struct captured_packet *p = capture.packets; p < capture.packets + capture.count;
          p++) {
         take_control(p->bytes + skipped, p->size - skipped, p->is_to_sink);
-        struct backlog backlog = {0};
-        assert_true(backlog_add(&backlog, p->bytes, p->size));
+        struct byte_queue queue = {0};
+        assert_true(byte_queue_add(&queue, p->bytes, p->size));
         if (skipped)
-            assert_int_equal(framing_read(&backlog, PACKET_BYTES, &(struct control){0}),
+            assert_int_equal(framing_read(&queue, PACKET_BYTES, &(struct control){0}),
                              FRAMING_MESSAGE);
-        backlog_clear(&backlog);
+        byte_queue_clear(&queue);
     }
     assert_string_equal(story, expected);
     capture_free(&capture);
@@ -107,11 +107,11 @@ TEST(clients_and_server)
 }
 
 struct hearing {
-    struct inbound from[2];
+    struct peer_reassembler from[2];
     int handshakes, unacknowledged, stream_packets;
 };
 
-static void tell_message(int sender, const struct assembly *message)
+static void tell_message(int sender, const struct incoming_peer_message *message)
 {
     const struct typed_data *content = &message->content;
     tell("%d: type %d%s", sender, content->type, message->due_time ? " timed" : "");
@@ -142,9 +142,10 @@ static void hear(struct hearing *hearing, const uint8_t *bytes, size_t size)
     hearing->handshakes += packet.verb <= PEER_PONG && !packet.times[0];
     hearing->unacknowledged += packet.fragment.is_reliable - (packet.verb == PEER_ACK);
     if (packet.verb != PEER_MESSAGE) return;
-    struct inbound *inbound = &hearing->from[packet.sender_id];
-    assert_true(inbound_add(inbound, &packet.fragment));
-    for (struct assembly *message; (message = inbound_take(inbound)); free(message))
+    struct peer_reassembler *reassembler = &hearing->from[packet.sender_id];
+    assert_true(peer_reassembler_add(reassembler, &packet.fragment));
+    for (struct incoming_peer_message *message; (message = peer_reassembler_take(reassembler));
+         free(message))
         tell_message(packet.sender_id, message);
 }
 
