@@ -116,7 +116,8 @@ def run(test, timeout, verbose):
         tally.failed = max(tally.failed, 1)
     verdict = "FAIL" if tally.failed else "ok"
     line = f"{verdict:4} {test.name:60} {time.monotonic() - began:5.1f} s  {trouble or ''}".rstrip()
-    shown = output.splitlines() if tally.failed or verbose or test.figures else []
+    reasons_for_skipping = dict.fromkeys(re.findall(r" \.\.\. (skipped .*)", output))
+    shown = output.splitlines() if tally.failed or verbose or test.figures else reasons_for_skipping
     print("".join(f"{text}\n" for text in [line, *(f"       {text}" for text in shown)]), end="", flush=True)
     return tally
 
