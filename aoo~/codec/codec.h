@@ -1,5 +1,6 @@
-/* Blocks of audio to bytes and back, for any format. Only `create`, `copy` and `destroy` allocate,
- * so a decoder may run on the audio thread. */
+/* Encodes blocks of audio to bytes and decodes them, for any format. It is the engine's entry to
+ * the codecs. An encoder or decoder is used by one thread at a time. Only `create`, `copy` and
+ * `destroy` allocate, so a decoder may run on the audio thread. */
 #pragma once
 
 #include "base/planes.h"
@@ -46,19 +47,21 @@ size_t decoder_memory_bytes(const struct format *format);
 struct decoder *decoder_create(const struct format *format);
 void decoder_destroy(struct decoder *decoder);
 
-/* Forgets the past, before a block that does not follow the last one. */
+/* Clears the decoder's state. Call it before a block that does not follow the last one. */
 void decoder_reset(struct decoder *decoder);
 
-/* After a reset, for a stream whose first block it will not get: better too quiet than too loud. */
+/* Call it after a reset, when decoding begins in the middle of a stream. The first blocks then err
+ * on the quiet side, rather than too loud. */
 void decoder_join(struct decoder *decoder);
 
-/* Fills one block with samples that passed sample_tame(), whatever the bytes say. Returns false,
- * leaving the block undefined, if they are no block of this format. */
+/* Fills one block with samples that have passed sample_tame(), whatever the bytes are. Returns
+ * false, and leaves the block undefined, if they are not a block of this format. */
 bool decoder_decode(struct decoder *decoder, const uint8_t *bytes, size_t size,
                     struct planes block);
 
-/* Fills in for one lost block. Returns false, touching nothing, if the codec has no way to. */
+/* Conceals one lost block. Returns false, and writes nothing, if the codec has no concealment. */
 bool decoder_conceal(struct decoder *decoder, struct planes block);
 
-/* How long a plain Opus packet lasts at 48000 Hz; 0 if the bytes are none. */
+/* The length of a plain Opus packet in frames at 48000 Hz; 0 if the bytes are not a valid
+ * packet. */
 int codec_opus_packet_frames(const uint8_t *bytes, size_t size);

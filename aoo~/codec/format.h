@@ -1,4 +1,5 @@
-/* What the blocks of a stream hold. */
+/* The format of a stream's blocks: codec, channels, rate and block size. All layers from wire/ up
+ * pass it around. Plain data and pure functions; any thread. */
 #pragma once
 
 #include <stdbool.h>
@@ -34,23 +35,25 @@ struct format {
     enum pcm_encoding encoding; /* PCM only */
     enum opus_mode mode;        /* Opus only */
     struct opus_tuning tuning;  /* Opus only */
-    bool prefers_8_bits;        /* PCM_INT16 only: a dialect that has 8 bits sends only those */
+    bool prefers_8_bits;        /* PCM_INT16 only: send 8 bits, in a dialect that has them */
 
     /* Opus only: a block is one plain packet (RFC 6716) of 1 or 2 channels and up to 120 ms, as RTP
      * carries it, instead of a stream for each channel. No OSC dialect has this. */
     bool is_plain;
-    int most_block_bytes; /* of a plain encoder; 0 for any */
+    int most_block_bytes; /* a plain encoder's limit; 0 for none */
 };
 
-/* NULL if the codec can carry it within base/bounds.h; else a constant sentence that says what is
- * expected. Every other function that takes a format needs one that has passed. */
+/* Returns NULL if the codec supports the format and it is within base/bounds.h; else a string
+ * constant that says what is expected. The other functions need a format that has passed this
+ * check. */
 const char *format_problem(const struct format *format);
 
-/* Moves the rate and block size to ones that the codec has. For Opus any other rate becomes
- * 48000 and the block is rounded down, to 2.5 ms at least. Needs no valid format. */
+/* Changes the rate and block size to ones that the codec supports. For Opus, an unsupported rate
+ * becomes 48000, and the block is rounded down, but to no less than 2.5 ms. The format need not be
+ * valid. */
 void format_fit(struct format *format);
 
-/* Whether the two are the same but for their tuning. */
+/* Whether the two are the same, apart from their tuning. */
 bool format_equal(const struct format *a, const struct format *b);
 
 size_t format_max_block_bytes(const struct format *format);

@@ -31,6 +31,8 @@ struct products {
     uint8_t low[NIBBLES], high[NIBBLES];
 };
 
+/* Fills the table with the multiples of `factor`. Returns 16 times `factor`, for the high nibble's
+ * table. */
 static uint8_t fill(uint8_t table[NIBBLES], uint8_t factor)
 {
     table[0] = 0;
@@ -38,7 +40,7 @@ static uint8_t fill(uint8_t table[NIBBLES], uint8_t factor)
     return times_x(table[NIBBLES / 2]);
 }
 
-/* Each returns how many bytes it has done. */
+/* Each version of add_vectors() returns how many bytes it has processed. */
 #if defined(__x86_64__) || defined(__i386__)
 #include <tmmintrin.h>
 

@@ -1,4 +1,5 @@
-/* Arithmetic in GF(256), modulo x^8 + x^4 + x^3 + x^2 + 1, for the erasure code. */
+/* Arithmetic in GF(256), modulo x^8 + x^4 + x^3 + x^2 + 1, for the repair packets of forward error
+ * correction. Stateless; any thread. */
 #pragma once
 
 #include <stddef.h>
@@ -6,7 +7,7 @@
 
 uint8_t galois_multiply(uint8_t a, uint8_t b);
 
-/* Not of 0. */
+/* `a` must not be 0. */
 uint8_t galois_inverse(uint8_t a);
 
 /* to += factor * from, byte by byte. The two may be the same, but must not overlap otherwise. */
@@ -17,7 +18,8 @@ static inline void galois_scale(uint8_t *bytes, uint8_t factor, size_t size)
     galois_add_multiple(bytes, bytes, factor ^ 1, size);
 }
 
-/* The factors of a repair packet, one for each call; `state` begins as the packet's key. */
+/* Returns the next coefficient of a repair packet, which is never 0. `state` begins as the packet's
+ * key. This linear congruential generator is part of the protocol. */
 static inline uint8_t galois_next_factor(uint32_t *state)
 {
     *state = *state * 1664525U + 1013904223U;

@@ -3,8 +3,14 @@
 #include "base/numbers.h"
 #include "base/sample.h"
 
-/* A difference of 24-bit samples has 25. */
-enum { SAMPLE_BITS = 24, MAX_DEPTH = SAMPLE_BITS + 1, EXPONENT_BIAS = 128, LEAST_EXPONENT = -120 };
+/* The header is one byte for the exponent, and two for each channel: the bits that its samples need
+ * (its depth), and how many of those are kept. */
+enum {
+    SAMPLE_BITS = 24,            /* the precision of a float */
+    MAX_DEPTH = SAMPLE_BITS + 1, /* for the difference of two samples */
+    EXPONENT_BIAS = 128,
+    LEAST_EXPONENT = -120, /* keeps the scale and its inverse within the range of a float */
+};
 
 /* The block as integers, each worth two to the power of `exponent`. */
 struct integers {
@@ -60,7 +66,7 @@ static int32_t plain_value(const struct integers *integers, int channel, int fra
     return (int32_t)lrint(clamp(value, -integers->most - 1, integers->most));
 }
 
-/* Rounds down, as a shift of a negative number need not. */
+/* Always rounds down, which C does not guarantee for a shift of a negative number. */
 static int32_t shift_down(int32_t value, int bits)
 {
     return value >= 0 ? value >> bits : ~(~value >> bits);
@@ -90,8 +96,9 @@ static uint8_t depth_of(const struct integers *integers, int channel)
     return depth;
 }
 
-/* `plan` holds each channel's depth, and after it the layers that it keeps. */
-static void share_out(uint8_t *plan, int channels, int layers)
+/* Distributes the layers among the channels, from the top bit down. `plan` is the header's two
+ * bytes for each channel. */
+static void distribute_layers(uint8_t *plan, int channels, int layers)
 {
     for (int level = MAX_DEPTH; level > 0; level--)
         for (uint8_t *channel = plan; channel < plan + 2 * (size_t)channels && layers > 0;
@@ -111,7 +118,7 @@ size_t layers_encode(const struct format *format, struct planes block, int layer
         bytes[1 + 2 * c] = depth_of(&integers, c);
         bytes[2 + 2 * c] = 0;
     }
-    share_out(bytes + 1, format->channels, layers);
+    distribute_layers(bytes + 1, format->channels, layers);
 
     uint8_t *to = bytes + header_bytes(format);
     uint64_t held = 0;
@@ -134,7 +141,7 @@ struct bit_reader {
     size_t at;
 };
 
-/* A value whose lower layers are missing is taken to lie in the middle of what it could be. */
+/* If a value's lower layers are missing, the middle of its possible range is returned. */
 static int32_t read_value(struct bit_reader *reader, int depth, int kept)
 {
     if (kept == 0) return 0;
@@ -147,7 +154,7 @@ static int32_t read_value(struct bit_reader *reader, int depth, int kept)
     return (top - (top >> (kept - 1) << kept)) * step + step / 2;
 }
 
-static bool is_sound_plan(const struct format *format, const uint8_t *bytes, size_t size)
+static bool has_valid_header(const struct format *format, const uint8_t *bytes, size_t size)
 {
     if (format->codec != CODEC_PCM || size < header_bytes(format)) return false;
     int layers = 0;
@@ -161,7 +168,7 @@ static bool is_sound_plan(const struct format *format, const uint8_t *bytes, siz
 bool layers_decode(const struct format *format, const uint8_t *bytes, size_t size,
                    struct planes block)
 {
-    if (!is_sound_plan(format, bytes, size)) return false;
+    if (!has_valid_header(format, bytes, size)) return false;
     const float unit = ldexpf(1, bytes[0] - EXPONENT_BIAS);
     struct bit_reader first = {bytes + header_bytes(format), 0};
     if (format->channels != 2) {

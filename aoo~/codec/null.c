@@ -1,4 +1,5 @@
-/* Blocks without bytes: a stream that only keeps time, for its cues. */
+/* The null codec, whose blocks have no bytes. It is for a stream that only keeps time, to carry
+ * cues. */
 #include "codec/table.h"
 
 static struct byte_range block_bytes(const struct format *format)

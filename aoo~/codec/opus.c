@@ -12,21 +12,28 @@
 #endif
 
 enum {
-    MAX_STREAMS = 255,
+    MAX_STREAMS = 255, /* libopus's limit */
     FULL_RATE_HZ = 48000,
     STEPS_PER_SECOND = 400, /* every block is a multiple of 2.5 ms */
-    MAX_PLAIN_STEPS = 48,
-    MAX_PART_BYTES = 1275,
+    MAX_PLAIN_STEPS = 48,   /* 120 ms, the longest packet of RFC 6716 */
+    MAX_PART_BYTES =
+        1275, /* and the most bytes in one of its frames, which are called parts here */
+    PARTS_PER_SECOND = 50, /* a part lasts 20 ms at most */
+    MAX_BYTES_PER_SAMPLE = 8,
+    SIDE_BITS_PER_BLOCK = 160, /* what automatic_bitrate() allows for side information */
+    FADES_PER_SECOND = 200,    /* the fade-in after a muted start lasts 5 ms */
 };
 
-/* Opus clips there itself, but only after an analysis that huge samples would overflow. */
+/* Opus clips at this level itself, but only after an analysis that huge samples would overflow. */
 #define INPUT_LIMIT 2.0F
 
 struct state {
-    size_t library_floats; /* one block lies behind these; no pointer, so that a copy works too */
+    /* The size of `library`, in floats. One interleaved block follows it, found without a pointer
+     * so that the state can be copied. */
+    size_t library_floats;
     int delay_frames;
-    bool is_joining; /* a plain decoder, until its first packet */
-    int soft_frames; /* that are still to be muted, and then faded in */
+    bool is_joining;    /* a plain decoder, until its first packet */
+    int fade_in_frames; /* that are still to be muted, and then faded in */
     max_align_t library[];
 };
 
@@ -104,10 +111,10 @@ static struct byte_range block_bytes(const struct format *format)
         const size_t limit = (size_t)format->most_block_bytes;
         return (struct byte_range){1, limit ? limit : 2 + steps * (2 + MAX_PART_BYTES)};
     }
-    const size_t frames_in_20_ms = (size_t)format->rate_hz / 50;
+    const size_t frames_in_20_ms = (size_t)format->rate_hz / PARTS_PER_SECOND;
     const size_t parts = (frames + frames_in_20_ms - 1) / frames_in_20_ms;
     const size_t longest = 2 + parts * (2 + MAX_PART_BYTES);
-    const size_t ceiling = 8 * frames;
+    const size_t ceiling = MAX_BYTES_PER_SAMPLE * frames;
     return (struct byte_range){2 * streams - 1, streams * (longest < ceiling ? longest : ceiling)};
 }
 
@@ -140,11 +147,11 @@ static size_t encoder_bytes(const struct format *format)
         format, opus_multistream_encoder_get_size(stream_count(format), coupled_count(format)));
 }
 
-/* Opus's own choice, some 60 kbit/s a channel, is audible on hard material. This one is 104 at
- * 20 ms and 48 kHz, and more for short blocks, which spend more on side information. */
+/* libopus's own choice, about 60 kbit/s a channel, is audible on difficult material. This gives 104
+ * kbit/s at 20 ms and 48 kHz, and more for short blocks, which spend more on side information. */
 static opus_int32 automatic_bitrate(const struct format *format)
 {
-    const int side_bits = 160 * format->rate_hz / format->block_frames;
+    const int side_bits = SIDE_BITS_PER_BLOCK * format->rate_hz / format->block_frames;
     return format->channels * (FULL_RATE_HZ + format->rate_hz + side_bits);
 }
 
@@ -233,12 +240,13 @@ static void reset(void *memory)
 {
     struct state *state = memory;
     state->is_joining = false;
-    state->soft_frames = 0;
+    state->fade_in_frames = 0;
     opus_multistream_decoder_ctl(decoder_of(state), OPUS_RESET_STATE);
 }
 
-/* Band levels are coded against the last block's, which a fresh decoder takes to be loud. So it is
- * given 2.5 ms of silence; all streams but the last state their length (RFC 6716, appendix B). */
+/* Opus codes band levels relative to the previous block's, and a fresh decoder assumes those to be
+ * loud. So it is first given 2.5 ms of silence. In that packet, all streams but the last state
+ * their length (RFC 6716, appendix B). */
 static void join(void *state, const struct format *format)
 {
     static const uint8_t SILENT[] = {0xe0, 2, 0xff, 0xfe};
@@ -255,7 +263,7 @@ static void join(void *state, const struct format *format)
 
 static int fade_frames_of(const struct format *format)
 {
-    return format->rate_hz / 200;
+    return format->rate_hz / FADES_PER_SECOND;
 }
 
 /* Speech modes take their filter partly from the packet before. Without that, the first 20 ms can
@@ -265,7 +273,8 @@ static void finish_joining(struct state *state, const struct format *format, uin
 {
     enum { CELT_BIT = 0x80, MODE_BITS = 0xe0, HYBRID = 0x60, MODE_BAND_AND_STEREO_BITS = 0xf4 };
     state->is_joining = false;
-    if (!(header & CELT_BIT)) state->soft_frames = format->rate_hz / 50 + fade_frames_of(format);
+    if (!(header & CELT_BIT))
+        state->fade_in_frames = format->rate_hz / PARTS_PER_SECOND + fade_frames_of(format);
     if ((header & MODE_BITS) != HYBRID) return;
     const uint8_t packet[] = {header & MODE_BAND_AND_STEREO_BITS, 0, 0};
     if (opus_multistream_decode_float(decoder_of(state), packet, sizeof packet, interleaved(state),
@@ -273,16 +282,17 @@ static void finish_joining(struct state *state, const struct format *format, uin
         reset(state);
 }
 
-static void soften(struct state *state, const struct format *format)
+static void fade_in(struct state *state, const struct format *format)
 {
     float *sample = interleaved(state);
-    for (int i = 0; i < format->block_frames && state->soft_frames > 0; i++, state->soft_frames--) {
-        const float gain = 1 - (float)state->soft_frames / (float)fade_frames_of(format);
+    for (int i = 0; i < format->block_frames && state->fade_in_frames > 0;
+         i++, state->fade_in_frames--) {
+        const float gain = 1 - (float)state->fade_in_frames / (float)fade_frames_of(format);
         for (int c = 0; c < format->channels; c++) *sample++ *= gain > 0 ? gain : 0;
     }
 }
 
-/* Without bytes the library conceals. */
+/* If `bytes` is NULL, libopus conceals. */
 static bool render(struct state *state, const struct format *format, const uint8_t *bytes,
                    size_t size, struct planes block)
 {
@@ -290,7 +300,7 @@ static bool render(struct state *state, const struct format *format, const uint8
     if (opus_multistream_decode_float(decoder_of(state), bytes, (opus_int32)size,
                                       interleaved(state), frames, 0) != frames)
         return false;
-    soften(state, format);
+    fade_in(state, format);
     for (int c = 0; c < format->channels; c++) {
         const float *from = interleaved(state) + c;
         float *to = planes_channel(block, c);
@@ -299,8 +309,8 @@ static bool render(struct state *state, const struct format *format, const uint8
     return true;
 }
 
-/* The duration is checked first, so that a short packet cannot disturb the decoder's state. The
- * first stream speaks for all: the library refuses streams that differ. */
+/* The duration is checked first, so that a short packet cannot disturb the decoder's state.
+ * Checking the first stream is enough, since libopus refuses streams of different durations. */
 static bool decode(void *state, const struct format *format, const uint8_t *bytes, size_t size,
                    struct planes block)
 {

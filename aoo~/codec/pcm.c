@@ -1,7 +1,8 @@
-/* PCM in portable C. It converts whatever pcm_vector.c leaves over. */
-#include "codec/pcm.h"
-
+/* The PCM codec. pcm_vector.c converts what it can, and portable C converts the remaining
+ * frames. */
 #include "base/sample.h"
+#include "codec/pcm_sample.h"
+#include "codec/pcm_vector.h"
 #include "codec/table.h"
 
 #include <string.h>
@@ -38,8 +39,8 @@ static uint64_t double_bits(double value)
     return bits;
 }
 
-/* The low bits of the result are the integer: next to 1.5 * 2^52 a double has no fraction left, so
- * the addition rounds. lrintf() would be a library call. */
+/* The low bits of the result are the integer. Near 1.5 * 2^52 a double has no fraction bits, so the
+ * addition rounds. lrintf() would cost a library call. */
 static uint32_t quantize(float sample, float scale)
 {
     const float scaled = sample * scale;

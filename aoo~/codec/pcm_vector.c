@@ -1,6 +1,8 @@
-/* PCM four samples at a time. Tiles of four frames are interleaved in registers, so that each quad
- * holds four samples that are neighbours on the wire. */
-#include "codec/pcm.h"
+/* A *quad* is a vector of four samples. Tiles of four frames are interleaved in registers, so that
+ * each quad holds four samples that are neighbours on the wire. */
+#include "codec/pcm_vector.h"
+
+#include "codec/pcm_sample.h"
 
 #if defined(__x86_64__) || defined(__i386__)
 #include "codec/quad_ssse3.h"
@@ -14,8 +16,8 @@
 
 enum { LANES = 4 };
 
-/* Byte orders. Integers leave from the bottom of their lanes, and arrive at the top, which extends
- * their sign. Floats take the same way in both directions. */
+/* Byte shuffles. Integers are sent from the low bytes of their lanes, and received into the high
+ * bytes, which keeps their sign. Floats use the same shuffle in both directions. */
 static const int8_t to_wire[][sizeof(quad)] = {
     [PCM_INT16] = {1, 0, 5, 4, 9, 8, 13, 12},
     [PCM_INT24] = {2, 1, 0, 6, 5, 4, 10, 9, 8, 14, 13, 12},
@@ -144,7 +146,8 @@ QUAD_INLINE void decode_tile(enum pcm_encoding encoding, int channels, const uin
     store_plane(to.samples, a);
 }
 
-/* One direction or the other; the compiler keeps only the one that is asked for. */
+/* Describes encoding or decoding. After inlining, the compiler keeps only the direction that is
+ * used. */
 struct job {
     bool is_encoding;
     const uint8_t *from;
@@ -170,7 +173,8 @@ QUAD_INLINE void convert_column(struct job job, enum pcm_encoding encoding, int 
     }
 }
 
-/* A last column that is not full moves back, and converts some channels a second time. */
+/* If the last column of four channels is not full, it is moved back, and converts some channels a
+ * second time. */
 QUAD_INLINE void convert_as(struct job job, enum pcm_encoding encoding)
 {
     const int last = job.channels - LANES;

@@ -1,8 +1,9 @@
-/* Four samples in an AArch64 register, for pcm_vector.c; quad_ssse3.h says what each step does. */
+/* The vector operations of pcm_vector.c, for AArch64. quad_ssse3.h says what each does. Stateless;
+ * any thread. */
 #pragma once
 
 #include "base/sample.h"
-#include "codec/pcm.h"
+#include "codec/pcm_sample.h"
 
 #include <arm_neon.h>
 

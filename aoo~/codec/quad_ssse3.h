@@ -1,8 +1,9 @@
-/* Four samples in an x86 register, for pcm_vector.c. SSSE3 is needed for its byte shuffle. */
+/* The vector operations of pcm_vector.c, for x86. They need SSSE3 for its byte shuffle. Stateless;
+ * any thread. */
 #pragma once
 
 #include "base/sample.h"
-#include "codec/pcm.h"
+#include "codec/pcm_sample.h"
 
 #include <tmmintrin.h>
 

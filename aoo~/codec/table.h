@@ -1,4 +1,5 @@
-/* What a codec provides. Only format.c and codec.c call it. */
+/* The table of functions that each codec provides. Only format.c and codec.c call them, on their
+ * caller's thread. */
 #pragma once
 
 #include "base/planes.h"

@@ -1,8 +1,9 @@
-/* A dialect other than our own: an adapter between its packets and neutral messages.
+/* The interface of an adapter, which translates between another dialect's packets and the neutral
+ * messages of wire/message.h. The gateway in stream/ calls it, always on the network thread.
  *
- * Each source and sink has an adapter of its own for each dialect that it meets. That may keep
- * state, drop what its dialect cannot carry, and make up what the engine expects but the dialect
- * does not say. So the engine needs to know nothing of dialects. */
+ * Each source and sink has one adapter for each dialect that it meets. An adapter may keep state,
+ * drop what its dialect cannot carry, and synthesize what the engine expects but the dialect does
+ * not send. So the engine needs to know nothing about dialects. */
 #pragma once
 
 #include "time/instant.h"
@@ -17,8 +18,9 @@ struct adapter_context {
     int packet_bytes;
     uint64_t *random;
 
-    /* Passes a message to the engine if it passes validate_message(). Its answers go to `from`, so
-     * set `from->dialect`. Not from within `write`; `write` may be called before this returns. */
+    /* Passes a message to the engine, if it passes validate_message(). The engine's answers go to
+     * `from`, so set `from->dialect`. Do not call this from within `write`. The engine may call
+     * `write` before this returns. */
     void (*deliver)(const struct adapter_context *context, const struct address *from,
                     const struct message *message);
 
@@ -26,33 +28,34 @@ struct adapter_context {
     void (*send)(const struct adapter_context *context, const struct address *to,
                  const uint8_t *bytes, size_t size);
 
-    /* Tells the user of a constant reason, once however often it is called. */
+    /* Shows the user a problem, only once however often it is reported. `reason` must be a string
+     * constant. */
     void (*report_problem)(const struct adapter_context *context, const struct endpoint *far_end,
                            const char *reason);
 };
 
-/* Only `state_bytes`, `read` and `write` must be there. The state begins as all zeros. */
+/* Only `state_bytes`, `read` and `write` are required. The state begins as all zeros. */
 struct dialect {
     size_t state_bytes;
     void (*release)(void *state);
 
-    /* Whether the packet looks like this dialect. An adapter is made for the first that does,
-     * and from then on is shown every packet that no other has taken. */
+    /* Whether the packet looks like this dialect. The adapter is created for the first packet that
+     * does. From then on it is offered every packet that no other adapter has taken. */
     bool (*recognises)(const uint8_t *packet, size_t size);
 
-    /* WIRE_OK also for a good packet that is meant for another source or sink. */
+    /* Returns WIRE_OK also for a valid packet that is addressed to another source or sink. */
     enum wire_result (*read)(void *state, const struct adapter_context *context,
                              const struct address *from, const uint8_t *packet, size_t size);
 
-    /* Every message for an address with this dialect; `to_id` and `from_id` are set. */
+    /* Receives every message for an address with this dialect; `to_id` and `from_id` are set. */
     void (*write)(void *state, const struct adapter_context *context, const struct address *to,
                   const struct message *message);
 
-    /* Sees the messages that come in our own dialect, before the engine does. */
+    /* Sees the messages that arrive in our own dialect, before the engine does. */
     void (*observe)(void *state, const struct adapter_context *context, const struct address *from,
                     const struct message *message);
 
-    /* Takes what the patch has sent with gateway_configure_adapter(); the bytes are suitably
+    /* Receives what the host has passed to gateway_configure_adapter(); the bytes are suitably
      * aligned. */
     void (*configure)(void *state, const struct adapter_context *context, const void *setting,
                       size_t size);
@@ -60,7 +63,7 @@ struct dialect {
     /* Does what is due. Returns when to call again, or INFINITY. Called often. */
     double (*service)(void *state, const struct adapter_context *context);
 
-    /* The source or sink is about to be destroyed. It may send, but not hand in. */
+    /* The source or sink is about to be destroyed. This may call `send`, but not `deliver`. */
     void (*leave)(void *state, const struct adapter_context *context);
 };
 

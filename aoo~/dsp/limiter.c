@@ -4,6 +4,9 @@
 
 /* The hold outlasts half a cycle of 20 Hz, so that a steady tone is not distorted. */
 static const double HOLD_SECONDS = 0.03, RELEASE_SECONDS = 0.15;
+
+/* Gains within 0.001 dB count as equal, so that the release ends, and a steady peak renews the
+ * hold. */
 static const double NEARLY_ONE = 0.9999;
 
 void limiter_init(struct limiter *limiter, float ceiling)
@@ -37,7 +40,8 @@ void limiter_process(struct limiter *limiter, struct planes audio, int channels,
         struct limiter_frame *frame = &limiter->frames[limiter->oldest];
         limiter->oldest = (limiter->oldest + 1) % LIMITER_DELAY_FRAMES;
 
-        /* The mean has come down to what this frame allows, but for rounding. */
+        /* By now the moving average has fallen to the gain that this frame allows. The clamp only
+         * removes rounding errors. */
         const double mean = limiter->held_gain_sum / LIMITER_DELAY_FRAMES;
         const double gain = clamp(mean, 0, frame->allowed_gain);
         double peak = 0;

@@ -1,5 +1,6 @@
-/* A peak limiter: no sample leaves it above the ceiling. All channels get the same gain, which
- * falls smoothly during a short look-ahead. Below the ceiling it is an exact delay. */
+/* A look-ahead peak limiter, for `aoo_limiter~`: no output sample exceeds the ceiling. All channels
+ * get the same gain, which falls smoothly during the look-ahead. Below the ceiling it is an exact
+ * delay. Audio thread. */
 #pragma once
 
 #include "base/planes.h"
@@ -13,7 +14,7 @@ struct limiter_frame {
 };
 
 struct limiter {
-    float ceiling; /* above 0; may be changed at any time, and holds for what comes in after */
+    float ceiling; /* above 0; a change applies to the input that follows it */
     double held_gain, held_gain_sum, release_share;
     int hold_frames, frames_to_release, oldest;
     struct limiter_frame frames[LIMITER_DELAY_FRAMES];

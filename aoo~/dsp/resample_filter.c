@@ -8,7 +8,8 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-/* Cubics for each lobe of the sinc. The error falls with the fourth power of this. */
+/* How many cubics approximate each lobe of the sinc. The error falls with the fourth power of
+ * this. */
 enum { PIECES_PER_LOBE = 16 };
 
 /* Chebyshev's nodes, stretched to the ends of a piece so that neighbours meet without a jump. */

@@ -1,5 +1,6 @@
-/* The coefficients for one method and pair of rates. A filter never changes once it is made, so
- * any number of resamplers on any threads may share it. */
+/* The resampler's coefficients for one method and one pair of rates. Creating a filter allocates,
+ * so it is not for the audio thread. A filter never changes afterwards, so any number of resamplers
+ * on any threads may share it. */
 #pragma once
 
 #include <stddef.h>

@@ -63,8 +63,8 @@ static void weigh_from_shared_cubics(struct kernel_tile *tile, const struct resa
     }
 }
 
-/* Adds KERNEL_TILE_FRAMES to `output`, from `frame` of the walk on. Past the walk's end there may
- * be no input, so its last frame is repeated. */
+/* Adds KERNEL_TILE_FRAMES to `output`, beginning with output frame `frame`. There may be no input
+ * for positions past the last, so that one is repeated. */
 static void add_tile(const struct resample_filter *filter, struct resample_walk walk, int frame,
                      struct planes input, struct planes output, int channels)
 {

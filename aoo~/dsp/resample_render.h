@@ -1,4 +1,5 @@
-/* Applies a filter at a row of positions. It keeps no state; the resampler does. */
+/* Applies a resampling filter at evenly spaced positions. Only resampler.c calls it, on its
+ * caller's thread. It keeps no state. */
 #pragma once
 
 #include "base/planes.h"
@@ -6,8 +7,9 @@
 
 #include <stdint.h>
 
-/* Positions are in fixed point, so they do not depend on how reads are cut up. With this many bits
- * a day at 48 kHz strays by less than 1e-5 frames, and the longest read still fits. */
+/* Positions are in fixed point, so they do not depend on how the output is divided into reads. With
+ * 48 fraction bits, a day at 48 kHz drifts by less than 1e-5 frames, and the longest read still
+ * fits. */
 #define ONE_FRAME ((uint64_t)1 << 48)
 
 /* Output frame i has its first tap on the input at start + i * step. */

@@ -8,14 +8,20 @@
  * for low tones, if its length times the width of the transition band is at least KAISER_SPAN. */
 #define KAISER_BETA 12.0
 #define KAISER_SPAN 7.65
+
+/* Of the power series in bessel(). At this KAISER_BETA, further terms are far below a float's
+ * precision. */
 enum { BESSEL_TERMS = 22 };
 
+/* The passband ends at 20 kHz. Below the CD's rate it shrinks in proportion, and at high rates it
+ * is at least MIN_PASSBAND_SHARE of the rate. */
 #define AUDIBLE_HZ 20000.0
 #define CD_RATE_HZ 44100.0
 #define MIN_PASSBAND_SHARE 0.4
 
-/* Following a drifting clock is the everyday job, and there latency counts for more than the top
- * of the band: at 44.1 kHz, this ends the clean band at 18.5 kHz and saves 17 frames. */
+/* Equal rates are the usual case, where the resampler only follows a drifting clock. There latency
+ * matters more than the top of the band: at 44.1 kHz, this limit ends the passband at 18.5 kHz and
+ * saves 17 frames. */
 enum { MAX_EQUAL_RATES_REACH_FRAMES = 24 };
 
 /* I0(2 * sqrt(y)), by its power series. */
@@ -56,7 +62,8 @@ static double passband_hz(double rate_hz)
 static struct resample_response design_sinc(int from_hz, int to_hz)
 {
     double pass_hz = passband_hz(fmin(from_hz, to_hz));
-    /* Going down, nothing may fold; otherwise it is enough to stop the passband's first image. */
+    /* When downsampling, nothing may alias. Otherwise it is enough to stop the first image of the
+     * passband. */
     double stop_hz = to_hz < from_hz ? to_hz / 2.0 : from_hz - pass_hz;
     double cutoff = (pass_hz + stop_hz) / from_hz;
     double reach = ceil(KAISER_SPAN * from_hz / (stop_hz - pass_hz) / 2);

@@ -1,6 +1,6 @@
-/* The inside of a filter, for the resampler: its impulse response, cut into pieces that are each
- * one cubic. That is exact for RESAMPLE_LINEAR and RESAMPLE_CUBIC, and within -125 dB for
- * RESAMPLE_SINC. */
+/* The definition of struct resample_filter, private to the resampler's files, and read-only on any
+ * thread. It holds the impulse response as piecewise cubics. That is exact for RESAMPLE_LINEAR and
+ * RESAMPLE_CUBIC, and within -125 dB for RESAMPLE_SINC. */
 #pragma once
 
 #include "dsp/kernel/kernel.h"
@@ -17,8 +17,8 @@ struct resample_filter {
     int lookahead_frames;
     int taps;
 
-    /* The way from one input frame to the next is cut into `phases`. Each has a row of cubics, one
-     * for every tap, in an x that runs from 0 to 1 through that phase. */
+    /* The interval between two input frames is divided into `phases`. Each phase has a row of
+     * cubics, one for every tap, in an x that runs from 0 to 1 through that phase. */
     int phases;
     struct kernel_cubics *rows;
 

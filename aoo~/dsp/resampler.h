@@ -1,16 +1,19 @@
-/* Reads a stream of frames at any position and speed. The caller writes input straight into the
- * resampler's window and reads output from it; only `create` and `destroy` allocate.
+/* A variable-rate resampler, which converts a stream's rate and follows its clock. The caller
+ * writes input straight into the resampler's window, and reads output from it. One thread uses it
+ * at a time. Only `create` and `destroy` allocate, so the rest may run on the audio thread.
  *
- * A `step` is the input frames that one output frame advances. It may change with every call, by
- * up to RESAMPLER_MAX_DETUNE either side of the filter's from_hz / to_hz. RESAMPLE_HOLD at a step
- * of exactly 1 copies samples untouched. */
+ * A `step` is the number of input frames by which one output frame advances. It may change with
+ * every call, by up to RESAMPLER_MAX_DETUNE on either side of the filter's from_hz / to_hz.
+ * RESAMPLE_HOLD at a step of exactly 1 copies samples unchanged. */
 #pragma once
 
 #include "base/planes.h"
 #include "dsp/resample_filter.h"
 
-/* For one sound card that is 10 % fast, and another that is as slow. */
+/* Enough for one sound card that is 10 % fast and another that is 10 % slow. */
 #define RESAMPLER_MAX_DETUNE 0.3
+
+/* One of Pd's ticks. It bounds the size of the window. */
 enum { RESAMPLER_MAX_READ_FRAMES = 64 };
 
 struct resampler;

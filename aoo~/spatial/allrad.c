@@ -1,38 +1,46 @@
 #include "spatial/allrad.h"
 
 #include "spatial/mesh.h"
-#include "spatial/trim.h"
+#include "spatial/refinement.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* The spacing of the beams, in the trial and in the final design. */
+/* The spacing of the beams. The trial design only measures the errors of direction, so it can be
+ * coarser than the final one. */
 static const double TRIAL_STEP_RADIANS = 0.2, FINAL_STEP_RADIANS = 0.1;
 
-/* A larger error of direction is the layout's own, and aiming off would not mend it. */
+/* The limit on a speaker's correction of direction. A larger error is due to the layout itself, and
+ * cannot be corrected. */
 static const double MOST_AIM_RADIANS = 0.2;
 
 /* A speaker this much farther from an imaginary one than the nearest gets none of its signal. */
 static const double SHARING_DEGREES = 20;
 
-/* Imaginary speakers count for less, so that a beam which has just left the real ones stays with
- * them: a raised source on a ring keeps its azimuth, and stereo its width. */
+/* Imaginary speakers have less weight, so that a beam just outside the real ones stays mostly on
+ * those. Then a raised source on a ring keeps its azimuth, and stereo keeps its width. */
 static const double IMAGINARY_WEIGHT = 0.25;
 
-enum { LEVELLING_ROUNDS = 6 };
+/* Each round of normalisation changes the levels that the next one measures, so it is repeated. */
+enum { NORMALISATION_ROUNDS = 6 };
+
+/* Bounds the number of beams on a face that passes close to the listener. */
+static const double LEAST_FACE_OFFSET = 0.1;
 
 struct design {
     int order, channels;
     double step_radians;
     struct mesh mesh;
-    struct vector aims[MAX_POINTS];             /* from each point to the beam that it gets */
-    double rows[MAX_POINTS][MAX_HARMONICS];     /* for the imaginary speakers too */
-    double shares[MAX_IMAGINARY][MAX_SPEAKERS]; /* of these, from 0: what each real one gets */
+    /* Each point's correction: the offset of the beam that it gets. */
+    struct vector aims[MAX_POINTS];
+    double rows[MAX_POINTS][MAX_HARMONICS]; /* for the imaginary speakers too */
+    /* How much of each imaginary speaker each real one gets. */
+    double shares[MAX_IMAGINARY][MAX_SPEAKERS];
 };
 
 static int count_steps(const struct design *design, double length, const struct face *face)
 {
-    return 1 + (int)(length / greater(face->offset, 0.1) / design->step_radians);
+    return 1 + (int)(length / greater(face->offset, LEAST_FACE_OFFSET) / design->step_radians);
 }
 
 static double weight_of(const struct mesh *mesh, int point)
@@ -40,8 +48,9 @@ static double weight_of(const struct mesh *mesh, int point)
     return point < mesh->real_count ? 1 : IMAGINARY_WEIGHT;
 }
 
-/* What all wedges of a face share. */
-struct hub {
+/* The centre of a face. The face is divided into triangles (wedges), each between its centre and
+ * one edge. */
+struct face_middle {
     struct vector centre, aim;
     double power; /* of the corners' weights */
     double row[MAX_HARMONICS];
@@ -49,11 +58,11 @@ struct hub {
 
 /* Sums the beams through the triangle of a face's centre and one edge. The centre stands for all
  * corners in equal parts, which on a face of three is plain VBAP. */
-static void add_wedge(struct design *design, const struct face *face, struct hub *hub, int from,
-                      int to)
+static void add_wedge(struct design *design, const struct face *face, struct face_middle *middle,
+                      int from, int to)
 {
     const struct vector a = design->mesh.points[from], b = design->mesh.points[to],
-                        centre = hub->centre;
+                        centre = middle->centre;
     const double a_weight = weight_of(&design->mesh, from), b_weight = weight_of(&design->mesh, to);
     const int rings = count_steps(
         design,
@@ -69,19 +78,19 @@ static void add_wedge(struct design *design, const struct face *face, struct hub
             const struct vector point = vector_between(centre, vector_between(a, b, along), out);
             const double length = vector_length(point);
             const struct vector aim = vector_between(
-                hub->aim, vector_between(design->aims[from], design->aims[to], along), out);
+                middle->aim, vector_between(design->aims[from], design->aims[to], along), out);
             double beam[MAX_HARMONICS];
             harmonics_evaluate(design->order, vector_unit(vector_plus(vector_unit(point), aim)),
                                beam);
 
             const double each = (1 - out) / face->count, to_a = out * (1 - along),
                          to_b = out * along;
-            const double power = hub->power * each * each +
+            const double power = middle->power * each * each +
                                  a_weight * a_weight * to_a * (to_a + 2 * each) +
                                  b_weight * b_weight * to_b * (to_b + 2 * each);
             const double solid_angle = volume * out / (rings * spokes * length * length * length);
             const double weight = solid_angle / sqrt(power);
-            add_scaled(hub->row, beam, weight * each, design->channels);
+            add_scaled(middle->row, beam, weight * each, design->channels);
             add_scaled(design->rows[from], beam, weight * to_a, design->channels);
             add_scaled(design->rows[to], beam, weight * to_b, design->channels);
         }
@@ -91,17 +100,18 @@ static void add_wedge(struct design *design, const struct face *face, struct hub
 static void add_face(struct design *design, const struct face *face)
 {
     const int *corners = design->mesh.corners + face->first;
-    struct hub hub = {0};
+    struct face_middle middle = {0};
     for (int i = 0; i < face->count; i++) {
         const double weight = weight_of(&design->mesh, corners[i]);
-        hub.centre = vector_between(hub.centre, design->mesh.points[corners[i]], 1.0 / (i + 1));
-        hub.aim = vector_between(hub.aim, design->aims[corners[i]], 1.0 / (i + 1));
-        hub.power += weight * weight;
+        middle.centre =
+            vector_between(middle.centre, design->mesh.points[corners[i]], 1.0 / (i + 1));
+        middle.aim = vector_between(middle.aim, design->aims[corners[i]], 1.0 / (i + 1));
+        middle.power += weight * weight;
     }
     for (int i = 0; i < face->count; i++)
-        add_wedge(design, face, &hub, corners[i], corners[(i + 1) % face->count]);
+        add_wedge(design, face, &middle, corners[i], corners[(i + 1) % face->count]);
     for (int i = 0; i < face->count; i++)
-        add_scaled(design->rows[corners[i]], hub.row, 1, design->channels);
+        add_scaled(design->rows[corners[i]], middle.row, 1, design->channels);
 }
 
 /* Turns sums of harmonics into sums of max-rE beams. */
@@ -140,32 +150,32 @@ static void mix_down(const struct design *design, float rows[][MAX_HARMONICS])
     }
 }
 
-struct hearing {
+struct response {
     double power;
     struct vector energy; /* the speakers' directions, each times its power */
 };
 
-static struct hearing hear(const struct design *design, float rows[][MAX_HARMONICS], int point)
+static struct response measure(const struct design *design, float rows[][MAX_HARMONICS], int point)
 {
     double source[MAX_HARMONICS];
     harmonics_evaluate(design->order, design->mesh.points[point], source);
-    struct hearing hearing = {0};
+    struct response response = {0};
     for (int s = 0; s < design->mesh.real_count; s++) {
         double gain = 0;
         for (int c = 0; c < design->channels; c++) gain += rows[s][c] * source[c];
-        hearing.power += gain * gain;
-        hearing.energy =
-            vector_plus(hearing.energy, vector_times(design->mesh.points[s], gain * gain));
+        response.power += gain * gain;
+        response.energy =
+            vector_plus(response.energy, vector_times(design->mesh.points[s], gain * gain));
     }
-    return hearing;
+    return response;
 }
 
-/* Plain AllRAD is louder where speakers are sparse. So each speaker, real or not, is turned down by
- * as much as a source in its direction is too loud. */
-static void level(struct design *design, float rows[][MAX_HARMONICS])
+/* Plain AllRAD is louder where speakers are sparse. So each speaker, real or imaginary, is
+ * attenuated by as much as a source in its direction is too loud. */
+static void normalise(struct design *design, float rows[][MAX_HARMONICS])
 {
     for (int p = 0; p < design->mesh.point_count; p++) {
-        const double gain = 1 / sqrt(hear(design, rows, p).power);
+        const double gain = 1 / sqrt(measure(design, rows, p).power);
         for (int c = 0; c < design->channels; c++) design->rows[p][c] *= gain;
     }
 }
@@ -178,18 +188,18 @@ static void make_rows(struct design *design, float rows[][MAX_HARMONICS], double
     shape_beams(design);
 
     mix_down(design, rows);
-    for (int round = 0; round < LEVELLING_ROUNDS; round++) {
-        level(design, rows);
+    for (int round = 0; round < NORMALISATION_ROUNDS; round++) {
+        normalise(design, rows);
         mix_down(design, rows);
     }
 }
 
-/* Sources drift towards where there are more speakers: upwards, near the rim of a dome. A speaker
- * that takes its beams from that much higher brings them back. */
-static void aim_off(struct design *design, float rows[][MAX_HARMONICS])
+/* Sources are heard shifted towards where there are more speakers: near the rim of a dome, upwards.
+ * Taking each speaker's beams from a direction shifted by the same amount corrects that. */
+static void correct_directions(struct design *design, float rows[][MAX_HARMONICS])
 {
     for (int s = 0; s < design->mesh.real_count; s++) {
-        const struct vector heard = vector_unit(hear(design, rows, s).energy);
+        const struct vector heard = vector_unit(measure(design, rows, s).energy);
         const struct vector drift = vector_minus(heard, design->mesh.points[s]);
         design->aims[s] =
             vector_times(drift, MOST_AIM_RADIANS / greater(vector_length(drift), MOST_AIM_RADIANS));
@@ -209,9 +219,9 @@ bool allrad_design(float rows[][MAX_HARMONICS], const struct layout *layout, int
         share_out(mesh, mesh->points[p], design->shares[p - mesh->real_count]);
 
     make_rows(design, rows, TRIAL_STEP_RADIANS);
-    aim_off(design, rows);
+    correct_directions(design, rows);
     make_rows(design, rows, FINAL_STEP_RADIANS);
-    const bool had_memory = trim_rows(rows, mesh, order);
+    const bool had_memory = refinement_apply(rows, mesh, order);
     free(design);
     return had_memory;
 }

@@ -1,4 +1,5 @@
-/* A private copy of a few frames of the inputs, so that the outputs may overwrite them. */
+/* Copies a few frames of the inputs, so that the outputs may overwrite them. The encoder and the
+ * decoder work in such chunks, on the audio thread. */
 #pragma once
 
 #include "base/planes.h"
@@ -6,22 +7,23 @@
 
 #include <stdbool.h>
 
-enum { CHUNK_FRAMES = 64 };
+/* One of Pd's ticks. Loops of this fixed length are vectorised. */
+enum { AMBI_CHUNK_FRAMES = 64 };
 
-/* Leaves NaN and infinity out, and pads with silence. */
-static inline void chunk_read(float to[][CHUNK_FRAMES], struct planes from, int channels,
+/* Replaces NaN and infinity with 0, and pads the chunk with silence. */
+static inline void chunk_read(float to[][AMBI_CHUNK_FRAMES], struct planes from, int channels,
                               int first_frame, int frames)
 {
     for (int c = 0; c < channels; c++) {
         const float *samples = planes_channel(from, c) + first_frame;
         for (int i = 0; i < frames; i++) to[c][i] = sample_tame(samples[i]);
-        for (int i = frames; i < CHUNK_FRAMES; i++) to[c][i] = 0;
+        for (int i = frames; i < AMBI_CHUNK_FRAMES; i++) to[c][i] = 0;
     }
 }
 
-static inline bool chunk_is_silent(const float samples[CHUNK_FRAMES])
+static inline bool chunk_is_silent(const float samples[AMBI_CHUNK_FRAMES])
 {
     int sounding = 0;
-    for (int i = 0; i < CHUNK_FRAMES; i++) sounding += samples[i] != 0;
+    for (int i = 0; i < AMBI_CHUNK_FRAMES; i++) sounding += samples[i] != 0;
     return sounding == 0;
 }

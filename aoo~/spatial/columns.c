@@ -23,7 +23,7 @@ const struct columns USUAL_COLUMNS = {
     .count = VALUE_COLUMNS,
     .order = {COLUMN_AZIMUTH, COLUMN_ELEVATION, COLUMN_DISTANCE, COLUMN_GAIN, COLUMN_DELAY}};
 
-/* Before the name of a value, as in "Speaker gain". */
+/* Words that may precede the name of a value, as in "Speaker gain". */
 static const char OWNERS[] = " speaker loudspeaker lautsprecher channel node ";
 
 enum { WORD_BYTES = 24 };

@@ -1,4 +1,5 @@
-/* The columns of a layout, and the header line that may name them in any order. */
+/* The columns of a layout table, and the parser of the header line that may name them in any order.
+ * For layout.c. Stateless; any thread. */
 #pragma once
 
 #include "spatial/table.h"
@@ -10,8 +11,8 @@ enum column {
     COLUMN_GAIN,
     COLUMN_DELAY,
     COLUMN_NUMBER,  /* of the speaker, or else a label */
-    COLUMN_LABEL,   /* for the reader alone. It and the number may come more than once. */
-    COLUMN_UNKNOWN, /* harmless while it holds no numbers */
+    COLUMN_LABEL,   /* ignored; like the number, it may occur more than once */
+    COLUMN_UNKNOWN, /* ignored, unless it holds a number */
 };
 
 enum { VALUE_COLUMNS = COLUMN_NUMBER };
@@ -27,13 +28,13 @@ extern const struct column_kind COLUMN_KINDS[COLUMN_UNKNOWN];
 struct columns {
     int count;
     enum column order[MAX_CELLS];
-    struct layout_error unknown; /* for when such a column does hold one */
+    struct layout_error unknown; /* the error to report if an unknown column holds a number */
 };
 
-/* Those of a table without a header. */
+/* The columns of a table without a header. */
 extern const struct columns USUAL_COLUMNS;
 
-/* Whether a row of words has the name of the azimuth or the elevation in it. */
+/* Whether a row contains a name of the azimuth or of the elevation, and so is a header. */
 bool columns_are_named(const struct row *row);
 
 /* `values` is the first speaker's row. It tells whether "Speaker gain", in one cell, heads one
@@ -41,5 +42,6 @@ bool columns_are_named(const struct row *row);
 bool columns_read_header(struct columns *columns, const struct row *header,
                          const struct row *values, struct layout_error *error);
 
-/* Whether they are all known, and not just the first of the usual ones. */
+/* Whether all columns are known, and they differ from USUAL_COLUMNS by more than leaving out the
+ * last ones. */
 bool columns_are_unusual(const struct columns *columns);

@@ -5,12 +5,12 @@
 #include <stdbool.h>
 #include <string.h>
 
-static struct move move_to(int order, struct position position)
+static struct ambi_move move_to(int order, struct position position)
 {
     double values[MAX_HARMONICS];
     harmonics_evaluate(order, vector_towards(position.azimuth_degrees, position.elevation_degrees),
                        values);
-    struct move move = {0};
+    struct ambi_move move = {0};
     for (int c = 0; c < harmonics_count(order); c++)
         move.gains[c] = (float)(values[c] / greater(position.distance, 1));
     return move;
@@ -21,7 +21,7 @@ void ambi_encoder_init(struct ambi_encoder *encoder, int order)
     *encoder = (struct ambi_encoder){.order = order, .move = move_to(order, (struct position){0})};
 }
 
-static bool have_same_goal(const struct move *a, const struct move *b)
+static bool have_same_goal(const struct ambi_move *a, const struct ambi_move *b)
 {
     for (int c = 0; c < MAX_HARMONICS; c++)
         if (a->gains[c] != b->gains[c]) return false;
@@ -31,7 +31,7 @@ static bool have_same_goal(const struct move *a, const struct move *b)
 void ambi_encoder_move(struct ambi_encoder *encoder, struct position position, int offset_frames,
                        int ramp_frames)
 {
-    struct move move = move_to(encoder->order, position);
+    struct ambi_move move = move_to(encoder->order, position);
     move.start_frame = offset_frames;
     move.frames = ramp_frames;
 
@@ -65,7 +65,7 @@ static void begin_next_move(struct ambi_encoder *encoder)
 static void add_stretch(const struct ambi_encoder *encoder, const float *input,
                         struct planes output, int frames)
 {
-    float arriving[CHUNK_FRAMES], leaving[CHUNK_FRAMES];
+    float arriving[AMBI_CHUNK_FRAMES], leaving[AMBI_CHUNK_FRAMES];
     for (int i = 0; i < frames; i++) {
         arriving[i] = input[i] * progress_after(encoder, i + 1);
         leaving[i] = input[i] - arriving[i];
@@ -77,7 +77,7 @@ static void add_stretch(const struct ambi_encoder *encoder, const float *input,
     }
 }
 
-/* Without an input, only time passes. */
+/* If `input` is NULL, this only advances the moves. */
 static void add_chunk(struct ambi_encoder *encoder, const float *input, struct planes output,
                       int frames)
 {
@@ -98,16 +98,16 @@ void ambi_encoders_render(struct ambi_encoder *encoders, int count, const struct
     const int channels = harmonics_count(encoders->order);
     const int source_count = min_int(encoding->source_channels, count);
     const int bus_count = min_int(encoding->bus_channels, channels);
-    float sources[MAX_ENCODERS][CHUNK_FRAMES], bus[MAX_HARMONICS][CHUNK_FRAMES];
+    float sources[MAX_ENCODERS][AMBI_CHUNK_FRAMES], bus[MAX_HARMONICS][AMBI_CHUNK_FRAMES];
 
-    for (int done = 0; done < encoding->frames; done += CHUNK_FRAMES) {
-        const int frames = min_int(encoding->frames - done, CHUNK_FRAMES);
+    for (int done = 0; done < encoding->frames; done += AMBI_CHUNK_FRAMES) {
+        const int frames = min_int(encoding->frames - done, AMBI_CHUNK_FRAMES);
         chunk_read(sources, encoding->sources, source_count, done, frames);
         chunk_read(bus, encoding->bus, bus_count, done, frames);
 
         const struct planes output = planes_from(encoding->output, done);
         planes_clear(output, channels, frames);
-        planes_copy(output, (struct planes){(float *)bus, CHUNK_FRAMES}, bus_count, frames);
+        planes_copy(output, (struct planes){(float *)bus, AMBI_CHUNK_FRAMES}, bus_count, frames);
         for (int i = 0; i < count; i++) {
             const bool sounds = i < source_count && !chunk_is_silent(sources[i]);
             add_chunk(&encoders[i], sounds ? sources[i] : NULL, output, frames);

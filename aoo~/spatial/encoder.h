@@ -1,5 +1,8 @@
-/* One signal at a position, as ambiX channels. A move is a straight fade from the old gains to the
- * new, so it has no seam at 180 degrees and sweeps through no speaker on the way. */
+/* The Ambisonic encoder behind `aoo_ambi_encode~`: from a signal and its position to ambiX
+ * channels. It never allocates, and is used by one thread at a time.
+ *
+ * A move is a linear fade from the old gains to the new. So it has no discontinuity at 180 degrees,
+ * and does not pass through the speakers in between. */
 #pragma once
 
 #include "base/planes.h"
@@ -12,7 +15,7 @@ struct position {
     double distance; /* beyond 1, the level falls by 6 dB each time it doubles */
 };
 
-struct move {
+struct ambi_move {
     int start_frame, frames;
     float gains[MAX_HARMONICS];
 };
@@ -20,18 +23,18 @@ struct move {
 struct ambi_encoder {
     int order;
     float from[MAX_HARMONICS];
-    struct move move; /* under way, or done */
+    struct ambi_move move; /* under way, or done */
     int done_frames;
-    struct move waiting[MAX_WAITING_MOVES];
+    struct ambi_move waiting[MAX_WAITING_MOVES];
     int waiting_count;
 };
 
-/* It begins in front. */
+/* The source begins straight ahead. */
 void ambi_encoder_init(struct ambi_encoder *encoder, int order);
 
-/* Sets out `offset_frames` after the next frame to be rendered, from wherever it is by then, and
- * arrives `ramp_frames` later. The position must be finite. One that it is bound for already
- * changes nothing. */
+/* Starts a move `offset_frames` after the next frame to be rendered, from wherever the source is by
+ * then. It arrives `ramp_frames` later. The position must be finite. If it is the target already,
+ * nothing changes. */
 void ambi_encoder_move(struct ambi_encoder *encoder, struct position position, int offset_frames,
                        int ramp_frames);
 
@@ -42,7 +45,7 @@ struct encoding {
     int frames;
 };
 
-/* Sums encoders of one order, each with its channel of `sources` if there is one. Real-time safe.
- */
+/* Sums the outputs of `count` encoders of the same order. Each encodes its own channel of
+ * `sources`, if there is one. Real-time safe. */
 void ambi_encoders_render(struct ambi_encoder *encoders, int count,
                           const struct encoding *encoding);

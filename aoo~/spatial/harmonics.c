@@ -24,8 +24,8 @@ void harmonics_evaluate(int order, struct vector direction, double values[MAX_HA
     }
 }
 
-/* They are the Legendre polynomials at the cosine of Zotter and Frank's 137.9° / (order + 1.51),
- * and those are the harmonics with m = 0. */
+/* The weights are the Legendre polynomials at the cosine of Zotter and Frank's 137.9° / (order +
+ * 1.51). Those polynomials are the harmonics with m = 0. */
 void harmonics_max_re_weights(int order, double weights[MAX_HARMONICS])
 {
     double values[MAX_HARMONICS] = {0};

@@ -1,4 +1,5 @@
-/* Real spherical harmonics as ambiX has them: ACN order, SN3D, no Condon-Shortley phase. */
+/* Real spherical harmonics in ambiX's convention (ACN order, SN3D, no Condon-Shortley phase), for
+ * the encoder and the decoder's design. Stateless; any thread. */
 #pragma once
 
 #include "spatial/vector.h"

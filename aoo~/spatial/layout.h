@@ -1,4 +1,5 @@
-/* Where the speakers stand, and the text table that says so (docs/ambisonics.md). */
+/* A speaker layout, and the parser of the text table that describes one (docs/ambisonics.md). The
+ * host reads the file, and passes the result to decoder.h. Stateless; any thread. */
 #pragma once
 
 #include "base/bounds.h"

@@ -1,12 +1,14 @@
 #include "spatial/mesh.h"
 
-/* Far above rounding errors, and far below what half a degree does. */
+/* Points this near a plane lie in it. It is far above rounding errors, and far below the effect of
+ * the half degree by which speakers must differ. */
 static const double FLATNESS = 1e-9;
 
 /* An axis with no speaker this near gets an imaginary one. */
 static const double WIDEST_AXIS_GAP_DEGREES = 50.5;
 
-/* So does a face that passes this near the listener, or on the wrong side. */
+/* A face that passes this near the listener, or on the wrong side, gets an imaginary speaker
+ * too. */
 static const double LEAST_OFFSET = 0.3;
 
 double mesh_degrees_to_speaker(const struct mesh *mesh, struct vector direction)

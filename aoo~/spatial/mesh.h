@@ -1,6 +1,8 @@
-/* The faces to pan across: the convex hull of the speakers' directions, closed around the listener
- * with imaginary speakers. Speakers on one circle form one face rather than arbitrary triangles,
- * so the mesh depends neither on their order nor on rounding, and keeps the layout's symmetry. */
+/* The faces across which allrad.c pans: the convex hull of the speakers' directions, closed around
+ * the listener with imaginary speakers. Stateless, but too slow for the audio thread.
+ *
+ * Speakers on one circle form one face, rather than arbitrary triangles. So the mesh depends
+ * neither on their order nor on rounding, and keeps the layout's symmetry. */
 #pragma once
 
 #include "spatial/layout.h"

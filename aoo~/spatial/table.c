@@ -51,7 +51,8 @@ static bool is_failed_formula(const char *after_mark)
            strncmp(word, "NV", 2) == 0;
 }
 
-/* In a heading, as in "Nr #;", or in a name that a value follows, as in "Wall #2,-6". */
+/* Whether a # means "number" and begins no comment: in a heading, as in "Nr #;", or in a name that
+ * a value follows, as in "Wall #2,-6". */
 static bool is_number_sign(const char *line, const char *mark)
 {
     const char *before = mark > line + 1 && mark[-1] == ' ' ? mark - 1 : mark;
@@ -64,8 +65,8 @@ static bool is_number_sign(const char *line, const char *mark)
            next[strspn(next, "+-.0123456789")] != ' ';
 }
 
-/* Its mark, or the end of the line. In a quoted cell, a mark counts only at the start: spreadsheets
- * quote a comment that holds a comma. */
+/* Returns the mark that begins the comment, or the end of the line. In a quoted cell, a mark counts
+ * only at the start, since spreadsheets quote a comment that holds a comma. */
 static char *find_comment(char *line)
 {
     const char *quoted_until = line;
@@ -109,7 +110,7 @@ static void take_off_comment(struct row *row)
         *mark = '\0';
 }
 
-/* What stands outside quotes, and before the separators that end the line. */
+/* The possible separators in a line, apart from those in quotes and at its end. */
 struct marks {
     bool semicolon, tab, comma, tight_comma, spaced_comma, space_between_numbers;
 };

@@ -1,4 +1,6 @@
-/* A text table as people save it: from bytes in any usual encoding to rows of cells. */
+/* Splits a text table, as editors and spreadsheets save it, into rows of cells. It accepts the
+ * usual encodings, separators and comments. For layout.c; it never allocates, and any thread may
+ * use it. */
 #pragma once
 
 #include "base/characters.h"
@@ -19,7 +21,7 @@ struct row {
     int count;         /* up to the last cell that is not empty */
     int written_count; /* with the empty ones after it */
     bool is_too_long;
-    bool is_comment;        /* all of it; the cells are those after the mark */
+    bool is_comment;        /* the whole line is; the cells are those after the mark */
     bool has_unclear_comma; /* "1,5, 2": between digits, where others have a space after them */
 
     /* Printable ASCII, with '?' for the rest; trimmed and unquoted. They point into `text`. */

@@ -1,4 +1,5 @@
-/* Points in space, on ambiX's axes: x to the front, y to the left, z up. */
+/* Three-dimensional vectors for this folder, on ambiX's axes: x to the front, y to the left, z up.
+ * Stateless; any thread. */
 #pragma once
 
 #include "base/numbers.h"
@@ -52,20 +53,20 @@ static inline double vector_length(struct vector a)
     return sqrt(vector_dot(a, a));
 }
 
-/* Of length 1, unless `a` has none. */
+/* Scales `a` to length 1. The zero vector stays zero. */
 static inline struct vector vector_unit(struct vector a)
 {
     return vector_times(a, 1 / greater(vector_length(a), 1e-100));
 }
 
-/* For vectors of any number of dimensions. */
+/* to += factor * from, for arrays of any length. */
 static inline void add_scaled(double *restrict to, const double *restrict from, double factor,
                               int count)
 {
     for (int i = 0; i < count; i++) to[i] += factor * from[i];
 }
 
-/* Both are of length 1. */
+/* Both must have length 1. */
 static inline double vector_degrees_apart(struct vector a, struct vector b)
 {
     return acos(clamp(vector_dot(a, b), -1, 1)) / DEGREE;

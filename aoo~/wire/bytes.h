@@ -1,5 +1,8 @@
-/* Cursors over big-endian bytes. Failure is sticky: after one step past the end, every read gives
- * zero and every write does nothing, so a caller checks `failed` once, when it is done. */
+/* Cursors that read and write big-endian bytes, for all parsers and writers in wire/. They keep no
+ * other state, so any thread may use them.
+ *
+ * Failure is sticky: after one step past the end, every read gives zero and every write does
+ * nothing. So a caller checks `failed` once, when it is done. */
 #pragma once
 
 #include <stdbool.h>

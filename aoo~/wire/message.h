@@ -1,8 +1,12 @@
-/* What sources and sinks say to each other, in no dialect. A message owns nothing: its pointers
- * lead into the packet it was parsed from, or into the memory of whoever is writing it.
+/* The neutral messages that sources and sinks exchange. The engine in stream/ deals only in these;
+ * wire/ and dialect/ translate them to and from packets. A message is plain data, for any thread,
+ * and owns nothing: its pointers lead into the packet that it was parsed from, or into the memory
+ * of whoever is writing it.
  *
  * A *position* is a place on a source's time line: the seconds of audio that its sound card has
- * counted. A *time* is in seconds on the monotonic clock of whoever took it. */
+ * counted. A *time* is in seconds on the monotonic clock of whoever took it. A *salt* is the random
+ * number that identifies one stream of a source. An *onset* is the first of the sink's channels on
+ * which a stream plays. */
 #pragma once
 
 #include "base/address.h"
@@ -37,39 +41,39 @@ enum message_kind {
 
 enum {
     ALL_FRAGMENTS = -1,
-    MAX_RESEND_ITEMS = 512,
-    SILENT_END_FRAMES = 16, /* a gap after so much silence is not concealed */
-    MAX_REPAIR_SPAN = 48,
-    REPAIR_ENTRY_BYTES = 4,
-    PACKET_COST_BYTES = 92,       /* what a packet of audio counts for, beyond its payload */
-    DATA_HEADER_BYTES = 64,       /* what it usually takes in our dialect */
+    MAX_RESEND_ITEMS = 512, /* bounds the parser's array; further items of a request are ignored */
+    SILENT_END_FRAMES = 16, /* a gap that follows this much silence is not concealed */
+    MAX_REPAIR_SPAN = 48,   /* the most fragments that one repair packet covers */
+    REPAIR_ENTRY_BYTES = 4, /* for each block in a repair packet's list of sizes */
+    PACKET_COST_BYTES = 92, /* DATA_HEADER_BYTES plus 28 for IPv4 and UDP */
+    DATA_HEADER_BYTES = 64, /* the usual header of a data message in our dialect */
     FRAGMENT_OVERHEAD_BYTES = 80, /* a fragment holds the packet size less this */
     CUE_OVERHEAD_BYTES = 80,      /* likewise for a fragment of a cue */
 };
 
-/* How a source's time line lies on its own clocks. */
+/* How a source's positions relate to its monotonic clock and its wall clock. */
 struct source_clock {
     uint64_t timeline;    /* random; the same for as long as the source lives */
-    struct line card;     /* position to time */
+    struct line card;     /* maps a position to a time */
     double burst_seconds; /* how long its sound card's buffer holds blocks back */
-    double wall_offset;
+    double wall_offset;   /* its wall clock minus its monotonic clock */
 };
 
 struct format_message {
     struct format format;
-    bool is_timed; /* false from a source that knows nothing of the fields below */
+    bool is_timed; /* false if the source sends none of the fields below */
     struct source_clock clock;
     double origin;        /* the position of frame 0 of block 0, as decoded */
     double lag_seconds;   /* from the position of a block's end until it can be sent */
     double stamp_seconds; /* how often the source wants its time reported; 0 for never */
     int32_t first_seq;    /* the first block meant for this sink */
     int32_t first_cue;    /* and the first cue */
-    bool follows_on;      /* it takes over from the stream before, which fades out as it fades in */
+    bool follows_on;      /* it replaces the previous stream, with a cross-fade */
     struct typed_data metadata;
     double feedback_seconds; /* how often it wants feedback; 0 for never */
-    bool tells_true_rate;    /* its measured rate follows its card within seconds */
-    bool cannot_resend;      /* its dialect has no way to ask */
-    bool fills_all_outlets;  /* with its first channel; only aoo1 can say this */
+    bool tells_true_rate;    /* its measured rate follows its sound card within seconds */
+    bool cannot_resend;      /* its dialect has no resend request */
+    bool fills_all_outlets;  /* play its first channel on all outputs; only aoo1 can ask for this */
 };
 
 /* Part of a block or of a cue. An empty block has no bytes, and total_bytes and count 0. */
@@ -82,7 +86,8 @@ struct fragment {
     const uint8_t *bytes;
 };
 
-/* What a block was encoded from, so that an adapter need not encode it a second time over. */
+/* The audio that a block was encoded from, so that an adapter that encodes it differently need not
+ * decode it first. */
 struct original_block {
     struct planes audio;
     struct opus_tuning tuning;
@@ -92,9 +97,11 @@ struct data_message {
     struct fragment fragment;
     double measured_rate_hz;
     int32_t onset;
-    bool is_layered;     /* see codec/layers.h */
-    bool is_placeholder; /* empty: an adapter tells that the block has begun to arrive */
-    const struct original_block *original; /* from a source, when first sent; else NULL */
+    bool is_layered; /* see codec/layers.h */
+    /* It has no bytes: an adapter reports that the block has begun to arrive. */
+    bool is_placeholder;
+    /* Set by a source when it first sends a block; else NULL. */
+    const struct original_block *original;
 };
 
 struct repair_block {
@@ -102,13 +109,14 @@ struct repair_block {
     bool is_layered;
 };
 
-/* The sum of `span` fragments in a row, each times the next galois_next_factor() of the key. */
+/* Forward error correction: the sum of `span` consecutive fragments, each multiplied by the next
+ * galois_next_factor() of `key`. */
 struct repair_message {
     int32_t first_seq, first_index, span;
-    int32_t fragment_bytes; /* of all but each block's last */
+    int32_t fragment_bytes; /* the size of each fragment but a block's last */
     uint32_t key;
     int32_t onset;
-    int block_count; /* 1 if they are all alike */
+    int block_count; /* 1 if all blocks are alike */
     const struct repair_block *blocks;
     size_t size;
     const uint8_t *bytes;
@@ -118,13 +126,14 @@ struct repair_message {
 struct feedback_message {
     double time;
     double bytes;          /* of all data and repair packets so far, with PACKET_COST_BYTES each */
-    double delay_seconds;  /* the least of a new block's arrival time less its position */
-    double noise_seconds;  /* by how much that may be too high by chance */
+    double delay_seconds;  /* the least arrival time minus position, over new blocks */
+    double noise_seconds;  /* how much of that delay may be due to jitter alone */
     double buffer_seconds; /* how long the fastest packets wait */
-    bool gives_up_width_first;
+    bool gives_up_width_first; /* on a narrow path, reduce stereo width before resolution */
 };
 
-/* A cue is a stream message: a content due at one sample. Cues have a seq of their own. */
+/* A cue is a stream message: typed data that is due at one sample. Cues have their own sequence
+ * numbers. */
 struct cue_message {
     struct fragment fragment;
     double position;
@@ -134,13 +143,13 @@ struct cue_message {
 
 enum stream_end {
     STREAM_GOES_ON,
-    STREAM_ENDED, /* as it was meant to sound */
-    STREAM_CUT,   /* in the middle of the sound: the sink should soften the edge */
+    STREAM_ENDED, /* where the sound was meant to end */
+    STREAM_CUT,   /* in the middle of the sound: the sink should fade it out */
 };
 
 #define MAX_STREAM_FRAMES (INT64_C(1) << 48)
 
-/* How far a stream reaches, so that a sink can tell that its last packets are missing. */
+/* How long a stream is, so that a sink can tell that its last packets are missing. */
 struct extent_message {
     int32_t cues; /* how many there have been */
     enum stream_end end;
@@ -164,7 +173,7 @@ struct resend_message {
     const struct resend_item *items;
 };
 
-/* An invitation, an uninvitation, or the verdict on either. */
+/* An invitation, an uninvitation, or the verdict (the answer) on either. */
 struct invitation_message {
     int32_t token;
     struct typed_data metadata; /* MESSAGE_INVITE only */
@@ -178,15 +187,15 @@ struct ping_message {
     double wall_offset;        /* MESSAGE_SINK_PONG only */
     double loss;               /* MESSAGE_SINK_PONG only: blocks not there in time, 0 to 1 */
     struct source_clock clock; /* MESSAGE_SOURCE_PONG; MESSAGE_SOURCE_PING has its timeline only */
-    int padded_bytes; /* MESSAGE_SOURCE_PING only, and not read back: the size to write it at */
+    int padded_bytes; /* MESSAGE_SOURCE_PING only: pad the packet to this size. Never parsed. */
 };
 
-/* A source tries one of its paths to a sink, and the sink answers by the same. */
+/* A source tests one of its paths to a sink, and the sink answers on the same path. */
 struct check_message {
     uint64_t timeline; /* MESSAGE_CHECK only */
     double sent;
     int32_t path;   /* below MAX_SINK_PATHS */
-    uint32_t paths; /* a bit for each that is in use; in the answer, that has lately been heard */
+    uint32_t paths; /* a bit for each path in use; in the answer, for each heard lately */
 };
 
 struct message {
@@ -194,8 +203,8 @@ struct message {
     int32_t to_id; /* ANY_ID only in messages to a sink */
     int32_t from_id;
     int32_t salt;        /* format, data, cue, repair, extent, recall and resend */
-    bool is_translated;  /* an adapter has made it, of another dialect's packets */
-    bool is_synthesized; /* or has made it up, in the name of a sink as that was listed */
+    bool is_translated;  /* an adapter has translated it from another dialect's packets */
+    bool is_synthesized; /* an adapter has made it up, in the name of a sink that the user added */
     union {
         struct format_message format;
         struct data_message data;

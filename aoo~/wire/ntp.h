@@ -1,4 +1,5 @@
-/* NTP's time stamps, which are OSC's time tags too: 32.32 bits of seconds since 1900. */
+/* Converts between seconds and NTP timestamps, which are also OSC's time tags: 32.32 bits of
+ * seconds since 1900. Stateless; any thread. */
 #pragma once
 
 #include "base/numbers.h"

@@ -1,6 +1,8 @@
-/* Reads and writes one OSC 1.0 message in place. Failure is sticky: once an argument has the wrong
- * type or does not fit, reads give 0, "" or an empty blob and writes do nothing, so a caller checks
- * once, when it is done. */
+/* Reads and writes one OSC 1.0 message in place, for all OSC dialects. It never allocates, and any
+ * thread may use it.
+ *
+ * Failure is sticky: once an argument has the wrong type or does not fit, reads give 0, "" or an
+ * empty blob, and writes do nothing. So a caller checks once, when it is done. */
 #pragma once
 
 #include "wire/bytes.h"
@@ -40,10 +42,10 @@ static inline bool osc_read_ok(const struct osc_reader *reader)
     return !reader->bytes.failed;
 }
 
-/* Whether all is well and the next arguments have these types. */
+/* Whether nothing has failed, and the next arguments have these types. */
 bool osc_read_has(const struct osc_reader *reader, const char *tags);
 
-/* Whether all is well and no argument is left. */
+/* Whether nothing has failed, and no argument is left. */
 static inline bool osc_read_done(const struct osc_reader *reader)
 {
     return osc_read_ok(reader) && reader->tags[0] == '\0';
@@ -72,5 +74,6 @@ void osc_write_blob_end(struct osc_writer *writer, size_t begin);
 /* The size of the message, or 0 if it does not fit or its arguments do not match its tags. */
 size_t osc_write_end(const struct osc_writer *writer);
 
-/* A number in an address. Returns what follows its digits. One past INT32_MAX stays past it. */
+/* Reads a decimal number in an address, and returns what follows it. A number that exceeds
+ * INT32_MAX gives some value above INT32_MAX, without overflow. */
 const char *osc_read_digits(const char *text, int64_t *number);

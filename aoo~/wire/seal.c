@@ -2,7 +2,8 @@
 
 #include "wire/bytes.h"
 
-/* "~Ao" and the addressee's role: neither OSC nor AOO 2.0's binary form nor RTP begins so. */
+/* The first word: "~Ao" and the role of the destination. No packet of OSC, of AOO 2.0's binary form
+ * or of RTP begins like this. */
 enum { TO_SOURCE = 0x7e416f00, TO_SINK = 0x7e416f01 };
 
 bool seal_read_header(const uint8_t *packet, size_t size, struct seal_header *header)
@@ -27,9 +28,14 @@ void seal_wipe(void *memory, size_t size)
 #ifdef AOO_HAS_SODIUM
 #include <sodium.h>
 
-enum { NONCE_OFFSET = 8, HASH_PASSES = 2, HASH_BYTES = 64 << 20 };
+/* The session and the counter, which follow the first word and the id. */
+enum { NONCE_OFFSET = 8 };
 
-/* Without a handshake there is no way to agree on another. */
+/* libsodium's "interactive" limits. They are part of the protocol: both ends must derive the same
+ * secret. */
+enum { HASH_PASSES = 2, HASH_BYTES = 64 << 20 };
+
+/* A fixed salt, since without a handshake the two ends cannot agree on a random one. */
 static const uint8_t SALT[crypto_pwhash_SALTBYTES] = {'a', 'o', 'o', '~', ' ', 's', 't', 'r',
                                                       'e', 'a', 'm', ' ', 'k', 'e', 'y', '1'};
 

@@ -1,7 +1,9 @@
-/* Encrypts and authenticates whole packets under a shared key, with no handshake.
+/* Encrypts and authenticates (seals) whole packets under a shared key, with no handshake. The
+ * gateway applies it to each packet on the network thread. It keeps no state.
  *
- * XChaCha20-Poly1305. Its nonce is a random session, new whenever a sender is given a key, and a
- * counter; so it never repeats, after a reboot or among many senders. */
+ * The cipher is XChaCha20-Poly1305. The nonce is a random session id, which is new whenever a
+ * sender is given a key, followed by a counter. So it does not repeat after a reboot, or among many
+ * senders. */
 #pragma once
 
 #include <stdbool.h>
@@ -12,10 +14,10 @@ enum {
     SEAL_SECRET_BYTES = 32,
     SEAL_SESSION_BYTES = 16,
     SEAL_HEADER_BYTES = 32,
-    SEAL_OVERHEAD_BYTES = SEAL_HEADER_BYTES + 16,
+    SEAL_OVERHEAD_BYTES = SEAL_HEADER_BYTES + 16, /* with the authentication tag */
 };
 
-/* In the clear, but authenticated. */
+/* Sent unencrypted, but authenticated. */
 struct seal_header {
     bool is_for_sink;
     int32_t to_id;
@@ -31,19 +33,22 @@ struct seal_key {
 /* False in a build without libsodium; the functions that need it then fail. */
 bool seal_is_available(void);
 
-/* Argon2id: takes 64 MiB and a tenth of a second. Call it before the two below. */
+/* Derives the secret with Argon2id, which takes 64 MiB and a tenth of a second, so do not call it
+ * on the audio or network thread. It must precede the two functions below. */
 bool seal_derive_secret(const char *passphrase, uint8_t secret[SEAL_SECRET_BYTES]);
 
-/* The message lies at `packet + SEAL_HEADER_BYTES`, with room behind it for the rest of the
- * overhead. Returns the packet's size, or 0. */
+/* Encrypts in place. The message lies at `packet + SEAL_HEADER_BYTES`, with room behind it for the
+ * rest of the overhead. Returns the packet's size, or 0. */
 size_t seal_close(const uint8_t secret[SEAL_SECRET_BYTES], const struct seal_header *header,
                   uint8_t *packet, size_t message_bytes);
 
-/* Writes `size - SEAL_OVERHEAD_BYTES` bytes. False if the key is another or a bit has changed. */
+/* Decrypts into `size - SEAL_OVERHEAD_BYTES` bytes. Returns false if the key is wrong or the packet
+ * was altered. */
 bool seal_open(const uint8_t secret[SEAL_SECRET_BYTES], const uint8_t *packet, size_t size,
                uint8_t *message);
 
-/* False if it is no sealed packet. Needs no key, and proves nothing. */
+/* Returns false if the packet is not a sealed one. It needs no key, so the header is not
+ * authenticated yet. */
 bool seal_read_header(const uint8_t *packet, size_t size, struct seal_header *header);
 
 /* Clears memory that held a secret. */

@@ -4,10 +4,18 @@
 
 #include <math.h>
 
+/* Over 300 years: more than any clock shows, the wall clock included. */
 #define MAX_SECONDS 1e10
+
+/* For any delay that a sound card, a codec or a buffer is said to add. */
 #define MAX_HOLD_SECONDS 10.0
+
+/* A sound card may run 10 % fast or slow; these leave a margin beyond that. */
 #define MIN_SLOPE 0.85
 #define MAX_SLOPE 1.15
+
+/* Fits the 64-bit integer in which a count of bytes is sent. */
+#define MAX_FEEDBACK_BYTES 1e18
 
 /* False for NaN. */
 static bool is_within(double value, double least, double most)
@@ -36,9 +44,9 @@ static bool is_timing(const struct format_message *format)
            format->first_cue >= 0 && format->metadata.type >= 0;
 }
 
-/* Whether there is a way to cut the whole into `count` pieces, none empty and all but the last
- * equally long, of which this is one. */
-static bool is_piece(const struct fragment *fragment, int32_t max_bytes)
+/* Whether the sizes are consistent: the whole must divide into `count` fragments, none empty and
+ * all but the last equally long, of which this is one. */
+static bool is_fragment(const struct fragment *fragment, int32_t max_bytes)
 {
     if (fragment->total_bytes < 1 || fragment->total_bytes > max_bytes) return false;
     if (fragment->count > MAX_FRAGMENTS) return false;
@@ -59,13 +67,13 @@ static bool is_data(const struct data_message *data)
     const bool is_empty = fragment->total_bytes == 0 && fragment->count == 0 &&
                           fragment->index == 0 && fragment->size == 0;
     return fragment->seq >= 0 && data->onset >= 0 &&
-           (is_empty || is_piece(fragment, MAX_BLOCK_BYTES));
+           (is_empty || is_fragment(fragment, MAX_BLOCK_BYTES));
 }
 
 static bool is_cue(const struct cue_message *cue)
 {
     return cue->fragment.seq >= 0 && is_time(cue->position) && cue->channel >= 0 &&
-           cue->type >= 0 && is_piece(&cue->fragment, MAX_CUE_BYTES);
+           cue->type >= 0 && is_fragment(&cue->fragment, MAX_CUE_BYTES);
 }
 
 static bool is_repair(const struct repair_message *repair)
@@ -80,7 +88,7 @@ static bool is_repair(const struct repair_message *repair)
         const int32_t total = repair_block_at(repair, block).total_bytes;
         if (total < 1 || total > MAX_BLOCK_BYTES) return false;
         const struct fragment fragment = repair_fragment(repair, block, index);
-        if (!is_piece(&fragment, MAX_BLOCK_BYTES) || fragment.size > repair->size) return false;
+        if (!is_fragment(&fragment, MAX_BLOCK_BYTES) || fragment.size > repair->size) return false;
         index = (index + 1) % fragment.count;
         block += index == 0;
     }
@@ -89,7 +97,7 @@ static bool is_repair(const struct repair_message *repair)
 
 static bool is_feedback(const struct feedback_message *feedback)
 {
-    return is_time(feedback->time) && is_within(feedback->bytes, 0, 1e18) &&
+    return is_time(feedback->time) && is_within(feedback->bytes, 0, MAX_FEEDBACK_BYTES) &&
            is_time(feedback->delay_seconds) &&
            is_within(feedback->noise_seconds, 0, MAX_HOLD_SECONDS) &&
            is_within(feedback->buffer_seconds, 0, MAX_HOLD_SECONDS);
@@ -116,7 +124,7 @@ static bool is_metadata(const struct typed_data *metadata)
     return metadata->type >= 0 && metadata->size <= MAX_METADATA_BYTES;
 }
 
-/* What a kind of ping does not carry is zero, and so passes. */
+/* The fields that a kind of ping does not carry are zero, and so are valid. */
 static bool is_ping(const struct ping_message *ping)
 {
     return is_time(ping->sent) && is_time(ping->received) && is_time(ping->answered) &&
@@ -128,7 +136,7 @@ static bool is_check(const struct check_message *check)
     return is_time(check->sent) && check->path >= 0 && check->path < MAX_SINK_PATHS;
 }
 
-static bool has_sound_body(const struct message *message)
+static bool has_valid_body(const struct message *message)
 {
     switch (message->kind) {
     case MESSAGE_FORMAT: return !message->format.is_timed || is_timing(&message->format);
@@ -154,7 +162,7 @@ static bool has_sound_body(const struct message *message)
     return false;
 }
 
-static bool has_sound_head(const struct message *message)
+static bool has_valid_head(const struct message *message)
 {
     const bool is_to_all = message->to_id == ANY_ID && message_is_for_sink(message);
     return (message->to_id >= 0 || is_to_all) && message->from_id >= 0 && message->salt >= 0;
@@ -169,7 +177,7 @@ static const char *refusal_of(const struct format_message *format)
 enum wire_result validate_message(struct wire_parsed *parsed)
 {
     struct message *message = &parsed->message;
-    if (!has_sound_head(message) || !has_sound_body(message)) return WIRE_MALFORMED;
+    if (!has_valid_head(message) || !has_valid_body(message)) return WIRE_MALFORMED;
 
     if (message->kind == MESSAGE_DATA) {
         double *rate_hz = &message->data.measured_rate_hz;

@@ -1,29 +1,34 @@
-/* Packets to neutral messages and back. */
+/* Converts between packets of our own dialect and neutral messages. It is the engine's entry to
+ * wire/; other dialects go through the adapters in dialect/. Like all of wire/, it keeps no state,
+ * so any thread may call it. */
 #pragma once
 
 #include "wire/message.h"
 
 enum wire_result {
     WIRE_OK,
-    WIRE_FOREIGN,   /* no dialect of ours, or a verb from a later version */
-    WIRE_MALFORMED, /* ours, but broken */
+    WIRE_FOREIGN,   /* not this dialect, or a verb from a later version */
+    WIRE_MALFORMED, /* this dialect, but invalid */
     WIRE_REFUSED,   /* a well-formed format that we cannot play */
 };
 
 struct wire_parsed {
     struct message message;
-    const char *refusal; /* WIRE_REFUSED: a constant sentence; kind, ids and salt are valid too */
+    /* After WIRE_REFUSED, a string constant that says why; the kind, ids and salt are valid too. */
+    const char *refusal;
     struct resend_item items[MAX_RESEND_ITEMS];
     struct repair_block blocks[MAX_REPAIR_SPAN];
 };
 
-/* After WIRE_OK: ids, salts, seqs, onsets and counts are not negative; every number is finite, and
- * times and positions are within 1e10 s; slopes are within 0.85 to 1.15; lag and burst are 0 to 10
- * s; the format has passed format_problem(); metadata is within MAX_METADATA_BYTES; and a fragment
- * lies inside its block (see fragment_offset), which is within MAX_BLOCK_BYTES (a cue: 1 to
- * MAX_CUE_BYTES) and MAX_FRAGMENTS. Content types and a cue's channel are not negative either, and
- * a measured rate of 0 means unknown. Onsets, channels and rates have no upper bound. A repair
- * lists all blocks that it spans, and is no shorter than any of their fragments. */
+/* After WIRE_OK, the caller can rely on all of this:
+ * - Ids, salts, seqs, onsets, counts, content types and a cue's channel are not negative. Onsets,
+ *   channels and measured rates have no upper bound. A measured rate of 0 means unknown.
+ * - Every number is finite. Times and positions are within 1e10 s, slopes are 0.85 to 1.15, and lag
+ *   and burst are 0 to 10 s.
+ * - A format has passed format_problem(), and metadata is within MAX_METADATA_BYTES.
+ * - A fragment lies inside its block (see fragment_offset), which is within MAX_BLOCK_BYTES and
+ *   MAX_FRAGMENTS. A cue has 1 to MAX_CUE_BYTES.
+ * - A repair lists all blocks that it spans, and is no shorter than any of their fragments. */
 enum wire_result wire_parse(const uint8_t *packet, size_t size, struct wire_parsed *parsed);
 
 /* Returns the packet's size, or 0 if the message does not fit. */

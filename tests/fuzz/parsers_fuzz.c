@@ -40,8 +40,9 @@ static void try_aoo1(const uint8_t *input, size_t size)
     static float samples[MAX_BLOCK_FRAMES];
     if (bundle_parse(input, size, &bundle) != WIRE_OK) return;
     for (int c = 0; c < bundle.channel_count; c++) {
-        const int frames = (int)resampled(bundle.head.block_frames, bundle.channels[c].resampling);
-        samples_read(&bundle.channels[c], samples, frames);
+        const int frames =
+            (int)bundle_resampled(bundle.head.block_frames, bundle.channels[c].resampling);
+        bundle_read_samples(&bundle.channels[c], samples, frames);
         require_finite(samples, frames);
     }
 }

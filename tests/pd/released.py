@@ -3,7 +3,7 @@
     for commit in RELEASES:
         pd.library = released_library(commit)
 
-A build takes about half a minute, and is kept in $BUILD/released/<commit>/."""
+A build is kept in $BUILD/released/<commit>/."""
 import os
 import subprocess
 import tempfile

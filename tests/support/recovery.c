@@ -1,6 +1,6 @@
 #include "support/recovery.h"
 
-#include "dialect/aoo2/sink/timing.h"
+#include "dialect/aoo2/sink/clock_estimator.h"
 #include "support/chord.h"
 #include "support/meters.h"
 #include "support/scenario_run.h"
@@ -447,7 +447,7 @@ static double true_latency_seconds(const struct judge *judge)
      * pings each, so a longer route shows when they have all passed. */
     const bool awaits_pongs =
         judge->scenario->dialect == DIALECT_AOO2 && scenario_has(judge->scenario, FAULT_ROUTE);
-    return awaits_pongs ? 2 * PASSAGE_WINDOWS + 1 : SOUND_SECONDS;
+    return awaits_pongs ? 2 * AOO2_DELAY_WINDOWS + 1 : SOUND_SECONDS;
 }
 
 /* Blocks that do not line up with the card's callbacks wait for them by a time that changes slowly,

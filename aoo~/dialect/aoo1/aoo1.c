@@ -23,7 +23,7 @@ static enum wire_result read_packet(void *state, const struct adapter_context *c
     const enum wire_result result = bundle_parse(packet, size, &bundle);
     if (result == WIRE_FOREIGN || result == WIRE_MALFORMED || context->role != ROLE_SINK)
         return result;
-    if (bundle.head.drain != context->id && bundle.head.drain != EVERY_NUMBER) return result;
+    if (bundle.head.drain != context->id && bundle.head.drain != BUNDLE_WILDCARD) return result;
     if (result == WIRE_REFUSED)
         context->report_problem(context, &(struct endpoint){*from, ANY_ID}, bundle.refusal);
     else
@@ -49,7 +49,7 @@ static double service(void *state, const struct adapter_context *context)
 const struct dialect AOO1_DIALECT = {
     .state_bytes = sizeof(struct aoo1),
     .release = release,
-    .recognises = bundle_is_ours,
+    .recognises = bundle_is_aoo1,
     .read = read_packet,
     .write = write_message,
     .service = service,

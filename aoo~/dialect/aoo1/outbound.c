@@ -6,12 +6,16 @@
 
 #include <stdlib.h>
 
-/* The engine tells its clock only with a format, so we ask for one this often. */
-static const double ASK_SECONDS = 0.25;
+/* The engine reports its clock only in a format message, so one is requested this often. */
+static const double REQUEST_INTERVAL_SECONDS = 0.25;
 
-/* A receiver takes tags for counted in samples while they stray by less than 0.1 %. So a small
- * error is made up slowly, and one that it would take for a pause, at once. */
+/* A receiver treats tags as exact while they advance within 0.1 % of the sample count. So a small
+ * error is corrected at half that rate. One so large that the receiver would see a pause anyway is
+ * corrected at once. */
 static const double SLEW = 0.5e-3, STEP_SECONDS = 2e-3;
+
+/* Shorter parts of a block would be nearly all header. */
+enum { SHORTEST_PART_FRAMES = 8 };
 
 struct aoo1_drain {
     struct endpoint endpoint;
@@ -19,8 +23,8 @@ struct aoo1_drain {
     struct format format;
     int32_t seq;
     double time;       /* of that block's first frame, on our clock */
-    double time_error; /* that is yet to be made up */
-    double used_at, ask_at;
+    double time_error; /* still to be corrected */
+    double used_at, request_at;
 };
 
 struct aoo1_block {
@@ -94,8 +98,8 @@ static void take_format(struct aoo1_outbound *outbound, const struct adapter_con
                         const struct endpoint *endpoint, const struct message *message)
 {
     const struct format_message *stream = &message->format;
-    if (outbound->asking) {
-        if (outbound->asking->salt == message->salt) follow_clock(outbound->asking, stream);
+    if (outbound->requesting) {
+        if (outbound->requesting->salt == message->salt) follow_clock(outbound->requesting, stream);
         return;
     }
     if (stream->format.codec != CODEC_PCM)
@@ -113,7 +117,7 @@ static void take_format(struct aoo1_outbound *outbound, const struct adapter_con
                                  (int32_t)(seq & INT32_MAX),
                                  line_at(stream->clock.card, position),
                                  .used_at = context->now.seconds,
-                                 .ask_at = context->now.seconds};
+                                 .request_at = context->now.seconds};
 }
 
 static int32_t resolution_of(enum pcm_encoding encoding)
@@ -124,16 +128,16 @@ static int32_t resolution_of(enum pcm_encoding encoding)
 
 static size_t channel_bytes(int32_t resolution, int frames)
 {
-    return BUNDLE_CHANNEL_BYTES + samples_bytes(resolution, frames);
+    return BUNDLE_CHANNEL_BYTES + bundle_samples_bytes(resolution, frames);
 }
 
-/* A bundle cannot be split, so a long block goes in equal parts. It stops at 8 frames, below which
- * shorter parts would be nearly all header. */
+/* A bundle cannot be fragmented, so a long block is sent as several shorter ones of equal
+ * length. */
 static int part_frames(const struct format *format, size_t packet_bytes)
 {
     const int32_t resolution = resolution_of(format->encoding);
     int frames = format->block_frames;
-    for (int parts = 2; frames > 8; parts++) {
+    for (int parts = 2; frames > SHORTEST_PART_FRAMES; parts++) {
         if (BUNDLE_HEAD_BYTES + channel_bytes(resolution, frames) <= packet_bytes) break;
         if (format->block_frames % parts == 0) frames = format->block_frames / parts;
     }
@@ -162,6 +166,7 @@ static void send_block(struct aoo1_drain *drain, const struct adapter_context *c
                        const struct data_message *data, struct planes audio)
 {
     const struct format *format = &drain->format;
+    /* The signed difference of two seqs, which wrap at 31 bits. */
     const int32_t blocks = (int32_t)((uint32_t)(data->fragment.seq - drain->seq) << 1) / 2;
     const double seconds = (double)blocks * format->block_frames / data->measured_rate_hz;
     const double slewed = clamp(drain->time_error, -SLEW * fabs(seconds), SLEW * fabs(seconds));
@@ -175,7 +180,7 @@ static void send_block(struct aoo1_drain *drain, const struct adapter_context *c
     for (int part = 0; part < parts; part++) {
         const struct bundle_head head = {
             .time = drain->time + context->now.wall_offset + part * frames / data->measured_rate_hz,
-            .drain = drain->endpoint.id == ANY_ID ? EVERY_NUMBER : drain->endpoint.id,
+            .drain = drain->endpoint.id == ANY_ID ? BUNDLE_WILDCARD : drain->endpoint.id,
             .rate_hz = format->rate_hz,
             .block_frames = frames,
             .overlap = 1,
@@ -211,16 +216,16 @@ void aoo1_outbound_write(struct aoo1_outbound *outbound, const struct adapter_co
         send_block(drain, context, &message->data, audio);
 }
 
-/* It asks only just after a block has been sent, so a source that rests is not woken. */
+/* The format is requested only after a block has been sent, so an idle source is not woken. */
 void aoo1_outbound_service(struct aoo1_outbound *outbound, const struct adapter_context *context)
 {
     for (int i = 0; i < outbound->drain_count; i++) {
         struct aoo1_drain *drain = &outbound->drains[i];
-        if (drain->used_at < drain->ask_at) continue;
-        drain->ask_at = context->now.seconds + ASK_SECONDS;
+        if (drain->used_at < drain->request_at) continue;
+        drain->request_at = context->now.seconds + REQUEST_INTERVAL_SECONDS;
         const struct message request = {MESSAGE_REQUEST, .from_id = max_int(drain->endpoint.id, 0)};
-        outbound->asking = drain;
+        outbound->requesting = drain;
         context->deliver(context, &drain->endpoint.address, &request);
-        outbound->asking = NULL;
+        outbound->requesting = NULL;
     }
 }

@@ -1,17 +1,18 @@
 #include "dialect/aoo1/overlap.h"
 
 #include "base/numbers.h"
+#include "wire/aoo1/bundle.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_SLOTS = 16 + OVERLAP_LATE_HOPS };
+enum { MAX_SLOTS = BUNDLE_MAX_OVERLAP + OVERLAP_LATE_HOPS };
 
 struct overlap {
     int channels, hop_frames, factor, slot_count;
     struct {
-        int64_t hop; /* plus one; 0 if the slot is empty */
-        bool is_taken;
+        int64_t hop;
+        bool is_used, is_taken;
     } slots[MAX_SLOTS];
     float sums[]; /* for each slot its frames, then their weights */
 };
@@ -49,21 +50,32 @@ static float *sums_of(struct overlap *overlap, int64_t hop)
                                slot_floats(overlap->channels, overlap->hop_frames);
 }
 
-/* False if the hop is past helping. Without overlap every block stands alone, in any order. */
+/* Whether the hop has a slot, and has not been taken from it. */
+static bool is_open(const struct overlap *overlap, int64_t hop)
+{
+    const int64_t index = hop % overlap->slot_count;
+    return overlap->slots[index].is_used && overlap->slots[index].hop == hop &&
+           !overlap->slots[index].is_taken;
+}
+
+/* False if it is too late for this hop. Without overlap, blocks are independent and may come in any
+ * order. */
 static bool open_slot(struct overlap *overlap, int64_t hop, int channel)
 {
     const int64_t index = hop % overlap->slot_count;
-    const bool is_new = overlap->factor == 1 ? channel == 0 : overlap->slots[index].hop <= hop;
+    const bool is_newer = !overlap->slots[index].is_used || overlap->slots[index].hop < hop;
+    const bool is_new = overlap->factor == 1 ? channel == 0 : is_newer;
     if (is_new) {
-        overlap->slots[index].hop = hop + 1;
+        overlap->slots[index].hop = hop;
+        overlap->slots[index].is_used = true;
         overlap->slots[index].is_taken = false;
         memset(sums_of(overlap, hop), 0,
                slot_floats(overlap->channels, overlap->hop_frames) * sizeof(float));
     }
-    return overlap->slots[index].hop == hop + 1 && !overlap->slots[index].is_taken;
+    return is_open(overlap, hop);
 }
 
-/* A triangle that never quite reaches 0. */
+/* A triangular window. It never reaches 0, since the sum of the weights is a divisor. */
 static float weight_at(const struct overlap *overlap, int frame)
 {
     const int frames = overlap->factor * overlap->hop_frames;
@@ -86,10 +98,8 @@ void overlap_add(struct overlap *overlap, int64_t hop, int channel, const float 
 
 const float *overlap_take(struct overlap *overlap, int64_t hop)
 {
-    const int64_t index = hop % overlap->slot_count;
-    if (hop < 0 || overlap->slots[index].hop != hop + 1 || overlap->slots[index].is_taken)
-        return NULL;
-    overlap->slots[index].is_taken = true;
+    if (hop < 0 || !is_open(overlap, hop)) return NULL;
+    overlap->slots[hop % overlap->slot_count].is_taken = true;
     const int frames = overlap->hop_frames, channels = overlap->channels;
     float *sums = sums_of(overlap, hop);
     const float *weights = sums + (ptrdiff_t)channels * frames;

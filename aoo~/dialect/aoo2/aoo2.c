@@ -1,20 +1,21 @@
-/* Hands each call to the half that knows our role. */
+/* Passes each call to source/adapter.h or sink/adapter.h, according to the role of the local
+ * endpoint. */
 #include "dialect/aoo2/aoo2.h"
 
-#include "dialect/aoo2/sink/suppliers.h"
-#include "dialect/aoo2/source/recipients.h"
+#include "dialect/aoo2/sink/adapter.h"
+#include "dialect/aoo2/source/adapter.h"
 
 struct state {
     enum aoo2_form form;
-    struct recipients recipients; /* of a source */
-    struct suppliers suppliers;   /* of a sink */
+    struct aoo2_source_adapter source;
+    struct aoo2_sink_adapter sink;
 };
 
 static void release(void *self)
 {
     struct state *state = self;
-    recipients_release(&state->recipients);
-    suppliers_release(&state->suppliers);
+    aoo2_source_adapter_release(&state->source);
+    aoo2_sink_adapter_release(&state->sink);
 }
 
 static enum wire_result read_packet(void *self, const struct adapter_context *context,
@@ -29,12 +30,12 @@ static enum wire_result read_packet(void *self, const struct adapter_context *co
         aoo2_is_for_sink(packet->verb) != is_sink)
         return result;
 
-    struct talk talk = {context, {*from, packet->from_id}, state->form};
-    talk.far_end.address.dialect = DIALECT_AOO2;
+    struct aoo2_io io = {context, {*from, packet->from_id}, state->form};
+    io.far_end.address.dialect = DIALECT_AOO2;
     if (is_sink)
-        suppliers_read(&state->suppliers, &talk, packet);
+        aoo2_sink_adapter_read(&state->sink, &io, packet);
     else
-        recipients_read(&state->recipients, &talk, packet);
+        aoo2_source_adapter_read(&state->source, &io, packet);
     return WIRE_OK;
 }
 
@@ -42,21 +43,21 @@ static void write_message(void *self, const struct adapter_context *context,
                           const struct address *to, const struct message *message)
 {
     struct state *state = self;
-    const struct talk talk = {context, {*to, message->to_id}, state->form};
+    const struct aoo2_io io = {context, {*to, message->to_id}, state->form};
     if (context->role == ROLE_SINK)
-        suppliers_write(&state->suppliers, &talk, message);
+        aoo2_sink_adapter_write(&state->sink, &io, message);
     else
-        recipients_write(&state->recipients, &talk, message);
+        aoo2_source_adapter_write(&state->source, &io, message);
 }
 
-static void overhear(void *self, const struct adapter_context *context, const struct address *from,
-                     const struct message *message)
+static void observe(void *self, const struct adapter_context *context, const struct address *from,
+                    const struct message *message)
 {
     struct state *state = self;
     if (context->role == ROLE_SOURCE)
-        recipients_overhear(&state->recipients, context, from, message->from_id);
+        aoo2_source_adapter_observe(&state->source, context, from, message->from_id);
     else if (message->kind == MESSAGE_FORMAT)
-        suppliers_forget(&state->suppliers, context, from, message->from_id);
+        aoo2_sink_adapter_forget(&state->sink, context, from, message->from_id);
 }
 
 static void configure(void *self, const struct adapter_context *context, const void *content,
@@ -71,8 +72,8 @@ static void configure(void *self, const struct adapter_context *context, const v
 static double service(void *self, const struct adapter_context *context)
 {
     struct state *state = self;
-    return context->role == ROLE_SINK ? suppliers_service(&state->suppliers, context)
-                                      : recipients_service(&state->recipients, context);
+    return context->role == ROLE_SINK ? aoo2_sink_adapter_service(&state->sink, context)
+                                      : aoo2_source_adapter_service(&state->source, context);
 }
 
 const struct dialect AOO2_DIALECT = {
@@ -81,7 +82,7 @@ const struct dialect AOO2_DIALECT = {
     .recognises = aoo2_recognises,
     .read = read_packet,
     .write = write_message,
-    .observe = overhear,
+    .observe = observe,
     .configure = configure,
     .service = service,
 };

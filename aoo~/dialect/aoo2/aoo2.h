@@ -1,4 +1,5 @@
-/* The `aoo2` dialect, that of AOO 2.0, and `auto`, which chooses between that and our own. */
+/* The adapter for the `aoo2` dialect, which is that of AOO 2.0 (docs/from-aoo2.md). It also serves
+ * `auto`, which chooses between that dialect and our own for each far end. Network thread. */
 #pragma once
 
 #include "dialect/dialect.h"
@@ -7,5 +8,5 @@ extern const struct dialect AOO2_DIALECT;
 
 /* For gateway_configure_adapter(). */
 struct aoo2_setting {
-    bool prefers_osc; /* to the binary form, for data and resend requests */
+    bool prefers_osc; /* send data and resend requests as OSC, not in the binary form */
 };

@@ -5,9 +5,11 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Noise is added, this far below the peak. Fitted to a cleaner signal, the taps grow large, and
- * whistle when it changes; with more noise, deep tones are fitted less well. */
+/* Noise is added at this share of the peak. Fitted to a cleaner signal, the taps grow large, and
+ * whistle when the signal changes. With more noise, low tones are fitted less well. */
 static const float NOISE_FLOOR = 0.004F;
+
+/* Avoids a division by zero. */
 static const float SILENCE = 1e-30F;
 
 /* The errors of predicting forwards and backwards. Each stage drops the first of the one and the
@@ -24,6 +26,7 @@ static void load(struct lattice *lattice, const float *first, int points, int st
     const float scale = peak > SILENCE ? 1 / peak : 0;
     uint32_t noise = 1;
     for (int i = 0; i < points; i++) {
+        /* A linear congruential generator; its top 24 bits are scaled to -1 to 1. */
         noise = noise * 1664525U + 1013904223U;
         samples[i] = scale * samples[i] + NOISE_FLOOR * ((float)(noise >> 8) * 0x1p-23F - 1);
     }

@@ -1,5 +1,8 @@
-/* Burg's method: a linear predictor that cannot run away. Its errors are weighted by a parabola;
- * with even weights, the pitch that it finds in a tone would depend on the tone's phase. */
+/* Burg's method, which fits a linear predictor that is always stable, for predictor.c. Stateless;
+ * audio thread.
+ *
+ * The errors are weighted by a parabola. With equal weights, the frequency that it finds in a tone
+ * would depend on the tone's phase. */
 #pragma once
 
 enum { BURG_MAX_POINTS = 512 };

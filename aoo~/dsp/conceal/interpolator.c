@@ -3,22 +3,23 @@
 #include "base/numbers.h"
 #include "dsp/conceal/sums.h"
 
-#include <stdbool.h>
 #include <string.h>
 
 enum {
     TAP_RATE_HZ = 12000,      /* closer taps gain nothing on music, and reach less far */
     LEAST_ORDER = 16,         /* below it, extrapolation does as well */
     SHORT_ORDER = 4,          /* enough for the slope of a spectrum */
-    LEAST_BEFORE_FRAMES = 64, /* to fit anything to */
+    LEAST_BEFORE_FRAMES = 64, /* with fewer, no model can be fitted */
 };
 
-/* Measured, in the workspace's unit: a multiply-add in double precision, fetching and windowing a
- * known frame, smoothing a frame of the gap, and all else that a channel needs. */
+/* Measured costs, in the unit of workspace.h: of a multiply-add in double precision, of loading and
+ * windowing a known frame, of smoothing a frame of the gap, and of all other work for a channel. */
 enum { DOUBLE_COST = 4, LOAD_COST = 24, SMOOTH_COST = 700, CHANNEL_COST = 20000 };
 
-/* The long model is trusted this much less than its error says, since errors add up in a gap. */
-static const double DISTRUST = 4;
+/* The long model's error is multiplied by this, since errors accumulate across a gap. */
+static const double ERROR_GROWTH = 4;
+
+/* Avoids a division by zero. */
 static const float SILENCE = 1e-30F;
 
 _Static_assert(INTERPOLATOR_MAX_BEFORE_FRAMES + INTERPOLATOR_MAX_GAP_FRAMES +
@@ -43,13 +44,13 @@ static double cost_of(const struct interpolation_plan *plan)
            CHANNEL_COST;
 }
 
-/* The taps should span twice the gap. They can span half of what lies before it, and learn from no
- * more than four times their span there, and twice after it. */
-static struct interpolation_plan plan_at_order(struct gap_extent at_hand, int rate_hz, int order)
+/* The taps should span twice the gap, but can span at most half of the audio before it. The fit
+ * uses at most four times their span before the gap, and twice their span after it. */
+static struct interpolation_plan plan_at_order(struct gap_extent available, int rate_hz, int order)
 {
-    const int before = min_int(at_hand.before_frames, INTERPOLATOR_MAX_BEFORE_FRAMES);
-    const int after = min_int(at_hand.after_frames, INTERPOLATOR_MAX_AFTER_FRAMES);
-    const int gap = at_hand.gap_frames;
+    const int before = min_int(available.before_frames, INTERPOLATOR_MAX_BEFORE_FRAMES);
+    const int after = min_int(available.after_frames, INTERPOLATOR_MAX_AFTER_FRAMES);
+    const int gap = available.gap_frames;
     const int usual_stride = (rate_hz + TAP_RATE_HZ / 2) / TAP_RATE_HZ;
     const int wanted_span = min_int(max_int(2 * gap, order * usual_stride), before / 2);
 
@@ -60,6 +61,7 @@ static struct interpolation_plan plan_at_order(struct gap_extent at_hand, int ra
     order = min_int(order, before / 2 / stride);
     const int span = order * stride;
     struct interpolation_plan plan = {
+        .is_feasible = true,
         .used = {min_int(before, 4 * span), gap, min_int(after, 2 * span)},
         .order = order,
         .stride = stride,
@@ -68,23 +70,23 @@ static struct interpolation_plan plan_at_order(struct gap_extent at_hand, int ra
     return plan;
 }
 
-/* Each interleaved problem needs two samples after the gap, to meet the audio there in its slope
- * too. With less, a cross-fade is smoother. */
-static bool is_sound(const struct interpolation_plan *plan)
+/* Each interleaved problem needs two samples after the gap, to match both the value and the slope
+ * of the audio there. With fewer, a cross-fade is smoother. */
+static bool is_usable(const struct interpolation_plan *plan)
 {
     const int rest = -plan->used.gap_frames & (plan->stride - 1);
     return plan->order >= LEAST_ORDER / 2 && plan->used.after_frames >= rest + 2 * plan->stride;
 }
 
-struct interpolation_plan interpolator_plan(struct gap_extent at_hand, int rate_hz,
+struct interpolation_plan interpolator_plan(struct gap_extent available, int rate_hz,
                                             double most_cost)
 {
-    const bool is_possible = at_hand.before_frames >= LEAST_BEFORE_FRAMES &&
-                             at_hand.after_frames >= SHORT_ORDER && at_hand.gap_frames > 0 &&
-                             at_hand.gap_frames <= INTERPOLATOR_MAX_GAP_FRAMES;
+    const bool is_possible = available.before_frames >= LEAST_BEFORE_FRAMES &&
+                             available.after_frames >= SHORT_ORDER && available.gap_frames > 0 &&
+                             available.gap_frames <= INTERPOLATOR_MAX_GAP_FRAMES;
     for (int order = AR_MAX_ORDER; is_possible && order >= LEAST_ORDER; order /= 2) {
-        const struct interpolation_plan plan = plan_at_order(at_hand, rate_hz, order);
-        if (is_sound(&plan) && plan.cost <= most_cost) return plan;
+        const struct interpolation_plan plan = plan_at_order(available, rate_hz, order);
+        if (is_usable(&plan) && plan.cost <= most_cost) return plan;
     }
     return (struct interpolation_plan){0};
 }
@@ -109,7 +111,7 @@ static bool fit_models(struct interpolator *interpolator, const struct interpola
     return true;
 }
 
-/* Where the stride does not divide the gap, it is taken to be that much longer. */
+/* If the stride does not divide the gap, the gap is rounded up to a multiple of it. */
 static void solve_long(struct interpolator *interpolator, struct gap_extent used, float *gap,
                        float ceiling)
 {
@@ -124,8 +126,9 @@ static void solve_long(struct interpolator *interpolator, struct gap_extent used
 static void smooth(struct interpolator *interpolator, int gap_frames, float *gap, float ceiling)
 {
     const struct ar_model *model = &interpolator->short_model;
-    const struct least_squares_problem problem = {
-        model, gap_frames, model->order, model->error / interpolator->long_model.error / DISTRUST};
+    const struct least_squares_problem problem = {model, gap_frames, model->order,
+                                                  model->error / interpolator->long_model.error /
+                                                      ERROR_GROWTH};
     least_squares_solve(&interpolator->system, &problem, gap, ceiling);
 }
 

@@ -1,14 +1,18 @@
-/* Fills a gap in one channel from the audio on both sides, by least squares, in two steps:
+/* Fills a gap in one channel from the audio on both sides, by least squares, for ar_concealer.c.
+ * Audio thread. It takes two steps:
  *
- * - A long model has its taps a stride apart, so that few of them tell the notes of a chord apart.
- *   The gap then falls into `stride` interleaved small problems, which share their equations.
- * - Their solutions differ a little, which would buzz. A short model on neighbouring frames takes
- *   out what the spectrum of the sound does not have. */
+ * - A long model has its taps a stride apart, so that a few of them can resolve the notes of a
+ *   chord. The gap then divides into `stride` small interleaved problems, which share their
+ *   equations.
+ * - Their solutions differ a little, which would be heard as a buzz. A short model on adjacent
+ *   frames removes the frequencies that the sound does not have. */
 #pragma once
 
 #include "dsp/conceal/least_squares.h"
 
-/* What the frames of a plan can be: its full lengths at 96 kHz. */
+#include <stdbool.h>
+
+/* The limits of a plan. They allow the full lengths at rates up to 96 kHz. */
 enum {
     INTERPOLATOR_MAX_BEFORE_FRAMES = 4096,
     INTERPOLATOR_MAX_GAP_FRAMES = 2304,
@@ -21,12 +25,13 @@ struct gap_extent {
 };
 
 struct interpolation_plan {
+    bool is_feasible; /* if not, the rest is all zeros */
     struct gap_extent used;
-    int order, stride; /* of the long model; the order is 0 if there is no plan */
+    int order, stride; /* of the long model */
     double cost;       /* for one channel, in the unit of dsp/conceal/workspace.h */
 };
 
-/* Only scratch: it holds nothing from one gap to the next. */
+/* Scratch memory: it holds nothing from one gap to the next. */
 struct interpolator {
     float samples[INTERPOLATOR_MAX_BEFORE_FRAMES + INTERPOLATOR_MAX_GAP_FRAMES +
                   INTERPOLATOR_MAX_AFTER_FRAMES];
@@ -35,12 +40,12 @@ struct interpolator {
     struct least_squares system;
 };
 
-/* The best that can be done with the audio at hand for this cost. */
-struct interpolation_plan interpolator_plan(struct gap_extent at_hand, int rate_hz,
+/* The best plan for the audio that is available, at no more than this cost. */
+struct interpolation_plan interpolator_plan(struct gap_extent available, int rate_hz,
                                             double most_cost);
 
-/* Reads the plan's frames up to `before_end` and from `after` on. Returns the gap, within ±ceiling,
- * which lasts until the next call. */
+/* Reads the plan's frames before `before_end` and from `after` on. Returns the samples of the gap,
+ * which are within ±ceiling, and valid until the next call. */
 const float *interpolator_run(struct interpolator *interpolator,
                               const struct interpolation_plan *plan, const float *before_end,
                               const float *after, float ceiling);

@@ -6,24 +6,25 @@
 #include <stdbool.h>
 #include <string.h>
 
-/* Far below any pivot that rounding has not spoilt. */
+/* Keeps the square root real. A pivot gets this small only through rounding errors. */
 static const double LEAST_PIVOT = 1e-9;
 
 /* Rows of the factor that differ by less than this count as the same. */
-static const double SETTLED = 1e-7;
+static const double CONVERGED = 1e-7;
 
 enum { TILE_FRAMES = LEAST_SQUARES_TILE_FRAMES };
 
 _Static_assert(TILE_FRAMES == 2 * SUM_LANES, "correlate() is written out for two sets of lanes");
 
-/* A lower triangle within `width` of the diagonal, whose own cells hold their reciprocals. Where
- * all equations are alike its rows settle, and the last one stands for those that follow. */
+/* The lower triangle of a band matrix, within `width` of the diagonal. After factorisation, the
+ * diagonal cells hold their reciprocals. If all equations are alike, the rows converge, and the
+ * last one stored stands for all later ones. */
 struct band {
     double *cells;
     int rows, width;
 };
 
-/* The cell on the diagonal; those before it are the columns before. */
+/* The row's cell on the diagonal. The cells of the earlier columns lie before it. */
 static double *diagonal(struct band band, int row)
 {
     return band.cells + (min_int(row, band.rows - 1) + 1) * band.width - 1;
@@ -46,8 +47,9 @@ static void write_equations(struct band band, const struct least_squares_problem
     }
 }
 
-/* Returns the rows that it took. */
-static int factorize(struct band band, bool may_settle)
+/* Cholesky's factorisation, in place. Returns the number of rows computed, which is fewer if they
+ * converge. */
+static int factorize(struct band band, bool may_converge)
 {
     for (int row = 0, alike = 0; row < band.rows; row++) {
         double *cells = diagonal(band, row);
@@ -60,8 +62,8 @@ static int factorize(struct band band, bool may_settle)
         }
         const double pivot = *cells - sum_of_doubles(cells - reach, cells - reach, reach);
         *cells = 1 / sqrt(greater(pivot, LEAST_PIVOT));
-        alike = row > 0 && fabs(*cells - cells[-band.width]) < SETTLED * *cells ? alike + 1 : 0;
-        if (may_settle && alike == band.width) return row + 1;
+        alike = row > 0 && fabs(*cells - cells[-band.width]) < CONVERGED * *cells ? alike + 1 : 0;
+        if (may_converge && alike == band.width) return row + 1;
     }
     return band.rows;
 }
@@ -84,9 +86,9 @@ static void correlate(double *values, int frames, const double *taps, int order,
     }
 }
 
-/* How steeply the sum of squared errors rises with each sample of the gap. */
-static void find_slopes(double *values, const struct least_squares_problem *problem,
-                        const float *gap)
+/* The gradient of the sum of squared errors, for each sample of the gap. */
+static void find_gradient(double *values, const struct least_squares_problem *problem,
+                          const float *gap)
 {
     const struct ar_model *model = problem->model;
     const int span = model->order * model->stride;
@@ -102,7 +104,7 @@ static void find_slopes(double *values, const struct least_squares_problem *prob
               min_int(model->order, problem->unknowns + problem->after - 1), model->stride);
 }
 
-/* Forwards and then backwards, for `lanes` neighbouring problems. */
+/* Forward and back substitution, for `lanes` adjacent problems. */
 static inline void substitute(struct band band, double *values, int unknowns, int stride, int lanes)
 {
     double sums[SUM_LANES];
@@ -137,7 +139,7 @@ void least_squares_solve(struct least_squares *scratch, const struct least_squar
     band.rows = factorize(band, problem->after == problem->model->order);
 
     double *excess = scratch->values;
-    find_slopes(excess, problem, gap);
+    find_gradient(excess, problem, gap);
     int phase = 0;
     for (; phase + SUM_LANES <= stride; phase += SUM_LANES)
         substitute(band, excess + phase, unknowns, stride, SUM_LANES);

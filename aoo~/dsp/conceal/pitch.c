@@ -3,8 +3,14 @@
 #include "base/numbers.h"
 #include "dsp/conceal/sums.h"
 
-/* The search is coarse at first: on points that each stand for about 1/256 of the history. */
+/* The first search is coarse, on points that each stand for about 1/256 of the history. For a
+ * history of 43 ms, the window is 8 ms, and the periods are 2 to 16 ms. */
 enum { HISTORY_POINTS = 256, WINDOW_POINTS = 48, MIN_PERIOD_POINTS = 12, MAX_PERIOD_POINTS = 95 };
+
+enum {
+    SAMPLES_PER_POINT = 4, /* a coarse point sums about this many, to save time */
+    CORRELATION_POWER = 4, /* the gain falls steeply with the correlation */
+};
 
 struct match {
     int lag;
@@ -30,7 +36,7 @@ static int coarse_period(const float *end, int point_frames, int window_points, 
     float points[WINDOW_POINTS + MAX_PERIOD_POINTS] = {0};
     const int count = window_points + max_points;
     const float *first = end - count * point_frames;
-    for (int i = 0; i < point_frames; i += max_int(point_frames / 4, 1))
+    for (int i = 0; i < point_frames; i += max_int(point_frames / SAMPLES_PER_POINT, 1))
         for (int p = 0; p < count; p++) points[p] += first[p * point_frames + i];
 
     const float *window = points + max_points;
@@ -61,9 +67,11 @@ struct pitch pitch_find(const float *end, int history_frames)
         best = better(better(best, shorter), longer);
     }
 
-    /* A loose likeness counts for little, and a sound that is dying away goes on dying. */
+    /* A weak correlation gets little gain, and a decaying sound goes on decaying. The last test
+     * rejects the NaN or infinity that silence gives. */
     const double energy = sum_of_products(window, window, window_frames);
-    const double likeness = best.product / sqrt(energy * best.energy);
-    const double gain = pow(likeness, 4) * lesser(sqrt(energy / best.energy), 1);
-    return (struct pitch){best.lag, likeness > 0 && likeness < 2 ? (float)lesser(gain, 1) : 0};
+    const double correlation = best.product / sqrt(energy * best.energy);
+    const double gain = pow(correlation, CORRELATION_POWER) * lesser(sqrt(energy / best.energy), 1);
+    return (struct pitch){best.lag,
+                          correlation > 0 && correlation < 2 ? (float)lesser(gain, 1) : 0};
 }

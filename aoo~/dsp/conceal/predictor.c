@@ -8,18 +8,21 @@
 #include <string.h>
 
 enum {
-    POINTS_PER_TAP = 4,
-    FEWEST_POINTS = 64, /* a short past is taken at a smaller stride */
-    SHORT_ORDER = 4,
-    SHORT_POINTS = 16,
-    SHORT_LIFE_PART = 64, /* of the history */
-    STRIDE_TEST_FRAMES = 64,
+    POINTS_PER_TAP = 4, /* at least, so that the fit is overdetermined */
+    FEWEST_POINTS = 64, /* a short history is sampled at a smaller stride, to get this many */
+    SHORT_ORDER = 4,    /* small, since the short filter is fitted on every call */
+    SHORT_POINTS = SHORT_ORDER * POINTS_PER_TAP,
+    /* Divides the history: the short filter fades out in the shortest prediction. */
+    SHORT_LIFE_PART = 64,
+    STRIDE_TEST_FRAMES = 64, /* the length over which two strides are compared */
+    STRIDE_TEST_RATIO = 8,   /* the other stride is taken only if it is clearly better */
 };
 
 _Static_assert((int)PREDICTOR_FRAME_MULTIPLE == SUM_LANES, "the loops make whole vectors");
 
-/* What the long filter expects of the SUM_LANES frames from `at` on. */
-static void expect(const struct predictor *predictor, const float *at, float *restrict expected)
+/* The long filter's prediction of the SUM_LANES frames from `at` on. */
+static void predict_lanes(const struct predictor *predictor, const float *at,
+                          float *restrict expected)
 {
     float sums[SUM_LANES] = {0};
     const float *samples = at - predictor->order * predictor->stride;
@@ -30,10 +33,10 @@ static void expect(const struct predictor *predictor, const float *at, float *re
     memcpy(expected, sums, sizeof sums);
 }
 
-/* Takes the pitch out of the past, into the scratch, and returns where that ends. Then takes the
- * long filter out of its last frames, into `rest`. */
-static float *take_apart(const struct predictor *predictor, float *restrict scratch,
-                         const float *end, float rest[SHORT_POINTS])
+/* Inverse filtering. Writes the history without its pitch into the scratch, and returns where that
+ * ends. Writes the long filter's residual of its last frames into `rest`. */
+static float *inverse_filter(const struct predictor *predictor, float *restrict scratch,
+                             const float *end, float rest[SHORT_POINTS])
 {
     const int count = predictor->order * predictor->stride + SHORT_POINTS;
     const float *samples = end - count;
@@ -41,7 +44,7 @@ static float *take_apart(const struct predictor *predictor, float *restrict scra
     for (int i = 0; i < count; i++) scratch[i] = samples[i] - predictor->pitch.gain * earlier[i];
 
     const float *last = scratch + count - SHORT_POINTS;
-    for (int i = 0; i < SHORT_POINTS; i += SUM_LANES) expect(predictor, last + i, rest + i);
+    for (int i = 0; i < SHORT_POINTS; i += SUM_LANES) predict_lanes(predictor, last + i, rest + i);
     for (int i = 0; i < SHORT_POINTS; i++) rest[i] = last[i] - rest[i];
     return scratch + count;
 }
@@ -62,7 +65,8 @@ static int choose_stride(const struct predictor_setup *setup, const float *end, 
 {
     const int full = (setup->history_frames + setup->points - 1) / setup->points;
     const int stride = min_int(full, max_int(known_frames / FEWEST_POINTS, 1));
-    return change_over(end, stride + 1) > 8 * change_over(end, stride) ? stride + 1 : stride;
+    return change_over(end, stride + 1) > STRIDE_TEST_RATIO * change_over(end, stride) ? stride + 1
+                                                                                       : stride;
 }
 
 void predictor_fit(struct predictor *predictor, const struct predictor_setup *setup,
@@ -99,7 +103,7 @@ static void run_long(const struct predictor *predictor, float *samples, int fram
     const int step = predictor->stride < SUM_LANES ? 1 : SUM_LANES;
     for (int done = 0; done < frames; done += step) {
         float expected[SUM_LANES];
-        expect(predictor, samples + done, expected);
+        predict_lanes(predictor, samples + done, expected);
         if (step == 1)
             samples[done] += expected[0];
         else
@@ -111,7 +115,7 @@ void predictor_extend(const struct predictor *predictor, const struct predictor_
                       float *end, int frames, float ceiling)
 {
     float rest[SHORT_POINTS];
-    float *unpitched = take_apart(predictor, setup->scratch, end, rest);
+    float *unpitched = inverse_filter(predictor, setup->scratch, end, rest);
     memset(unpitched, 0, (size_t)frames * sizeof(float));
     run_short(rest, unpitched, setup->history_frames / SHORT_LIFE_PART);
     run_long(predictor, unpitched, frames);

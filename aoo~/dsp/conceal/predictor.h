@@ -1,13 +1,14 @@
-/* Continues one channel from its past, with three all-pole filters in a row:
+/* Extrapolates one channel from its history, for ar_concealer.c. Audio thread. It has three
+ * all-pole filters in series:
  *
- * - The pitch repeats the last period, as far as the sound is periodic.
- * - The long filter carries on the partials of what that leaves. Its taps are several frames
- *   apart, so that few of them reach far enough back to tell the notes of a chord apart. A partial
- *   that aliases at that spacing is predicted just as well.
- * - The short filter, on neighbouring frames, lets the rest die away without a step. It is
- *   fitted each time, since the rest changes its nature as soon as the other two go wrong.
+ * - The pitch filter repeats the last period, as far as the sound is periodic.
+ * - The long filter continues the partials of what remains. Its taps are several frames apart, so
+ *   that a few of them reach far enough back to resolve the notes of a chord. A partial that
+ *   aliases at that spacing is predicted just as well.
+ * - The short filter, on adjacent frames, lets the residual decay without a step. It is fitted on
+ *   every call, since the residual changes as soon as the other two mispredict.
  *
- * A predictor holds no signal: it can continue from anywhere. */
+ * A predictor holds coefficients but no signal, so it can continue from any point. */
 #pragma once
 
 #include "dsp/conceal/pitch.h"
@@ -23,15 +24,16 @@ struct predictor {
 /* What the predictors of all channels share. */
 struct predictor_setup {
     int history_frames; /* a multiple of 128 */
-    int points, order;  /* the most that a fit takes and makes; it costs their product */
+    int points, order;  /* a fit's most samples and most taps; it costs their product */
     float *scratch;     /* history_frames / 2 */
 };
 
-/* Learns from the history before `end`, which is silent but for its last `known_frames`. */
+/* Fits the filters to the history before `end`, of which only the last `known_frames` are not
+ * silent. */
 void predictor_fit(struct predictor *predictor, const struct predictor_setup *setup,
                    const float *end, int known_frames);
 
-/* Writes on from `end`, within ±ceiling. `frames` is a multiple of PREDICTOR_FRAME_MULTIPLE, and
- * from 1/64 to 1/16 of the history. */
+/* Writes `frames` samples from `end` on, within ±ceiling. `frames` is a multiple of
+ * PREDICTOR_FRAME_MULTIPLE, and from 1/64 to 1/16 of the history. */
 void predictor_extend(const struct predictor *predictor, const struct predictor_setup *setup,
                       float *end, int frames, float ceiling);

@@ -1,4 +1,5 @@
-/* Sums over samples, in loops of a fixed width that compilers turn into vectors. */
+/* Dot products and peaks for the files of this folder, in loops of a fixed width that compilers
+ * vectorise. Stateless; any thread. */
 #pragma once
 
 #include "dsp/kernel/kernel.h"
@@ -24,7 +25,7 @@ static inline float sum_of_products(const float *a, const float *b, int count)
     return sum_of_lanes(sums);
 }
 
-/* Of products too, for any `count`. */
+/* The sum of products in double precision, for any `count`. */
 static inline double sum_of_doubles(const double *a, const double *b, int count)
 {
     double sums[SUM_LANES] = {0};

@@ -1,21 +1,23 @@
-/* What the concealers of one audio thread share: scratch memory, and a budget of work that bounds
- * the tick however many streams lose packets at once. It begins as all zeros.
+/* What the concealers of one sink share on the audio thread: scratch memory, and a budget of work
+ * that bounds the cost of a tick, however many streams lose packets at once. It begins as all
+ * zeros.
  *
- * Work is counted, not timed, so that the same input gives the same output. Its unit is a
- * multiply-add in single-precision vectors. */
+ * Work is counted, not timed, so that the same input gives the same output. Its unit is one
+ * multiply-add in single-precision vector code. */
 #pragma once
 
 #include "base/numbers.h"
 #include "base/planes.h"
 #include "dsp/conceal/interpolator.h"
 
-/* A third of a desktop core. Saved up for 64 frames at 48 kHz, a stereo stream's share of it buys
- * the largest model. */
+/* A third of a desktop core. Over 64 frames at 48 kHz, a stereo stream's share of this is enough
+ * for the largest model. */
 #define CONCEAL_WORK_PER_SECOND 6e9
 
 enum {
-    CONCEAL_AFTER_SAMPLES = 8192, /* wide streams cannot afford to look further */
-    CONCEAL_SPARED_CHANNELS = 5,  /* a stream leaves a share for this many, which may come next */
+    CONCEAL_AFTER_SAMPLES = 8192, /* streams with many channels cannot afford to use more */
+    /* A stream leaves budget for this many more, of streams after it. */
+    CONCEAL_SPARED_CHANNELS = 5,
 };
 
 struct conceal_workspace {
@@ -24,7 +26,7 @@ struct conceal_workspace {
     struct interpolator interpolator;
 };
 
-/* For `seconds` of output. No more than the work of `burst_seconds` is saved up. */
+/* Adds the budget for `seconds` of output. At most that of `burst_seconds` accumulates. */
 static inline void conceal_workspace_refill(struct conceal_workspace *workspace, double seconds,
                                             double burst_seconds)
 {
@@ -44,7 +46,7 @@ static inline void conceal_workspace_spend(struct conceal_workspace *workspace, 
     workspace->work_left = greater(workspace->work_left - work, 0);
 }
 
-/* Its stride is the most frames that fit. */
+/* The buffer for the audio after a gap. Its stride is the number of frames that fit. */
 static inline struct planes conceal_workspace_after(struct conceal_workspace *workspace,
                                                     int channels)
 {

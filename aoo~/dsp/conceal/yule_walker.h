@@ -1,5 +1,6 @@
-/* An autoregressive model from the autocorrelation of windowed stretches of audio. Unlike Burg's
- * method it adds up separate stretches, and its cost is nearly all in vector loops. */
+/* Fits an autoregressive model to the autocorrelation of windowed audio, for interpolator.c. Unlike
+ * Burg's method, it can combine separate stretches of audio, and nearly all of its cost is in
+ * vector loops. Stateless; audio thread. */
 #pragma once
 
 enum { AR_MAX_ORDER = 128, AUTOCORRELATION_PADDING = 8 };

@@ -1,5 +1,6 @@
-/* Many x86 processors take a hundred times longer over numbers next to zero, such as the end of a
- * decay. Between these two calls, this thread treats them as zero. ARM has no such penalty. */
+/* Flushes denormal numbers to zero on the calling thread, between these two calls. The DSP loops
+ * use it, since many x86 processors take a hundred times longer over such numbers, as at the end of
+ * a decay. ARM has no such penalty. */
 #pragma once
 
 #ifdef __SSE2__

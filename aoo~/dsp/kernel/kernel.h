@@ -1,4 +1,5 @@
-/* The two inner loops of the resampler, in one version for each instruction set.
+/* The two inner loops of the resampler, in one version for each instruction set. resample_render.c
+ * calls them. Stateless; any thread.
  *
  * A tap's weight is a cubic in the position. `weigh` evaluates the cubics once for each output
  * frame; `convolve` then applies a tile of those weights to every channel. */

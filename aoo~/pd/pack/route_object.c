@@ -3,7 +3,7 @@
 #include "pd/classes.h"
 #include "pd/object.h"
 #include "pd/pack/datagram.h"
-#include "wire/addressee.h"
+#include "wire/destination.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -32,7 +32,7 @@ static bool read_id(struct route_object *route, int count, const t_atom *atoms, 
 {
     uint8_t bytes[MAX_DATAGRAM_BYTES];
     if (!datagram_read(&route->reader, &route->pd, count, atoms, bytes)) return false;
-    if (!addressee_of(bytes, (size_t)count, id)) *id = NO_ID;
+    if (!destination_read_id(bytes, (size_t)count, id)) *id = NO_ID;
     return true;
 }
 

@@ -1,4 +1,5 @@
-/* The `aoo` dialect: OSC messages to /AoO/<id>/<verb>. docs/protocol.md has the layouts. */
+/* The parser and writer of the `aoo` dialect: OSC messages to /AoO/<id>/<verb>, laid out as in
+ * docs/protocol.md. Only wire/wire.c calls them. Stateless; any thread. */
 #pragma once
 
 #include "wire/wire.h"

@@ -2,14 +2,14 @@
 
 enum {
     TAIL_MAGIC = 0x616f6f7e, /* "aoo~" */
-    TAIL_FIXED_BYTES = 88,   /* at least; the interval for feedback follows if any is wanted */
+    TAIL_FIXED_BYTES = 88,   /* without the feedback interval, which follows if it is not 0 */
     FLAG_FOLLOWS_ON = 1,
-    WIRE_AUTO = -1000,
-    WIRE_BITRATE_MAX = -1,
-    CHOICES = 3,
+    WIRE_AUTO = -1000,     /* libopus's OPUS_AUTO */
+    WIRE_BITRATE_MAX = -1, /* and its OPUS_BITRATE_MAX */
+    CHOICES = 3,           /* in each of the tables below */
 };
 
-/* The numbers are libopus's. The first of each stands in for any that we do not know. */
+/* The numbers are libopus's. An unknown one is read as the first entry of its table. */
 static const int32_t contents[CHOICES] = {
     [OPUS_CONTENT_AUTO] = WIRE_AUTO, [OPUS_CONTENT_VOICE] = 3001, [OPUS_CONTENT_MUSIC] = 3002};
 static const int32_t applications[CHOICES] = {
@@ -89,7 +89,7 @@ static void write_fixed_fields(struct byte_writer *blob, const struct format_mes
     if (message->feedback_seconds > 0) bytes_write_f64(blob, message->feedback_seconds);
 }
 
-/* From just behind the magic. */
+/* Reads from just after TAIL_MAGIC. */
 static bool read_tail(struct byte_reader *blob, struct format_message *message)
 {
     const size_t fixed_bytes = bytes_read_u32(blob);
@@ -130,7 +130,7 @@ void aoo_options_write(struct byte_writer *blob, const struct format_message *me
 {
     const struct format *format = &message->format;
 
-    /* Any further option would corrupt the memory of a sink of the draft. */
+    /* A higher encoding number would corrupt the memory of a sink of the 2020 draft. */
     if (format->codec == CODEC_PCM && format->encoding > PCM_FLOAT64) blob->failed = true;
     if (format->codec == CODEC_PCM) bytes_write_u32(blob, (uint32_t)format->encoding);
     if (format->codec == CODEC_OPUS) write_tuning(blob, &format->tuning);

@@ -1,5 +1,6 @@
-/* The blob at the end of a `format` message: the codec's options, then our tail, which the 2020
- * draft ignores. */
+/* Reads and writes the blob at the end of a `format` message, for parse.c and write.c: the codec's
+ * options, and then our own additions (the tail), which the 2020 draft ignores. Stateless; any
+ * thread. */
 #pragma once
 
 #include "wire/bytes.h"

@@ -4,7 +4,8 @@
 #include "wire/aoo/verbs.h"
 #include "wire/osc.h"
 
-/* Reads "<id>/" and returns what follows, or NULL. An id past INT32_MAX stays past it. */
+/* Reads "<id>/" and returns what follows, or NULL. The id may exceed INT32_MAX, which the caller
+ * must check. */
 static const char *read_id(const char *text, int64_t *id)
 {
     *id = ANY_ID;
@@ -28,7 +29,7 @@ static void read_format(struct osc_reader *osc, struct wire_parsed *parsed)
 }
 
 /* The last four arguments of `data` and `cue`. */
-static void read_piece(struct osc_reader *osc, struct fragment *fragment)
+static void read_fragment(struct osc_reader *osc, struct fragment *fragment)
 {
     fragment->total_bytes = osc_read_int32(osc);
     fragment->count = osc_read_int32(osc);
@@ -42,7 +43,7 @@ static void read_data(struct osc_reader *osc, struct data_message *data)
     data->fragment.seq = osc_read_int32(osc);
     data->measured_rate_hz = osc_read_double(osc);
     data->onset = osc_read_int32(osc);
-    read_piece(osc, &data->fragment);
+    read_fragment(osc, &data->fragment);
 }
 
 static void read_cue(struct osc_reader *osc, struct cue_message *cue)
@@ -51,7 +52,7 @@ static void read_cue(struct osc_reader *osc, struct cue_message *cue)
     cue->position = osc_read_double(osc);
     cue->channel = osc_read_int32(osc);
     cue->type = osc_read_int32(osc);
-    read_piece(osc, &cue->fragment);
+    read_fragment(osc, &cue->fragment);
 }
 
 static void read_repair(struct osc_reader *osc, struct wire_parsed *parsed)
@@ -82,7 +83,7 @@ static void read_feedback(struct osc_reader *osc, struct feedback_message *feedb
     feedback->delay_seconds = osc_read_double(osc);
     feedback->noise_seconds = osc_read_double(osc);
     feedback->buffer_seconds = osc_read_double(osc);
-    feedback->gives_up_width_first = osc_read_int32(osc) & 1;
+    feedback->gives_up_width_first = osc_read_int32(osc) & AOO_WIDTH_FIRST_FLAG;
 }
 
 static void read_extent(struct osc_reader *osc, struct extent_message *extent)

@@ -1,4 +1,5 @@
-/* The verbs of the `aoo` dialect. */
+/* The table of the `aoo` dialect's verbs, which are the last part of an OSC address. parse.c and
+ * write.c share it. Constant; any thread. */
 #pragma once
 
 #include "wire/message.h"
@@ -6,6 +7,9 @@
 #define AOO_PREFIX "/AoO/"
 
 enum { AOO_PREFIX_LENGTH = sizeof AOO_PREFIX - 1, AOO_VERB_BYTES = sizeof "uninvite" };
+
+/* In the flags of `feedback`. */
+enum { AOO_WIDTH_FIRST_FLAG = 1 };
 
 /* In a repair's list of block sizes. */
 #define AOO_LAYERED_FLAG 0x80000000U

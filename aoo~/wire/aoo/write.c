@@ -6,7 +6,8 @@
 
 enum { MAX_ID_DIGITS = 10, ADDRESS_BYTES = AOO_PREFIX_LENGTH + MAX_ID_DIGITS + 1 + AOO_VERB_BYTES };
 
-/* Builds it from right to left, as digits come, and returns where it begins. */
+/* Builds the address from right to left, the order in which division yields digits. Returns where
+ * it begins. */
 static const char *build_address(char text[ADDRESS_BYTES], int32_t id, const struct aoo_verb *verb)
 {
     char *at = text + ADDRESS_BYTES - AOO_VERB_BYTES;
@@ -30,7 +31,7 @@ static void write_format(struct osc_writer *osc, const struct format_message *me
 }
 
 /* The last four arguments of `data` and `cue`. */
-static void write_piece(struct osc_writer *osc, const struct fragment *fragment)
+static void write_fragment(struct osc_writer *osc, const struct fragment *fragment)
 {
     osc_write_int32(osc, fragment->total_bytes);
     osc_write_int32(osc, fragment->count);
@@ -43,7 +44,7 @@ static void write_data(struct osc_writer *osc, const struct data_message *data)
     osc_write_int32(osc, data->fragment.seq);
     osc_write_double(osc, data->measured_rate_hz);
     osc_write_int32(osc, data->onset);
-    write_piece(osc, &data->fragment);
+    write_fragment(osc, &data->fragment);
 }
 
 static void write_cue(struct osc_writer *osc, const struct cue_message *cue)
@@ -52,7 +53,7 @@ static void write_cue(struct osc_writer *osc, const struct cue_message *cue)
     osc_write_double(osc, cue->position);
     osc_write_int32(osc, cue->channel);
     osc_write_int32(osc, cue->type);
-    write_piece(osc, &cue->fragment);
+    write_fragment(osc, &cue->fragment);
 }
 
 static void write_repair(struct osc_writer *osc, const struct repair_message *repair)
@@ -80,7 +81,7 @@ static void write_feedback(struct osc_writer *osc, const struct feedback_message
     osc_write_double(osc, feedback->delay_seconds);
     osc_write_double(osc, feedback->noise_seconds);
     osc_write_double(osc, feedback->buffer_seconds);
-    osc_write_int32(osc, feedback->gives_up_width_first);
+    osc_write_int32(osc, feedback->gives_up_width_first ? AOO_WIDTH_FIRST_FLAG : 0);
 }
 
 static void write_extent(struct osc_writer *osc, const struct extent_message *extent)

@@ -1,17 +1,19 @@
-#include "time/dll.h"
 #include "wire/aoo1/bundle.h"
 
 #include "base/numbers.h"
 #include "base/sample.h"
+#include "time/dll.h"
 #include "wire/ntp.h"
 #include "wire/osc.h"
 
 static const char BUNDLE[] = "#bundle";
 enum {
-    FIRST_ADDRESS_OFFSET = 20,
+    FIRST_ADDRESS_OFFSET = 20, /* after "#bundle", the time tag and the first message's size */
     PREFIX_LENGTH = sizeof "/AOO/drain/" - 1,
-    MAX_OVERLAP = 16,
-    MAX_FACTOR = 384
+    MAX_FACTOR = MAX_RATE_HZ / MIN_RATE_HZ, /* of downsampling */
+    MIN_INTEGER_BITS = 4,
+    MAX_INTEGER_BITS = 64,
+    TAG_IMMEDIATELY = 1, /* OSC's; a tag of 0 is read the same way */
 };
 
 static bool has_prefix(const char *address)
@@ -20,7 +22,7 @@ static bool has_prefix(const char *address)
            strncmp(address, "/AoO/drain/", PREFIX_LENGTH) == 0;
 }
 
-bool bundle_is_ours(const uint8_t *packet, size_t size)
+bool bundle_is_aoo1(const uint8_t *packet, size_t size)
 {
     return size > FIRST_ADDRESS_OFFSET + PREFIX_LENGTH &&
            memcmp(packet, BUNDLE, sizeof BUNDLE) == 0 &&
@@ -30,7 +32,7 @@ bool bundle_is_ours(const uint8_t *packet, size_t size)
 /* Returns what follows the number or `*`; NULL if there is none. */
 static const char *read_number(const char *text, int32_t *number)
 {
-    *number = EVERY_NUMBER;
+    *number = BUNDLE_WILDCARD;
     if (*text == '*') return text + 1;
     int64_t value = 0;
     const char *at = osc_read_digits(text, &value);
@@ -49,7 +51,7 @@ static const char *next_message(struct byte_reader *packet, struct osc_reader *o
     return has_prefix(osc->address) ? read_number(osc->address + PREFIX_LENGTH, drain) : NULL;
 }
 
-double resampled(double value, int32_t resampling)
+double bundle_resampled(double value, int32_t resampling)
 {
     return resampling > 1    ? value * resampling
            : resampling < -1 ? value / -(double)resampling
@@ -61,7 +63,7 @@ static int sample_bits(int32_t resolution)
     return resolution == RESOLUTION_FLOAT ? 32 : resolution == RESOLUTION_DOUBLE ? 64 : resolution;
 }
 
-size_t samples_bytes(int32_t resolution, int frames)
+size_t bundle_samples_bytes(int32_t resolution, int frames)
 {
     return ((size_t)frames * (size_t)sample_bits(resolution) + 7) / 8;
 }
@@ -73,7 +75,8 @@ static const char *head_problem(const struct bundle_head *head, const char *mime
         return "aoo1: the sample rate must be 1000 to 384000 Hz";
     if (head->block_frames < 1 || head->block_frames > MAX_BLOCK_FRAMES)
         return "aoo1: the block size must be 1 to 8192";
-    if (head->overlap < 1 || head->overlap > MAX_OVERLAP || head->block_frames % head->overlap != 0)
+    if (head->overlap < 1 || head->overlap > BUNDLE_MAX_OVERLAP ||
+        head->block_frames % head->overlap != 0)
         return "aoo1: the overlap must be 1 to 16, and divide the block size";
     return NULL;
 }
@@ -83,7 +86,7 @@ static bool read_head(struct byte_reader *packet, struct bundle *bundle)
     struct bundle_head *head = &bundle->head;
     bytes_take(packet, sizeof BUNDLE);
     const uint64_t tag = bytes_read_u64(packet);
-    head->time = tag <= 1 ? NAN : ntp_to_wall(tag);
+    head->time = tag <= TAG_IMMEDIATELY ? NAN : ntp_to_wall(tag);
 
     struct osc_reader osc;
     const char *verb = next_message(packet, &osc, &head->drain);
@@ -101,15 +104,15 @@ static bool read_head(struct byte_reader *packet, struct bundle *bundle)
 static const char *channel_problem(const struct bundle_head *head,
                                    const struct bundle_channel *channel)
 {
-    if (channel->resolution < 0 || channel->resolution > 64 ||
-        (channel->resolution > 1 && channel->resolution < 4))
+    if (channel->resolution < 0 || channel->resolution > MAX_INTEGER_BITS ||
+        (channel->resolution > RESOLUTION_DOUBLE && channel->resolution < MIN_INTEGER_BITS))
         return "aoo1: the resolution must be 0 (float), 1 (double), or 4 to 64 bits";
     const int hop_frames = head->block_frames / head->overlap;
-    const double hop = resampled(hop_frames, channel->resampling);
+    const double hop = bundle_resampled(hop_frames, channel->resampling);
     if (channel->resampling < -MAX_FACTOR || hop * head->overlap > MAX_BLOCK_FRAMES ||
         hop != floor(hop))
         return "aoo1: a resampled block must be 1 to 8192 whole frames";
-    if (resampled(head->rate_hz, channel->resampling) > MAX_RATE_HZ)
+    if (bundle_resampled(head->rate_hz, channel->resampling) > MAX_RATE_HZ)
         return "aoo1: a resampled rate must be 384000 Hz at most";
     return NULL;
 }
@@ -130,14 +133,14 @@ static bool read_channel(struct osc_reader *osc, const char *number, struct bund
     bundle->refusal = channel_problem(&bundle->head, channel);
     if (bundle->refusal) return true;
     bundle->channel_count++;
-    const int frames = (int)resampled(bundle->head.block_frames, channel->resampling);
-    return channel->size >= samples_bytes(channel->resolution, frames);
+    const int frames = (int)bundle_resampled(bundle->head.block_frames, channel->resampling);
+    return channel->size >= bundle_samples_bytes(channel->resolution, frames);
 }
 
 enum wire_result bundle_parse(const uint8_t *bytes, size_t size, struct bundle *bundle)
 {
     static const char CHANNEL[] = "/channel/";
-    if (!bundle_is_ours(bytes, size)) return WIRE_FOREIGN;
+    if (!bundle_is_aoo1(bytes, size)) return WIRE_FOREIGN;
     struct byte_reader packet = {bytes, size, false};
     bundle->channel_count = 0;
     if (!read_head(&packet, bundle)) return WIRE_MALFORMED;
@@ -148,14 +151,15 @@ enum wire_result bundle_parse(const uint8_t *bytes, size_t size, struct bundle *
         const char *verb = next_message(&packet, &osc, &drain);
         if (packet.failed) return WIRE_MALFORMED;
         const bool is_channel = verb && strncmp(verb, CHANNEL, sizeof CHANNEL - 1) == 0;
-        if (is_channel && (drain == bundle->head.drain || drain == EVERY_NUMBER) &&
+        if (is_channel && (drain == bundle->head.drain || drain == BUNDLE_WILDCARD) &&
             !read_channel(&osc, verb + sizeof CHANNEL - 1, bundle))
             return WIRE_MALFORMED;
     }
     return bundle->refusal ? WIRE_REFUSED : WIRE_OK;
 }
 
-/* Packed with no gaps, the most significant bit first. Bits past the 32nd are lost in a float. */
+/* Integers are packed with no gaps, the most significant bit first. Only the first 32 bits are
+ * read, since a float holds fewer than that. */
 static float read_integer(const uint8_t *bytes, size_t first_bit, int bits)
 {
     const size_t end = first_bit + (size_t)min_int(bits, 32);
@@ -165,7 +169,7 @@ static float read_integer(const uint8_t *bytes, size_t first_bit, int bits)
     return (float)(int32_t)top / 2147483648.0F;
 }
 
-void samples_read(const struct bundle_channel *channel, float *samples, int frames)
+void bundle_read_samples(const struct bundle_channel *channel, float *samples, int frames)
 {
     struct byte_reader bytes = {channel->bytes, channel->size, false};
     for (int i = 0; i < frames; i++) {

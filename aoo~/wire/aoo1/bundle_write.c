@@ -11,7 +11,7 @@ static void begin_message(struct byte_writer *packet, struct osc_writer *osc, in
                           const char *rest, const char *tags)
 {
     char address[64];
-    if (drain == EVERY_NUMBER)
+    if (drain == BUNDLE_WILDCARD)
         (void)snprintf(address, sizeof address, "/AOO/drain/*/%s", rest);
     else
         (void)snprintf(address, sizeof address, "/AOO/drain/%d/%s", drain, rest);

@@ -2,7 +2,7 @@
 
 #include "wire/bytes.h"
 
-/* Small fields are read and written by the word. */
+/* Fields of 8 and 16 bits are read and written as parts of a 32-bit word. */
 static uint32_t word_of(uint32_t high, uint32_t low)
 {
     return high << 16 | (low & UINT16_MAX);
@@ -79,7 +79,8 @@ static void write_data(struct byte_writer *writer, const struct aoo2_data *data)
     bytes_write(writer, fragment->bytes, fragment->size);
 }
 
-/* Takes the items from `*next` on that one mask can hold. */
+/* Returns the word that requests as many items from `*next` on as one bit mask can hold, and
+ * advances `*next`. */
 static uint32_t take_mask(const struct resend_message *resend, int *next)
 {
     const struct resend_item first = resend->items[(*next)++];
@@ -109,14 +110,14 @@ size_t aoo2_binary_write(const struct aoo2_packet *packet, uint8_t *bytes, size_
     struct byte_writer writer = {.capacity = capacity};
     writer.start = bytes;
     const bool is_data = packet->verb == AOO2_DATA;
-    const uint32_t addressee = (uint32_t)(is_data ? AOO2_TO_SINK : AOO2_TO_SOURCE) << 8;
+    const uint32_t destination = (uint32_t)(is_data ? AOO2_TO_SINK : AOO2_TO_SOURCE) << 8;
     if (packet->to_id > UINT8_MAX || packet->from_id > UINT8_MAX) {
-        bytes_write_u32(&writer, word_of(addressee | AOO2_LONG_IDS, 0));
+        bytes_write_u32(&writer, word_of(destination | AOO2_LONG_IDS, 0));
         bytes_write_i32(&writer, packet->to_id);
         bytes_write_i32(&writer, packet->from_id);
     } else {
-        bytes_write_u32(
-            &writer, word_of(addressee, (uint32_t)packet->to_id << 8 | (uint32_t)packet->from_id));
+        bytes_write_u32(&writer, word_of(destination,
+                                         (uint32_t)packet->to_id << 8 | (uint32_t)packet->from_id));
     }
     bytes_write_i32(&writer, packet->stream);
     if (is_data)

@@ -2,10 +2,17 @@
 
 #include "base/numbers.h"
 
-enum { MOST_CHANNELS = 255, HALF_SCALE = 16384 };
+enum {
+    MOST_CHANNELS = 255, /* that AOO 2.0 plays */
+    HALF_SCALE = 16384,  /* of our 16-bit samples */
+    OPTION_INT16 = 1,    /* its index in ENCODINGS */
+};
 
+/* The look-ahead of libopus's encoder. */
 static const double OPUS_DELAY_SECONDS = 0.0065, OPUS_LOW_DELAY_SECONDS = 0.0025;
 
+/* The option is an index into ENCODINGS for PCM, and libopus's number of the application for
+ * Opus. */
 static const enum pcm_encoding ENCODINGS[] = {PCM_INT8_SYMMETRIC, PCM_INT16_SYMMETRIC, PCM_INT24,
                                               PCM_FLOAT32, PCM_FLOAT64};
 static const int32_t APPLICATIONS[] = {
@@ -39,7 +46,7 @@ int32_t aoo2_codec_option(const struct format *format)
     if (format->codec != CODEC_PCM || format->prefers_8_bits) return 0;
     for (int option = 0; option < COUNT_OF(ENCODINGS); option++)
         if (ENCODINGS[option] == format->encoding) return option;
-    return 1;
+    return OPTION_INT16;
 }
 
 int32_t aoo2_format_id(const struct format *format)
@@ -59,7 +66,7 @@ int32_t aoo2_codec_delay_frames(const struct format *format)
                            (is_low ? OPUS_LOW_DELAY_SECONDS : OPUS_DELAY_SECONDS));
 }
 
-/* Our full scale is 32768, and theirs is 127 or 32767. Both are rounded to the nearest. */
+/* Our full scale is 32768, and AOO 2.0's is 127 or 32767. Both conversions round to the nearest. */
 void aoo2_audio_write(struct byte_writer *writer, const struct format *format, const uint8_t *bytes,
                       size_t size)
 {

@@ -1,27 +1,29 @@
-/* Formats and samples as AOO 2.0 has them. */
+/* Converts formats and PCM samples between our conventions and AOO 2.0's, for this folder and
+ * dialect/aoo2/. Stateless; any thread. */
 #pragma once
 
 #include "wire/bytes.h"
 #include "wire/message.h"
 
-/* Sets the codec and what its extension says; or else values that format_problem() refuses. */
+/* Sets the codec, and the option in its extension blob. For an unknown codec or option it sets
+ * values that format_problem() refuses. */
 void aoo2_codec_parse(const char *name, const uint8_t *extension, size_t size,
                       struct format *format);
 
-/* The rest is for formats that a source encodes. */
+/* The functions below take formats that one of our sources encodes. */
 
-/* NULL, or a constant sentence that says why AOO 2.0 cannot play it. */
+/* NULL, or a string constant that says why AOO 2.0 cannot play the format. */
 const char *aoo2_format_problem(const struct format *format);
 
-/* The number that its extension holds; the null codec has no extension. */
+/* The number in the format's extension blob. The null codec has no such blob. */
 int32_t aoo2_codec_option(const struct format *format);
 
-/* Not negative, and the same for the same format. */
+/* A hash of the format, which is not negative. */
 int32_t aoo2_format_id(const struct format *format);
 
 int32_t aoo2_codec_delay_frames(const struct format *format);
 
-/* How many bytes so many of ours become. */
+/* The size of `size` bytes of our audio after aoo2_audio_write(). */
 static inline size_t aoo2_audio_bytes(const struct format *format, size_t size)
 {
     return format->codec == CODEC_PCM && format->prefers_8_bits ? size / 2 : size;

@@ -1,4 +1,5 @@
-/* What AOO 2.0's sources and sinks say to each other, field by field. A packet owns nothing. */
+/* Parses and writes the packets that AOO 2.0's sources and sinks exchange, field by field, for
+ * dialect/aoo2/. A parsed packet points into the bytes that it came from. Stateless; any thread. */
 #pragma once
 
 #include "wire/wire.h"
@@ -6,7 +7,8 @@
 #define AOO2_SINK_PREFIX "/aoo/sink/"
 #define AOO2_SOURCE_PREFIX "/aoo/src/"
 
-/* A last argument that AOO 2.0 ignores. It says that the sender speaks our own dialect too. */
+/* An extra last argument, which AOO 2.0 ignores. A packet that has it is *signed*: its sender is an
+ * aoo~, and speaks our own dialect too. */
 #define AOO2_SIGNATURE "aoo~"
 
 enum aoo2_verb {
@@ -34,8 +36,9 @@ enum aoo2_form { AOO2_BINARY, AOO2_OSC };
 enum {
     AOO2_TO_SOURCE = 0x80, /* a binary packet's first byte */
     AOO2_TO_SINK = 0x81,
-    AOO2_LONG_IDS = 0x80, /* in its second */
-    AOO2_MASK_FRAGMENTS = 16,
+    AOO2_LONG_IDS = 0x80,     /* in its second */
+    AOO2_MASK_FRAGMENTS = 16, /* the width of a resend request's bit mask */
+    AOO2_UNKNOWN_SEQ = -1,    /* on the wire, in a `stop` */
 };
 
 enum aoo2_data_flag {
@@ -49,7 +52,7 @@ enum aoo2_data_flag {
 struct aoo2_start {
     int32_t first_seq;
     int32_t format_id;    /* the sink reads the format only if this has changed */
-    struct format format; /* as read, it has yet to pass format_problem() */
+    struct format format; /* when parsed, it has not been checked with format_problem() */
     uint64_t stamp;
     int32_t latency_frames, codec_delay_frames;
     struct typed_data metadata;
@@ -80,7 +83,7 @@ struct aoo2_packet {
     union {
         struct aoo2_start start;
         struct aoo2_data data;
-        int32_t stop_seq; /* the next unused one when it stopped; negative if unknown */
+        int32_t stop_seq; /* the seq after the last block; any negative one is unknown */
         struct resend_message resend;
         struct typed_data metadata; /* AOO2_INVITE */
         struct aoo2_ping ping;
@@ -97,7 +100,7 @@ static inline bool aoo2_is_for_sink(enum aoo2_verb verb)
     return verb < AOO2_ASK_START;
 }
 
-/* The last part of its OSC address. */
+/* The last part of the verb's OSC address. */
 const char *aoo2_verb_name(enum aoo2_verb verb);
 
 bool aoo2_recognises(const uint8_t *bytes, size_t size);

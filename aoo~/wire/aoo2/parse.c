@@ -22,7 +22,7 @@ static bool begins_with(const uint8_t *bytes, size_t size, const char *prefix)
 bool aoo2_recognises(const uint8_t *bytes, size_t size)
 {
     if (size < sizeof(uint32_t)) return false;
-    if (bytes[0] == AOO2_TO_SINK || bytes[0] == AOO2_TO_SOURCE) /* RTP begins alike */
+    if (bytes[0] == AOO2_TO_SINK || bytes[0] == AOO2_TO_SOURCE) /* RTP can begin with these too */
         return bytes[1] == 0 || (bytes[1] == AOO2_LONG_IDS && bytes[2] == 0 && bytes[3] == 0);
     return begins_with(bytes, size, AOO2_SINK_PREFIX) ||
            begins_with(bytes, size, AOO2_SOURCE_PREFIX);
@@ -119,7 +119,7 @@ static void read_body(struct osc_reader *reader, struct aoo2_parsed *parsed)
     default: packet->stream = osc_read_int32(reader);
     }
     if (packet->verb == AOO2_DATA) read_data(reader, &packet->data);
-    if (packet->verb == AOO2_STOP) packet->stop_seq = read_int_or(reader, -1);
+    if (packet->verb == AOO2_STOP) packet->stop_seq = read_int_or(reader, AOO2_UNKNOWN_SEQ);
     if (packet->verb == AOO2_RESEND) read_resend(reader, parsed);
     if (packet->verb == AOO2_INVITE && !osc_read_done(reader))
         packet->metadata = field_read_metadata(reader);
@@ -139,7 +139,7 @@ static enum wire_result parse_osc(const uint8_t *bytes, size_t size, struct aoo2
     return WIRE_OK;
 }
 
-static bool vet_data(struct aoo2_data *data)
+static bool validate_data(struct aoo2_data *data)
 {
     struct fragment *fragment = &data->fragment;
     if (fragment->seq < 0 || data->onset < 0 || data->section_bytes < 0 ||
@@ -155,11 +155,11 @@ static bool vet_data(struct aoo2_data *data)
            (fragment->count > 1 || fragment->size == (size_t)fragment->total_bytes);
 }
 
-static bool vet(struct aoo2_packet *packet)
+static bool validate(struct aoo2_packet *packet)
 {
     if (packet->to_id < 0 || packet->from_id < 0 || packet->stream < 0) return false;
     if (packet->verb == AOO2_START) return packet->start.first_seq >= 0;
-    return packet->verb != AOO2_DATA || vet_data(&packet->data);
+    return packet->verb != AOO2_DATA || validate_data(&packet->data);
 }
 
 enum wire_result aoo2_parse(const uint8_t *bytes, size_t size, struct aoo2_parsed *parsed)
@@ -168,5 +168,5 @@ enum wire_result aoo2_parse(const uint8_t *bytes, size_t size, struct aoo2_parse
     memset(&parsed->packet, 0, sizeof parsed->packet);
     const enum wire_result result =
         bytes[0] == '/' ? parse_osc(bytes, size, parsed) : aoo2_binary_parse(bytes, size, parsed);
-    return result == WIRE_OK && !vet(&parsed->packet) ? WIRE_MALFORMED : result;
+    return result == WIRE_OK && !validate(&parsed->packet) ? WIRE_MALFORMED : result;
 }

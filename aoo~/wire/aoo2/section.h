@@ -1,4 +1,5 @@
-/* The stream messages at the head of a block: their count, and then each with its place. */
+/* Reads and writes a *section*, for dialect/aoo2/: the stream messages at the head of an AOO 2.0
+ * block. It holds their count, and then an entry for each. Stateless; any thread. */
 #pragma once
 
 #include "base/typed_data.h"
@@ -6,7 +7,7 @@
 
 enum { SECTION_HEAD_BYTES = 4, SECTION_ENTRY_BYTES = 8, MAX_SECTION_BYTES = 1 << 20 };
 
-/* All its numbers have 16 bits. */
+/* On the wire, each of its numbers has 16 bits. */
 struct section_entry {
     int32_t frame; /* in the block, as it went into the encoder */
     int32_t channel;
@@ -18,7 +19,7 @@ static inline size_t section_entry_bytes(size_t content_bytes)
     return SECTION_ENTRY_BYTES + osc_padded(content_bytes);
 }
 
-/* Writes all but the content's bytes and their padding. */
+/* Writes the entry's header. The caller adds the content's bytes and their padding. */
 static inline void section_write_entry(struct byte_writer *writer, struct section_entry entry)
 {
     bytes_write_u32(writer, (uint32_t)entry.frame << 16 | (uint32_t)entry.channel);

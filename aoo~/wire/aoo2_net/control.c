@@ -64,7 +64,7 @@ bool control_is_for(bool is_for_server, const uint8_t *packet, size_t size)
     return size > PREFIX_LENGTH && memcmp(packet, prefix_of(is_for_server), PREFIX_LENGTH) == 0;
 }
 
-/* Of too many it keeps the first ones, and the last. */
+/* If there are too many, this keeps the first ones and the last, which is the public address. */
 static void read_candidates(struct osc_reader *reader, int32_t count, struct candidates *list)
 {
     for (struct address address; count > 0 && osc_read_ok(reader); count--) {
@@ -136,7 +136,7 @@ static void write_text(struct osc_writer *writer, const char *text)
 static void write_relay(struct osc_writer *writer, const struct control *message)
 {
     if (message->relay_port == 0) {
-        field_write_metadata(writer, NULL); /* two nils, too */
+        field_write_metadata(writer, NULL); /* like absent metadata, an absent relay is two nils */
     } else {
         write_text(writer, message->relay_host);
         field_write_int(writer, message->relay_port);

@@ -1,4 +1,5 @@
-/* What AOO 2.0's clients and servers say to each other, over TCP and UDP. */
+/* Parses and writes the control messages between AOO 2.0's clients and rendezvous servers, over TCP
+ * and UDP, for peers/rendezvous/. Stateless; any thread. */
 #pragma once
 
 #include "base/address.h"
@@ -6,11 +7,13 @@
 
 #include <stdbool.h>
 
-/* AOO 2.0 takes any text that begins "2.<number>". Its servers pass it on, so by this one our
- * clients know each other. */
+/* AOO 2.0 accepts any version that begins "2.<number>". Its servers pass it on to the peers, so
+ * aoo~ clients recognise each other by this one. */
 #define CONTROL_VERSION "2.0-aoo~"
 
 enum { MAX_CANDIDATES = 8, PASSWORD_HASH_BYTES = 33 };
+
+/* Bits of `flags`: in the reply to a join, and in the announcement of a peer. */
 enum { USER_IS_CREATOR = 1, PEER_IS_CREATOR = 4 };
 
 enum control_verb {
@@ -57,7 +60,8 @@ static inline const struct address *public_address(const struct candidates *cand
     return &candidates->items[candidates->count - 1];
 }
 
-/* A view, of which each verb uses a part. The parser makes unused text "". */
+/* One message. Each verb uses only some of the fields, and the pointers lead into the packet. The
+ * parser sets unused strings to "". */
 struct control {
     enum control_verb verb;
     bool is_for_server;
@@ -84,11 +88,11 @@ bool control_parse(const uint8_t *packet, size_t size, struct control *message);
 /* Returns the size, or 0 if it does not fit. */
 size_t control_write(const struct control *message, uint8_t *packet, size_t capacity);
 
-/* As passwords travel: the MD5 in upper-case hex, and "" for "". */
+/* The form in which passwords are sent: the MD5 in upper-case hex, and "" for "". */
 void control_hash_password(const char *password, char hash[PASSWORD_HASH_BYTES]);
 
 /* Returns an enum control_error. */
 int32_t control_check_version(const char *version);
 
-/* As it reads after a colon. */
+/* A lower-case phrase for the user, to follow a colon. */
 const char *control_error_text(int32_t error);

@@ -37,7 +37,7 @@ bool field_read_address(struct osc_reader *reader, struct address *address)
     return is_ip && port == address->port && address_is_one_host(address);
 }
 
-/* Adds a type tag behind the others, which may push the arguments back. */
+/* Appends a type tag. If the tags then need another word, the arguments are moved to make room. */
 static struct osc_writer *expect(struct osc_writer *writer, char tag)
 {
     struct byte_writer *bytes = &writer->bytes;

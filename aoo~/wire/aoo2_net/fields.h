@@ -1,5 +1,5 @@
-/* What the messages of AOO 2.0's clients and servers are made of, beyond plain OSC: arguments that
- * may be nil, times, metadata and addresses. */
+/* The fields of AOO 2.0's OSC messages that plain OSC lacks: arguments that may be nil, times,
+ * metadata and addresses. For this folder and wire/aoo2/. Stateless; any thread. */
 #pragma once
 
 #include "base/address.h"
@@ -14,11 +14,11 @@ bool field_accept_nil(struct osc_reader *reader);
 uint64_t field_read_time(struct osc_reader *reader);
 struct typed_data field_read_metadata(struct osc_reader *reader);
 
-/* Reads an IP address as text, and a port. False unless it is the address of one host; the reader
- * has then not failed. */
+/* Reads an IP address as text, and a port. Returns false unless it is the address of a single host;
+ * that alone does not make the reader fail. */
 bool field_read_address(struct osc_reader *reader, struct address *address);
 
-/* For a writer that was begun with no tags: each argument brings its own. */
+/* These are for a writer that was begun without type tags: each adds its own. */
 void field_write_nil(struct osc_writer *writer);
 void field_write_int(struct osc_writer *writer, int32_t value);
 void field_write_long(struct osc_writer *writer, uint64_t value);

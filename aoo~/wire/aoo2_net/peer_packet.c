@@ -102,9 +102,9 @@ static bool parse_binary(const uint8_t *bytes, size_t size, struct peer_packet *
     return !reader.failed && command <= COMMAND_ACK;
 }
 
-/* An empty one is what AOO 2.0 sends last when a message fills its fragments exactly. Refused, and
- * so not acknowledged, it comes again whole. */
-static bool is_sound(const struct peer_fragment *fragment)
+/* AOO 2.0 sends an empty last fragment when a message fills its fragments exactly. That one is
+ * refused here. Since it is not acknowledged, AOO 2.0 sends it again, this time whole. */
+static bool is_valid(const struct peer_fragment *fragment)
 {
     const size_t size = fragment->part.size, total = fragment->total_bytes;
     return fragment->sequence >= 0 && fragment->index >= 0 && fragment->index < fragment->count &&
@@ -117,7 +117,7 @@ bool peer_packet_parse(const uint8_t *bytes, size_t size, struct peer_packet *pa
     *packet = (struct peer_packet){0};
     if (!peer_packet_is(bytes, size)) return false;
     const bool is_read = (bytes[0] == BINARY_PEER ? parse_binary : parse_osc)(bytes, size, packet);
-    return is_read && (packet->verb != PEER_MESSAGE || is_sound(&packet->fragment));
+    return is_read && (packet->verb != PEER_MESSAGE || is_valid(&packet->fragment));
 }
 
 static void write_osc_fragment(struct osc_writer *writer, const struct peer_fragment *fragment)

@@ -1,4 +1,5 @@
-/* What the clients of one group send each other, over UDP. */
+/* Parses and writes the UDP packets that the clients in one group send each other, for
+ * peers/rendezvous/. Stateless; any thread. */
 #pragma once
 
 #include "base/typed_data.h"
@@ -17,8 +18,9 @@ enum peer_verb {
     PEER_BYE, /* only between aoo~ clients: the sender has left the group */
 };
 
-/* Only between aoo~ clients, at the end of a ping or pong: a random number that the sender keeps
- * for as long as it knows the addressee, and the addressee's in turn, or 0. */
+/* Only between aoo~ clients, at the end of a ping or pong. Each client picks a random token for
+ * each peer, and keeps it for as long as it knows that peer. A packet has the sender's token, and
+ * repeats the receiver's, or has 0 if that is not known yet. */
 struct link_tokens {
     uint64_t sender, addressee;
 };

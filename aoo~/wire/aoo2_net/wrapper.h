@@ -1,5 +1,6 @@
-/* A packet on its way through a relay. Towards the relay the wrapper names the addressee; from
- * it, the sender. */
+/* Parses and writes the header that wraps a packet on its way through a relay, for
+ * peers/rendezvous/. On the way to the relay it names the destination; on the way from it, the
+ * sender. Stateless; any thread. */
 #pragma once
 
 #include "base/address.h"
@@ -15,7 +16,7 @@ bool wrapper_is(const uint8_t *bytes, size_t size);
 /* False if it is malformed, or names no single host. */
 bool wrapper_parse(const uint8_t *bytes, size_t size, struct wrapper *wrapper);
 
-/* Puts `wrapper->size` bytes from `inner` into a wrapper; if that is binary, they may lie at
- * `bytes`. Returns the size, or 0 if it does not fit. */
+/* Wraps `wrapper->size` bytes from `inner`. In the binary form, `inner` may overlap `bytes`.
+ * Returns the size, or 0 if it does not fit. */
 size_t wrapper_write(const struct wrapper *wrapper, const uint8_t *inner, uint8_t *bytes,
                      size_t capacity);
