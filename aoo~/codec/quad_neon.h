@@ -6,6 +6,7 @@
 #include "codec/pcm_sample.h"
 
 #include <arm_neon.h>
+#include <stdint.h>
 
 #define QUAD_TARGET
 #define QUAD_INLINE PCM_INLINE

@@ -5,6 +5,7 @@
 #include "base/sample.h"
 #include "codec/pcm_sample.h"
 
+#include <stdint.h>
 #include <tmmintrin.h>
 
 #define QUAD_TARGET __attribute__((target("ssse3")))

@@ -4,7 +4,7 @@
 #include "peers/rendezvous/event.h"
 #include "wire/aoo2_net/control.h"
 #include "wire/aoo2_net/peer_packet.h"
-#include "wire/aoo2_net/wrapper.h"
+#include "wire/aoo2_net/relay_packet.h"
 
 #include <stdlib.h>
 
@@ -31,9 +31,9 @@ static size_t rewrite_peer_packet(const uint8_t *input, size_t size, uint8_t out
 
 static size_t rewrite_wrapper(const uint8_t *input, size_t size, uint8_t output[ROOM])
 {
-    struct wrapper wrapper;
-    if (!wrapper_parse(input, size, &wrapper)) return 0;
-    return wrapper_write(&wrapper, input + wrapper.offset, output, ROOM);
+    struct relay_packet wrapper;
+    if (!relay_packet_parse(input, size, &wrapper)) return 0;
+    return relay_packet_write(&wrapper, input + wrapper.offset, output, ROOM);
 }
 
 static void try_twice(rewriter *rewrite, const uint8_t *input, size_t size)

@@ -1,6 +1,6 @@
 #include "base/numbers.h"
 #include "peers/rendezvous/client/peer.h"
-#include "wire/aoo2_net/wrapper.h"
+#include "wire/aoo2_net/relay_packet.h"
 
 #include <stdlib.h>
 
@@ -124,9 +124,9 @@ static bool intercept(struct packet_hook *hook, struct packet *packet, struct in
     if (control_is_for(false, packet->bytes, packet->size))
         return take_server_packet(client, packet);
 
-    struct wrapper wrapper;
-    const bool is_relayed =
-        wrapper_parse(packet->bytes, packet->size, &wrapper) && is_relay(client, &packet->address);
+    struct relay_packet wrapper;
+    const bool is_relayed = relay_packet_parse(packet->bytes, packet->size, &wrapper) &&
+                            is_relay(client, &packet->address);
     if (is_relayed)
         *packet = (struct packet){wrapper.address, wrapper.size, packet->bytes + wrapper.offset};
     const struct peer_path path = {packet->address, is_relayed};

@@ -1,6 +1,6 @@
 #include "base/address_text.h"
 #include "peers/rendezvous/client/peer.h"
-#include "wire/aoo2_net/wrapper.h"
+#include "wire/aoo2_net/relay_packet.h"
 
 /* For this long after it was listed, a peer that is yet to be reached may come from anywhere. */
 static const double OPEN_SECONDS = 12;
@@ -50,10 +50,10 @@ void peer_path_address_packet(const struct peer *peer, const struct peer_path *p
                               struct packet *packet)
 {
     const bool is_wrapped = path->is_relayed && peer->relay.port != 0;
-    const struct wrapper wrapper = {true, path->address, .size = packet->size};
+    const struct relay_packet wrapper = {true, path->address, .size = packet->size};
     if (is_wrapped)
-        packet->size =
-            wrapper_write(&wrapper, packet->bytes, packet->bytes, packet->size + MAX_WRAPPER_BYTES);
+        packet->size = relay_packet_write(&wrapper, packet->bytes, packet->bytes,
+                                          packet->size + MAX_WRAPPER_BYTES);
     packet->address = is_wrapped ? peer->relay : path->address;
 }
 

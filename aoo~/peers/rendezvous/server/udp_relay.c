@@ -1,7 +1,7 @@
 #include "peers/rendezvous/server/udp_relay.h"
 
 #include "wire/aoo2_net/control.h"
-#include "wire/aoo2_net/wrapper.h"
+#include "wire/aoo2_net/relay_packet.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -98,8 +98,8 @@ static const struct udp_relay_entry *find(struct udp_relay *relay, const struct 
     return relay_entry;
 }
 
-static void forward(struct udp_relay *relay, const struct packet *packet, struct wrapper wrapper,
-                    struct outbox *outbox)
+static void forward(struct udp_relay *relay, const struct packet *packet,
+                    struct relay_packet wrapper, struct outbox *outbox)
 {
     if (!atomic_load(&relay->is_relaying) || wrapper.size > MAX_PACKET_BYTES) return;
     for (const struct udp_relay_entry *from = *chain_of(relay, &packet->address); from;
@@ -110,8 +110,8 @@ static void forward(struct udp_relay *relay, const struct packet *packet, struct
         if (!to) continue;
         wrapper.address = from->original.port ? from->original : from->address;
         outbox_end(outbox, &to->address,
-                   wrapper_write(&wrapper, packet->bytes + wrapper.offset, outbox_begin(outbox),
-                                 MAX_PACKET_BYTES + MAX_WRAPPER_BYTES));
+                   relay_packet_write(&wrapper, packet->bytes + wrapper.offset,
+                                      outbox_begin(outbox), MAX_PACKET_BYTES + MAX_WRAPPER_BYTES));
         return;
     }
 }
@@ -146,8 +146,8 @@ static bool receive(struct packet_hook *hook, const struct packet *packet, struc
 {
     struct udp_relay *relay = (struct udp_relay *)hook;
     apply_changes(relay);
-    struct wrapper wrapper;
-    if (!wrapper_parse(packet->bytes, packet->size, &wrapper))
+    struct relay_packet wrapper;
+    if (!relay_packet_parse(packet->bytes, packet->size, &wrapper))
         return answer(relay, packet, now.seconds, outbox);
     forward(relay, packet, wrapper, outbox);
     return true;

@@ -1,7 +1,7 @@
 #include "support/check.h"
 #include "support/internet.h"
 #include "wire/aoo2_net/peer_packet.h"
-#include "wire/aoo2_net/wrapper.h"
+#include "wire/aoo2_net/relay_packet.h"
 
 static struct internet *net;
 static struct user *alice, *bob;
@@ -254,10 +254,10 @@ TEST(messages_and_wrappers_from_elsewhere_are_not_the_peers)
         PEER_MESSAGE, true, 0, 1,
         .fragment = {.count = 1, .total_bytes = 1, .part = {0, 1, (const uint8_t *)"x"}}};
     const struct address elsewhere = internet_address(66, 9000);
-    const struct wrapper wrapper = {true, bob->site.address,
-                                    .size = peer_packet_write(&message, bytes, sizeof bytes)};
+    const struct relay_packet wrapper = {true, bob->site.address,
+                                         .size = peer_packet_write(&message, bytes, sizeof bytes)};
     internet_send(net, &elsewhere, &alice->site.address, bytes, wrapper.size);
-    const size_t size = wrapper_write(&wrapper, bytes, bytes, sizeof bytes);
+    const size_t size = relay_packet_write(&wrapper, bytes, bytes, sizeof bytes);
     internet_send(net, &elsewhere, &alice->site.address, bytes, size);
     internet_run(net, 0.1);
     assert_null(alice->messages.first);

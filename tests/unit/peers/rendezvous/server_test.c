@@ -1,7 +1,7 @@
 #include "support/check.h"
 #include "support/internet.h"
 #include "wire/aoo2_net/peer_packet.h"
-#include "wire/aoo2_net/wrapper.h"
+#include "wire/aoo2_net/relay_packet.h"
 
 #include <stdio.h>
 
@@ -166,8 +166,8 @@ static int count_answers(struct address from, const uint8_t *bytes, size_t size,
 static bool is_relayed(int from_host, int to_host)
 {
     uint8_t bytes[64] = "audio";
-    const struct wrapper wrapper = {true, internet_address(to_host, 9000), .size = 5};
-    const size_t size = wrapper_write(&wrapper, bytes, bytes, sizeof bytes);
+    const struct relay_packet wrapper = {true, internet_address(to_host, 9000), .size = 5};
+    const size_t size = relay_packet_write(&wrapper, bytes, bytes, sizeof bytes);
     return count_answers(internet_address(from_host, 9000), bytes, size, 1, false) == 1;
 }
 
@@ -206,18 +206,19 @@ TEST(a_user_may_write_to_the_relay_from_its_other_ip_family)
     uint8_t bytes[64];
     const size_t size =
         peer_packet_write(&(struct peer_packet){.verb = PEER_PING}, bytes, sizeof bytes);
-    const struct wrapper wrapper = {true, alice->site.address, .size = size};
+    const struct relay_packet wrapper = {true, alice->site.address, .size = size};
     internet_send(net, &alias, &net->site.address, bytes,
-                  wrapper_write(&wrapper, bytes, bytes, sizeof bytes));
+                  relay_packet_write(&wrapper, bytes, bytes, sizeof bytes));
     internet_run(net, 0.1);
     assert_string_equal(alice->site.diary, "in;joined;meets bob by relay;");
 
     user_kill(alice);
     ask(log_in(3), join("band", "carol"));
     internet_run(net, 0.1);
-    const struct wrapper to_alias = {true, alias, .size = 5};
+    const struct relay_packet to_alias = {true, alias, .size = 5};
     assert_int_equal(count_answers(internet_address(3, 9000), bytes,
-                                   wrapper_write(&to_alias, bytes, bytes, sizeof bytes), 1, false),
+                                   relay_packet_write(&to_alias, bytes, bytes, sizeof bytes), 1,
+                                   false),
                      0);
     assert_true(is_relayed(3, 2));
     internet_destroy(net);

@@ -4,7 +4,7 @@
 #include "support/capture.h"
 #include "support/check.h"
 #include "wire/aoo2_net/framing.h"
-#include "wire/aoo2_net/wrapper.h"
+#include "wire/aoo2_net/relay_packet.h"
 
 #include <stdio.h>
 
@@ -158,15 +158,15 @@ static int assert_peer_story(const char *name, int other_port, const char *expec
     story[0] = '\0';
     for (const struct captured_packet *p = capture.packets; p < capture.packets + capture.count;
          p++) {
-        struct wrapper wrapper = {.size = p->size};
+        struct relay_packet wrapper = {.size = p->size};
         if (control_is_for(p->is_to_sink, p->bytes, p->size)) continue;
         if (other_port) {
-            assert_true(wrapper_parse(p->bytes, p->size, &wrapper));
+            assert_true(relay_packet_parse(p->bytes, p->size, &wrapper));
             assert_int_equal(wrapper.address.port, other_port);
             uint8_t written[PACKET_BYTES];
             assert_rewritten(
                 written,
-                wrapper_write(&wrapper, p->bytes + wrapper.offset, written, sizeof written),
+                relay_packet_write(&wrapper, p->bytes + wrapper.offset, written, sizeof written),
                 p->bytes, p->size);
             osc_count += !wrapper.is_binary;
         }

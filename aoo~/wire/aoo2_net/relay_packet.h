@@ -5,18 +5,18 @@
 
 #include "base/address.h"
 
-struct wrapper {
+struct relay_packet {
     bool is_binary;
     struct address address;
     size_t offset, size; /* of the packet within */
 };
 
-bool wrapper_is(const uint8_t *bytes, size_t size);
+bool relay_packet_is(const uint8_t *bytes, size_t size);
 
 /* False if it is malformed, or names no single host. */
-bool wrapper_parse(const uint8_t *bytes, size_t size, struct wrapper *wrapper);
+bool relay_packet_parse(const uint8_t *bytes, size_t size, struct relay_packet *relay);
 
-/* Wraps `wrapper->size` bytes from `inner`. In the binary form, `inner` may overlap `bytes`.
+/* Wraps `relay->size` bytes from `inner`. In the binary form, `inner` may overlap `bytes`.
  * Returns the size, or 0 if it does not fit. */
-size_t wrapper_write(const struct wrapper *wrapper, const uint8_t *inner, uint8_t *bytes,
-                     size_t capacity);
+size_t relay_packet_write(const struct relay_packet *relay, const uint8_t *inner, uint8_t *bytes,
+                          size_t capacity);
