@@ -46,11 +46,10 @@ struct control_socket {
     struct byte_queue unsent;
 };
 
-static void report(struct control_socket *self, struct hotline_note *head, const void *bytes,
-                   size_t size)
+static void post_event(struct control_socket *self, struct control_event event)
 {
-    head->attempt = self->attempt;
-    hotline_post(&self->connection.to_client, head, bytes, size);
+    event.attempt = self->attempt;
+    control_connection_post_event(&self->connection, &event);
     node_wake(self->node);
 }
 
@@ -69,7 +68,7 @@ static void disconnect(struct control_socket *self)
 static void fail(struct control_socket *self, const char *reason)
 {
     disconnect(self);
-    report(self, &(struct hotline_note){.verb = HOTLINE_CLOSE}, reason, strlen(reason));
+    post_event(self, (struct control_event){.kind = CONNECTION_CLOSED, .reason = reason});
 }
 
 static bool pass_scan(void *owner, struct interfaces *interfaces)
@@ -112,7 +111,7 @@ static void follow_interfaces(struct control_socket *self)
         if (has_address(self->last_scan, &local) && !has_address(scan, &local))
             fail(self, "this machine has lost the address that it connected from");
         self->retry_at = -INFINITY;
-        report(self, &(struct hotline_note){.verb = HOTLINE_NETWORK_CHANGED}, NULL, 0);
+        post_event(self, (struct control_event){.kind = CONNECTION_NETWORK_CHANGED});
     }
     free(self->last_scan);
     self->last_scan = scan;
@@ -139,16 +138,17 @@ static void follow_lookup(struct control_socket *self)
     if (state == LOOKUP_FOUND || self->is_found)
         start_connecting(self);
     else
-        report(self, &(struct hotline_note){.verb = HOTLINE_CLOSE, .is_host_unknown = true},
-               problem.text, strlen(problem.text));
+        post_event(self, (struct control_event){.kind = CONNECTION_CLOSED,
+                                                .reason = problem.text,
+                                                .is_host_unknown = true});
 }
 
-static void begin(struct control_socket *self, const struct hotline_note *note)
+static void begin(struct control_socket *self, const struct control_command *command)
 {
-    const char *host = (const char *)note->bytes;
+    const char *host = command->host;
     disconnect(self);
-    self->attempt = note->attempt;
-    self->port = note->server.port;
+    self->attempt = command->attempt;
+    self->port = command->port;
     if (strcmp(self->host, host) != 0) self->is_found = false;
     snprintf(self->host, sizeof self->host, "%s", host);
     if (lookup_literal(host, &self->server)) {
@@ -159,13 +159,13 @@ static void begin(struct control_socket *self, const struct hotline_note *note)
     if (!self->lookup) fail(self, "no name lookup can be started");
 }
 
-static void take_note(struct control_socket *self, const struct hotline_note *note)
+static void run_command(struct control_socket *self, const struct control_command *command)
 {
-    if (note->verb == HOTLINE_OPEN) begin(self, note);
-    if (note->verb == HOTLINE_CLOSE) disconnect(self);
-    if (note->verb != HOTLINE_BYTES || !self->is_open) return;
+    if (command->kind == CONNECTION_OPEN) begin(self, command);
+    if (command->kind == CONNECTION_CLOSE) disconnect(self);
+    if (command->kind != CONNECTION_SEND || !self->is_open) return;
     if (byte_queue_size(&self->unsent) > MAX_UNSENT_BYTES ||
-        !byte_queue_add(&self->unsent, note->bytes, note->size))
+        !byte_queue_add(&self->unsent, command->bytes, command->size))
         fail(self, "it does not read what we send");
 }
 
@@ -202,13 +202,13 @@ static int exchange_bytes(struct control_socket *self)
     int error = tcp_read(self->tcp, bytes, sizeof bytes, &size);
     if (error && error != TCP_LATER) return error;
     if (!self->is_open)
-        report(self,
-               &(struct hotline_note){.verb = HOTLINE_OPEN,
-                                      .server = self->server,
-                                      .own_addresses = own_addresses(self)},
-               NULL, 0);
+        post_event(self, (struct control_event){.kind = CONNECTION_OPENED,
+                                                .server = self->server,
+                                                .own_addresses = own_addresses(self)});
     self->is_open = true;
-    if (size > 0) report(self, &(struct hotline_note){.verb = HOTLINE_BYTES}, bytes, size);
+    if (size > 0)
+        post_event(self, (struct control_event){
+                             .kind = CONNECTION_RECEIVED, .bytes = bytes, .size = size});
 
     struct byte_queue *unsent = &self->unsent;
     if (byte_queue_size(unsent) == 0) return 0;
@@ -221,17 +221,17 @@ static void run(void *argument)
 {
     struct control_socket *self = argument;
     while (!atomic_load(&self->is_stopping)) {
-        struct link *notes = mpsc_queue_take_all(&self->connection.from_client);
-        for (struct link *note; (note = notes); free(note)) {
-            notes = note->next;
-            take_note(self, (struct hotline_note *)note);
+        struct link *commands = mpsc_queue_take_all(&self->connection.commands);
+        for (struct link *command; (command = commands); free(command)) {
+            commands = command->next;
+            run_command(self, (struct control_command *)command);
         }
         if (self->lookup) follow_lookup(self);
         follow_interfaces(self);
         const double seconds = retry_connecting(self);
 
         /* The port gets a little at a time, however much a server sends. */
-        if (!mpsc_queue_is_empty(&self->connection.to_client)) {
+        if (!mpsc_queue_is_empty(&self->connection.events)) {
             poller_wait(self->poller, NULL, 0, CATCH_UP_SECONDS);
             continue;
         }
@@ -280,7 +280,7 @@ void control_socket_stop(struct control_connection *connection)
     free(atomic_load(&self->fresh_scan));
     free(self->last_scan);
     poller_close(self->poller);
-    mpsc_queue_free_all(&connection->from_client);
-    mpsc_queue_free_all(&connection->to_client);
+    mpsc_queue_free_all(&connection->commands);
+    mpsc_queue_free_all(&connection->events);
     free(self);
 }

@@ -4,6 +4,7 @@
 #include "os/error.h"
 #include "os/poller.h"
 #include "os/thread.h"
+#include "peers/rendezvous/server/connection.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -23,9 +23,14 @@ static void to_server(struct internet *net, struct server_connection *at_server,
 static void from_server(struct user *user, struct step step)
 {
     const uint8_t length[] = {0, 0, 0, (uint8_t)step.size};
-    const struct hotline_note head = {.verb = HOTLINE_BYTES, .attempt = user->attempt};
-    if (step.choice < 6) hotline_post(&user->connection.to_client, &head, length, 4);
-    hotline_post(&user->connection.to_client, &head, step.bytes, step.size);
+    struct control_event event = {.kind = CONNECTION_RECEIVED,
+                                  .attempt = user->attempt,
+                                  .bytes = length,
+                                  .size = sizeof length};
+    if (step.choice < 6) control_connection_post_event(&user->connection, &event);
+    event.bytes = step.bytes;
+    event.size = step.size;
+    control_connection_post_event(&user->connection, &event);
 }
 
 static void give_command(struct user *user, struct step step)

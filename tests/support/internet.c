@@ -76,9 +76,10 @@ static void tell_closed(struct user *user, const char *reason)
 {
     user->at_server = NULL;
     if (user->is_cut_off) return;
-    hotline_post(&user->connection.to_client,
-                 &(struct hotline_note){.verb = HOTLINE_CLOSE, .attempt = user->attempt}, reason,
-                 strlen(reason));
+    control_connection_post_event(&user->connection,
+                                  &(struct control_event){.kind = CONNECTION_CLOSED,
+                                                          .attempt = user->attempt,
+                                                          .reason = reason});
 }
 
 void internet_stop_server(struct internet *internet)
@@ -106,8 +107,8 @@ void internet_destroy(struct internet *internet)
     for (int i = 0; i < internet->user_count; i++) {
         struct user *user = internet->users[i];
         user_kill(user);
-        mpsc_queue_free_all(&user->connection.to_client);
-        mpsc_queue_free_all(&user->connection.from_client);
+        mpsc_queue_free_all(&user->connection.events);
+        mpsc_queue_free_all(&user->connection.commands);
         fifo_free_all(&user->messages);
         free(user);
     }
@@ -172,43 +173,46 @@ void user_kill(struct user *user)
     user->client = NULL;
 }
 
-static void obey(struct internet *internet, struct user *user, const struct hotline_note *note)
+static void obey(struct internet *internet, struct user *user,
+                 const struct control_command *command)
 {
-    if (note->verb != HOTLINE_BYTES) hang_up(user);
-    user->attempt = note->attempt;
+    if (command->kind != CONNECTION_SEND) hang_up(user);
+    user->attempt = command->attempt;
     if (user->is_cut_off || !user->client) return;
     internet->server_due = 0;
-    if (note->verb == HOTLINE_BYTES && user->at_server)
-        server_receive(internet->server, user->at_server, note->bytes, note->size,
+    if (command->kind == CONNECTION_SEND && user->at_server)
+        server_receive(internet->server, user->at_server, command->bytes, command->size,
                        internet->seconds);
-    if (note->verb != HOTLINE_OPEN) return;
+    if (command->kind != CONNECTION_OPEN) return;
     if (!internet->server) {
         tell_closed(user, "refused");
         return;
     }
     user->at_server = server_add_connection(internet->server, &user->site.address,
                                             &internet->site.address, internet->seconds);
-    hotline_post(
-        &user->connection.to_client,
-        &(struct hotline_note){{0}, HOTLINE_OPEN, user->attempt, .server = internet->site.address},
-        NULL, 0);
+    control_connection_post_event(&user->connection,
+                                  &(struct control_event){.kind = CONNECTION_OPENED,
+                                                          .attempt = user->attempt,
+                                                          .server = internet->site.address});
 }
 
 static void serve_connection(struct internet *internet, struct user *user)
 {
     struct byte_queue *output = user->at_server ? server_connection_output(user->at_server) : NULL;
     if (output && byte_queue_size(output) > 0 && !user->is_cut_off) {
-        hotline_post(&user->connection.to_client,
-                     &(struct hotline_note){.verb = HOTLINE_BYTES, .attempt = user->attempt},
-                     output->bytes + output->begin, byte_queue_size(output));
+        control_connection_post_event(
+            &user->connection, &(struct control_event){.kind = CONNECTION_RECEIVED,
+                                                       .attempt = user->attempt,
+                                                       .bytes = output->bytes + output->begin,
+                                                       .size = byte_queue_size(output)});
         byte_queue_clear(output);
     }
     if (user->at_server && server_connection_is_finished(user->at_server))
         tell_closed(user, "closed");
-    struct link *notes = mpsc_queue_take_all(&user->connection.from_client);
-    for (struct link *note; (note = notes); free(note)) {
-        notes = note->next;
-        obey(internet, user, (struct hotline_note *)note);
+    struct link *commands = mpsc_queue_take_all(&user->connection.commands);
+    for (struct link *command; (command = commands); free(command)) {
+        commands = command->next;
+        obey(internet, user, (struct control_command *)command);
     }
 }
 
@@ -278,7 +282,7 @@ static void step(struct internet *internet)
     for (int i = 0; i < internet->user_count; i++) {
         struct user *user = internet->users[i];
         serve_connection(internet, user);
-        if (!mpsc_queue_is_empty(&user->connection.to_client)) user->site.due = 0;
+        if (!mpsc_queue_is_empty(&user->connection.events)) user->site.due = 0;
         if (user->client) serve(&user->site, client_events(user->client), &user->messages);
     }
     if (!internet->server) return;

@@ -3,6 +3,7 @@
 
 #include "peers/rendezvous/client.h"
 #include "peers/rendezvous/server.h"
+#include "peers/rendezvous/server/connection.h"
 #include "stream/demux.h"
 
 enum { INTERNET_USERS = 8, INTERNET_SERVER_PORT = 7078, DIARY_BYTES = 2048 };
@@ -18,7 +19,7 @@ struct site {
     int caught_count;
     struct address caught_from;
     size_t caught_bytes;
-    char diary[DIARY_BYTES]; /* its news but for pings and messages, each ending in ';' */
+    char diary[DIARY_BYTES]; /* its events but for pings and messages, each ending in ';' */
 };
 
 struct user {
@@ -27,7 +28,7 @@ struct user {
     struct client *client; /* NULL once it is killed */
     struct server_connection *at_server;
     uint32_t attempt;
-    struct fifo messages; /* news */
+    struct fifo messages; /* events */
     bool is_cut_off;      /* nothing passes, and nobody is told */
     bool is_walled;       /* its UDP passes only to and from the server */
 };
@@ -58,7 +59,7 @@ struct address internet_address(int host, int port);
 void internet_send(struct internet *internet, const struct address *from, const struct address *to,
                    const void *bytes, size_t size);
 
-/* At a host of its own, and ordered to join group "band" if it has a name. */
+/* At a host of its own, and told to join group "band" if it has a name. */
 struct user *internet_add_user(struct internet *internet, const char *name, const char *password);
 
 void user_command(struct user *user, struct client_command command);

@@ -1,10 +1,27 @@
+#include "peers/rendezvous/client.h"
+
 #include "base/numbers.h"
-#include "peers/rendezvous/client/peer.h"
+#include "peers/rendezvous/client/login.h"
+#include "peers/rendezvous/client/peer_demux.h"
+#include "peers/rendezvous/client/peer_messages.h"
 #include "wire/aoo2_net/relay_packet.h"
 
 #include <stdlib.h>
 
-/* One allocation, with all that the order points to behind it. */
+struct client {
+    struct packet_hook hook;
+    struct mpsc_queue commands; /* from the host's thread */
+    struct control_connection *connection;
+    double due; /* of the next service, if no command or event comes first */
+
+    struct client_context context;
+    struct control_sender sender;
+    struct peer_table peers;
+    struct memberships memberships;
+    struct login login;
+};
+
+/* One allocation: the texts and content of the command follow it. */
 struct kept_command {
     struct link link;
     struct client_command command;
@@ -36,52 +53,62 @@ bool client_post_command(struct client *client, const struct client_command *com
     return true;
 }
 
+/* A group that we are in may be empty, so sending to it never fails. */
+static void send_message(struct client *client, const struct client_command *command)
+{
+    if (peer_messages_send(client->peers.first, command) || !command->must_find) return;
+    if (*command->user)
+        rendezvous_events_post_failure(&client->context.events, "send", "unknown_peer",
+                                       "cannot send: no peer %.100s is known in group %.100s",
+                                       command->user, command->group);
+    else if (*command->group && !memberships_find(&client->memberships, command->group))
+        rendezvous_events_post_failure(&client->context.events, "send", "not_joined",
+                                       "cannot send: the client is not in group %.100s",
+                                       command->group);
+}
+
 static void run_command(struct client *client, const struct client_command *command)
 {
     switch (command->verb) {
-    case CLIENT_CONNECT: login_connect(client, command); break;
-    case CLIENT_DISCONNECT: login_disconnect(client); break;
-    case CLIENT_JOIN: memberships_join(client, command); break;
-    case CLIENT_LEAVE: memberships_leave(client, command->group); break;
-    case CLIENT_SEND: peer_messages_send(client, command); break;
+    case CLIENT_CONNECT: login_connect(&client->login, command); break;
+    case CLIENT_DISCONNECT: login_disconnect(&client->login); break;
+    case CLIENT_JOIN:
+        memberships_join(&client->memberships, command, client->login.state != LOGIN_IDLE);
+        break;
+    case CLIENT_LEAVE: memberships_leave(&client->memberships, command->group); break;
+    case CLIENT_SEND: send_message(client, command); break;
     }
 }
 
-static struct client *enter(struct packet_hook *hook, struct instant now, struct outbox *outbox)
+static struct client *begin_call(struct packet_hook *hook, struct instant now,
+                                 struct outbox *outbox)
 {
     struct client *client = (struct client *)hook;
-    client->now = now;
-    client->outbox = outbox;
+    client->context.now = now;
+    client->context.outbox = outbox;
     return client;
 }
 
 /* The port calls this for every block of audio, and mostly there is nothing to do. */
 static double service(struct packet_hook *hook, struct instant now, struct outbox *outbox)
 {
-    struct client *client = enter(hook, now, outbox);
-    struct link *notes = mpsc_queue_take_all(&client->connection->to_client);
+    struct client *client = begin_call(hook, now, outbox);
+    struct link *events = mpsc_queue_take_all(&client->connection->events);
     struct link *commands = mpsc_queue_take_all(&client->commands);
-    if (!notes && !commands && now.seconds < client->due) return client->due;
+    if (!events && !commands && now.seconds < client->due) return client->due;
 
-    for (struct link *note; (note = notes); free(note)) {
-        notes = note->next;
-        login_take_note(client, (struct hotline_note *)note);
+    for (struct link *event; (event = events); free(event)) {
+        events = event->next;
+        login_take_event(&client->login, (struct control_event *)event);
     }
     for (struct link *command; (command = commands); free(command)) {
         commands = command->next;
         run_command(client, &((struct kept_command *)command)->command);
     }
-    client->due = login_service(client);
-    client->due = lesser(client->due, memberships_service(client));
-    return client->due = lesser(client->due, peer_table_service(client));
-}
-
-static void take_bye(struct peer *peer, const struct link_tokens *tokens)
-{
-    if (tokens->addressee != peer->tokens.sender || tokens->sender != peer->tokens.addressee)
-        return;
-    peer->has_left = true;
-    if (!peer->is_listed) peer->expires_at = -INFINITY;
+    client->due = login_service(&client->login);
+    if (client->login.state == LOGIN_DONE)
+        client->due = lesser(client->due, memberships_service(&client->memberships));
+    return client->due = lesser(client->due, peer_table_service(&client->peers));
 }
 
 static bool take_peer_packet(struct client *client, const struct peer_path *path,
@@ -89,15 +116,7 @@ static bool take_peer_packet(struct client *client, const struct peer_path *path
 {
     struct peer_packet packet;
     if (!peer_packet_parse(datagram->bytes, datagram->size, &packet)) return false;
-    struct peer *peer = peer_table_find_sender(client, path, &packet);
-    if (!peer) return true;
-    switch (packet.verb) {
-    case PEER_PING: peer_link_take_ping(peer, path, &packet); break;
-    case PEER_PONG: peer_link_take_pong(peer, path, &packet); break;
-    case PEER_BYE: take_bye(peer, &packet.tokens); break;
-    default: peer_messages_take(peer, path, &packet); break;
-    }
-    client->due = -INFINITY;
+    if (peer_demux_take(client->peers.first, path, &packet)) client->due = -INFINITY;
     return true;
 }
 
@@ -105,46 +124,34 @@ static bool take_server_packet(struct client *client, const struct packet *packe
 {
     struct control message;
     if (!control_parse(packet->bytes, packet->size, &message)) return false;
-    login_take_datagram(client, &message, &packet->address);
+    login_take_datagram(&client->login, &message, &packet->address);
     client->due = -INFINITY;
     return true;
-}
-
-static bool is_relay(const struct client *client, const struct address *address)
-{
-    for (const struct peer *peer = client->peers; peer; peer = peer->next)
-        if (address_equal(&peer->relay, address)) return true;
-    return false;
 }
 
 static bool intercept(struct packet_hook *hook, struct packet *packet, struct instant now,
                       struct outbox *outbox)
 {
-    struct client *client = enter(hook, now, outbox);
+    struct client *client = begin_call(hook, now, outbox);
     if (control_is_for(false, packet->bytes, packet->size))
         return take_server_packet(client, packet);
 
     struct relay_packet wrapper;
     const bool is_relayed = relay_packet_parse(packet->bytes, packet->size, &wrapper) &&
-                            is_relay(client, &packet->address);
+                            peer_demux_is_relay(client->peers.first, &packet->address);
     if (is_relayed)
         *packet = (struct packet){wrapper.address, wrapper.size, packet->bytes + wrapper.offset};
     const struct peer_path path = {packet->address, is_relayed};
     if (peer_packet_is(packet->bytes, packet->size)) return take_peer_packet(client, &path, packet);
 
-    const struct peer *peer = peer_table_find_by_path(client, &path);
+    const struct peer *peer = peer_demux_find_by_path(client->peers.first, &path);
     if (peer) packet->address.peer = peer->name;
-    return is_relayed && !peer; /* there would be no way to answer it */
+    return is_relayed && !peer; /* drop it: we could not answer */
 }
 
 static bool redirect(struct packet_hook *hook, struct packet *packet)
 {
-    struct peer *peer = ((struct client *)hook)->peers;
-    while (peer && peer->name != packet->address.peer) peer = peer->next;
-    if (!peer || !peer->is_linked) return false;
-    peer->is_addressed = true;
-    peer_path_address_packet(peer, &peer->route, packet);
-    return true;
+    return peer_demux_redirect(((struct client *)hook)->peers.first, packet);
 }
 
 struct client *client_create(struct control_connection *connection, int own_port, uint64_t seed)
@@ -154,18 +161,25 @@ struct client *client_create(struct control_connection *connection, int own_port
     client->hook =
         (struct packet_hook){.intercept = intercept, .redirect = redirect, .service = service};
     client->connection = connection;
-    client->own_port = own_port;
-    client->random = seed;
+    client->context = (struct client_context){.random = seed, .server = &client->login.server};
+    client->sender = (struct control_sender){.connection = connection};
+    client->peers = (struct peer_table){.context = &client->context};
+    client->memberships = (struct memberships){
+        .context = &client->context, .sender = &client->sender, .peers = &client->peers};
+    client->login = (struct login){.context = &client->context,
+                                   .sender = &client->sender,
+                                   .memberships = &client->memberships,
+                                   .own_port = own_port};
     return client;
 }
 
 void client_destroy(struct client *client)
 {
     if (!client) return;
-    peer_table_clear(client);
-    byte_queue_clear(&client->login.received);
+    peer_table_clear(&client->peers);
+    login_free(&client->login);
     mpsc_queue_free_all(&client->commands);
-    rendezvous_events_clear(&client->event);
+    rendezvous_events_clear(&client->context.events);
     free(client);
 }
 
@@ -176,5 +190,5 @@ struct packet_hook *client_hook(struct client *client)
 
 struct rendezvous_events *client_events(struct client *client)
 {
-    return &client->event;
+    return &client->context.events;
 }

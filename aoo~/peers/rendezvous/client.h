@@ -1,47 +1,29 @@
-/* A rendezvous client: logs in to a server, joins groups, reaches their users, and gets back to
- * all that by itself after any failure. As a packet hook on the port of the streams, it marks what
- * comes from a peer with that peer's name, and leads what they send to a name to where the peer is
- * now.
- */
+/* A rendezvous client. It logs in to a server, joins groups, finds a path to each other user of
+ * those groups (its peers), and restores all that by itself after any failure. Its parts are in
+ * client/; client/context.h lists them.
+ *
+ * It runs on the port's thread, as a packet hook on the port that the streams use. It labels
+ * packets from a peer with that peer's name, and sends packets that are addressed to a name to the
+ * peer's current address. The host's thread posts commands to it and takes its events. */
 #pragma once
 
 #include "peers/rendezvous/bounds.h"
+#include "peers/rendezvous/client/command.h"
 #include "peers/rendezvous/control_connection.h"
 #include "peers/rendezvous/event.h"
 #include "stream/packet_hook.h"
 
 struct client;
 
-/* The hotline is the caller's, and outlasts it. NULL without memory. */
+/* The connection belongs to the caller, and must outlast the client. NULL without memory. */
 struct client *client_create(struct control_connection *connection, int own_port, uint64_t seed);
 
-/* Only while it is on no port. */
+/* Detach its hook from the port first. */
 void client_destroy(struct client *client);
 
 struct packet_hook *client_hook(struct client *client);
 struct rendezvous_events *client_events(struct client *client);
 
-enum client_command_kind {
-    CLIENT_CONNECT,    /* `host`, `port`, `password` */
-    CLIENT_DISCONNECT, /* also leaves all groups */
-    CLIENT_JOIN,       /* `group`, `password`, `user`, `user_password` */
-    CLIENT_LEAVE,      /* `group` */
-    CLIENT_SEND,       /* the rest; to `user` of `group`, where NULL or "" means all */
-};
-
-/* Names have at most MAX_NAME_BYTES. Text that is NULL counts as "". */
-struct client_command {
-    enum client_command_kind verb;
-    const char *host, *group, *user, *password, *user_password;
-    int port;
-
-    struct typed_data content; /* of 1 to MAX_PEER_MESSAGE_BYTES */
-    double due_seconds;        /* since 1970, or 0 */
-    int packet_bytes;
-    bool is_reliable, is_osc;
-    bool must_find; /* it is a problem if there is no such group or user */
-};
-
-/* For the host's thread: copies the order, and does not wait. Wake the port after it. What comes
- * of it is in the news. False without memory. */
+/* For the host's thread. Copies the command and does not wait; wake the port afterwards. The
+ * outcome is reported as events. False without memory. */
 bool client_post_command(struct client *client, const struct client_command *command);

@@ -1,14 +1,36 @@
-#include "peers/rendezvous/server_state.h"
+#include "peers/rendezvous/server.h"
+
+#include "peers/rendezvous/server/groups.h"
+#include "peers/rendezvous/server/password.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_OUTPUT_BYTES = 1 << 20, MAX_TOTAL_OUTPUT_BYTES = 24 << 20 };
+/* Bounds the memory that all clients together can tie up by not reading. */
+enum { MAX_TOTAL_OUTPUT_BYTES = 24 << 20 };
+
+/* Limit one client's requests, since each join or leave makes us write to a whole group. */
 enum { REQUEST_BURST = 256, REQUESTS_PER_SECOND = 32 };
 
-static const double LOGIN_SECONDS = 10, PING_SECONDS = 5, SILENCE_SECONDS = 15;
-static const char READS_TOO_SLOWLY[] = "it reads too slowly";
+/* A connection that has not logged in by then gives up its place. */
+static const double LOGIN_SECONDS = 10;
+
+/* A client that has been silent for three pings is dropped, which frees its user names. */
+static const double PING_SECONDS = 5, SILENCE_SECONDS = 15;
+
+struct server {
+    struct udp_relay relay;
+    struct server_context context;
+    struct server_groups groups;
+
+    struct mpsc_queue new_passwords; /* from any thread */
+    char password[PASSWORD_HASH_BYTES];
+    int max_clients;
+    struct server_connection *connections;
+    int connection_count; /* of those that are not finished */
+    uint32_t next_client_id;
+};
 
 struct new_password {
     struct link link;
@@ -20,7 +42,8 @@ struct server *server_create(int port, int max_clients, uint64_t seed)
     struct server *server = calloc(1, sizeof *server);
     if (!server) return NULL;
     udp_relay_init(&server->relay, seed);
-    server->port = port;
+    server->groups = (struct server_groups){
+        .context = &server->context, .relay = &server->relay, .relay_port = port};
     server->max_clients = max_clients;
     return server;
 }
@@ -31,11 +54,11 @@ void server_destroy(struct server *server)
     for (struct server_connection *connection = server->connections; connection;
          connection = connection->next)
         server_connection_end(connection, "the server stops");
-    server_service(server, server->now_seconds);
+    server_service(server, server->context.now_seconds);
     while (server->connections) server_remove_connection(server, server->connections);
     udp_relay_release(&server->relay);
     mpsc_queue_free_all(&server->new_passwords);
-    rendezvous_events_clear(&server->event);
+    rendezvous_events_clear(&server->context.events);
     free(server);
 }
 
@@ -46,7 +69,7 @@ struct packet_hook *server_hook(struct server *server)
 
 struct rendezvous_events *server_events(struct server *server)
 {
-    return &server->event;
+    return &server->context.events;
 }
 
 void server_set_relay(struct server *server, bool is_on)
@@ -72,63 +95,6 @@ static void take_new_password(struct server *server)
     }
 }
 
-bool password_matches(const char stored[PASSWORD_HASH_BYTES], const char *given)
-{
-    const size_t length = strlen(stored);
-    if (strlen(given) != length) return false;
-    int difference = 0;
-    for (size_t i = 0; i < length; i++) difference |= stored[i] ^ given[i];
-    return difference == 0;
-}
-
-void server_connection_end(struct server_connection *connection, const char *reason)
-{
-    if (!connection->end_reason) connection->end_reason = reason;
-}
-
-struct byte_queue *server_connection_output(struct server_connection *connection)
-{
-    return &connection->output;
-}
-
-bool server_connection_is_finished(const struct server_connection *connection)
-{
-    return connection->is_finished;
-}
-
-void server_connection_send(struct server_connection *connection, const struct control *message)
-{
-    if (connection->end_reason) return;
-    if (byte_queue_size(&connection->output) > MAX_OUTPUT_BYTES)
-        server_connection_end(connection, READS_TOO_SLOWLY);
-    else if (!framing_write(&connection->output, message))
-        server_connection_end(connection, "out of memory");
-}
-
-static void post_event(struct server *server, const struct server_connection *connection,
-                       enum rendezvous_event_kind kind, const char *text)
-{
-    if (kind == RENDEZVOUS_REFUSAL && rendezvous_events_are_backed_up(&server->event)) return;
-    rendezvous_events_post(&server->event,
-                           &(struct rendezvous_event){.kind = kind,
-                                                      .text = text,
-                                                      .id = connection->id,
-                                                      .client_count = server->client_count,
-                                                      .address = connection->remote});
-}
-
-void server_connection_refuse(struct server *server, struct server_connection *connection,
-                              const struct control *request, int32_t error, const char *reason)
-{
-    if (!reason) reason = control_error_text(error);
-    server_connection_send(connection, &(struct control){request->verb, .token = request->token,
-                                                         .error = error, .reason = reason});
-    if (request->verb == CONTROL_LOGIN)
-        server_connection_end(connection, reason);
-    else
-        post_event(server, connection, RENDEZVOUS_REFUSAL, reason);
-}
-
 struct server_connection *server_add_connection(struct server *server, const struct address *remote,
                                                 const struct address *local, double now_seconds)
 {
@@ -146,7 +112,8 @@ struct server_connection *server_add_connection(struct server *server, const str
     return server->connections = connection;
 }
 
-/* Anyone can name any address, so the relay sends only to one at the host that TCP comes from. */
+/* Picks the client's addresses for the relay. A client can claim any address, so the relay sends
+ * only to one on the host that its TCP connection comes from. */
 static void find_udp_addresses(struct server_connection *connection)
 {
     for (int i = 0; i < connection->candidates.count; i++) {
@@ -165,16 +132,16 @@ static void admit(struct server *server, struct server_connection *connection,
 {
     connection->is_logged_in = true;
     connection->id = (int32_t)(server->next_client_id++ & INT32_MAX);
-    (void)snprintf(connection->version, VERSION_BYTES, "%s", request->version);
+    (void)snprintf(connection->version, CLIENT_VERSION_BYTES, "%s", request->version);
     connection->candidates = request->candidates;
-    connection->ping_due = server->now_seconds + PING_SECONDS;
+    connection->ping_due = server->context.now_seconds + PING_SECONDS;
     find_udp_addresses(connection);
-    connection->relay_entry = udp_relay_add(&server->relay, &connection->udp_addresses, NO_GROUP);
-    server->client_count++;
+    connection->relay_entry = udp_relay_add_client(&server->relay, &connection->udp_addresses);
+    server->context.client_count++;
     server_connection_send(connection, &(struct control){CONTROL_LOGIN, .token = request->token,
                                                          .version = CONTROL_VERSION,
                                                          .client_id = connection->id});
-    post_event(server, connection, RENDEZVOUS_CLIENT_ADD, NULL);
+    server_connection_post_event(&server->context, connection, RENDEZVOUS_CLIENT_ADD, NULL);
 }
 
 static void log_in(struct server *server, struct server_connection *connection,
@@ -183,13 +150,13 @@ static void log_in(struct server *server, struct server_connection *connection,
     take_new_password(server);
     const int32_t error = control_check_version(request->version);
     if (error)
-        server_connection_refuse(server, connection, request, error, NULL);
+        server_connection_refuse(&server->context, connection, request, error, NULL);
     else if (*server->password && !password_matches(server->password, request->password))
-        server_connection_refuse(server, connection, request, CONTROL_WRONG_PASSWORD,
+        server_connection_refuse(&server->context, connection, request, CONTROL_WRONG_PASSWORD,
                                  "the server's password is wrong or missing");
-    else if (server->client_count == server->max_clients ||
-             rendezvous_events_are_backed_up(&server->event))
-        server_connection_refuse(server, connection, request, CONTROL_NOT_PERMITTED,
+    else if (server->context.client_count == server->max_clients ||
+             rendezvous_events_are_backed_up(&server->context.events))
+        server_connection_refuse(&server->context, connection, request, CONTROL_NOT_PERMITTED,
                                  "the server is full");
     else
         admit(server, connection, request);
@@ -203,12 +170,12 @@ static void serve(struct server *server, struct server_connection *connection,
     case CONTROL_PING:
         server_connection_send(connection, &(struct control){.verb = CONTROL_PONG});
         break;
-    case CONTROL_JOIN: server_groups_join(server, connection, request); break;
-    case CONTROL_LEAVE: server_groups_leave(server, connection, request); break;
+    case CONTROL_JOIN: server_groups_join(&server->groups, connection, request); break;
+    case CONTROL_LEAVE: server_groups_leave(&server->groups, connection, request); break;
     case CONTROL_GROUP_UPDATE:
     case CONTROL_USER_UPDATE:
     case CONTROL_REQUEST:
-        server_connection_refuse(server, connection, request, CONTROL_NOT_HANDLED, NULL);
+        server_connection_refuse(&server->context, connection, request, CONTROL_NOT_HANDLED, NULL);
         break;
     default: server_connection_end(connection, "it sent a message that has no place here"); break;
     }
@@ -218,8 +185,8 @@ static void take_message(struct server *server, struct server_connection *connec
                          const struct control *request)
 {
     connection->message_count++;
-    connection->deadline = server->now_seconds + SILENCE_SECONDS;
-    if (!bucket_take(&connection->requests, server->now_seconds, REQUESTS_PER_SECOND,
+    connection->deadline = server->context.now_seconds + SILENCE_SECONDS;
+    if (!bucket_take(&connection->requests, server->context.now_seconds, REQUESTS_PER_SECOND,
                      REQUEST_BURST))
         server_connection_end(connection, "it sent too many requests");
     else if (connection->is_logged_in)
@@ -233,7 +200,7 @@ static void take_message(struct server *server, struct server_connection *connec
 void server_receive(struct server *server, struct server_connection *connection,
                     const uint8_t *bytes, size_t size, double now_seconds)
 {
-    server->now_seconds = now_seconds;
+    server->context.now_seconds = now_seconds;
     if (connection->end_reason) return;
     if (!byte_queue_add(&connection->input, bytes, size))
         server_connection_end(connection, "out of memory");
@@ -255,15 +222,17 @@ static void finish_connection(struct server *server, struct server_connection *c
 {
     connection->is_finished = true;
     server->connection_count--;
-    if (connection->is_logged_in) server->client_count--;
-    server_groups_leave_all(server, connection);
+    if (connection->is_logged_in) server->context.client_count--;
+    server_groups_leave_all(&server->groups, connection);
     udp_relay_remove(&server->relay, connection->relay_entry);
-    post_event(server, connection,
-               connection->is_logged_in ? RENDEZVOUS_CLIENT_REMOVE : RENDEZVOUS_REFUSAL,
-               connection->end_reason);
+    server_connection_post_event(&server->context, connection,
+                                 connection->is_logged_in ? RENDEZVOUS_CLIENT_REMOVE
+                                                          : RENDEZVOUS_REFUSAL,
+                                 connection->end_reason);
 }
 
-/* Seeing one off can end another, whose output then overflows. */
+/* Returns whether there was any. Telling the groups that one client has left can overflow the
+ * output of another and end that too, so the caller repeats this. */
 static bool finish_ended_connections(struct server *server)
 {
     bool has_found = false;
@@ -288,7 +257,8 @@ static double service_connection(struct server_connection *connection, double no
     return connection->end_reason ? INFINITY : lesser(connection->deadline, connection->ping_due);
 }
 
-/* If all outputs together are too large, those above the average go. */
+/* If all outputs together are too large, ends the connections whose output is at or above the
+ * average. */
 static void bound_outputs(struct server *server)
 {
     size_t total = 0, count = 0;
@@ -301,18 +271,18 @@ static void bound_outputs(struct server *server)
     for (struct server_connection *connection = server->connections; connection;
          connection = connection->next)
         if (connection->output.capacity * count >= total)
-            server_connection_end(connection, READS_TOO_SLOWLY);
+            server_connection_end_slow_reader(connection);
 }
 
 double server_service(struct server *server, double now_seconds)
 {
-    server->now_seconds = now_seconds;
+    server->context.now_seconds = now_seconds;
     double due = INFINITY;
     for (struct server_connection *connection = server->connections; connection;
          connection = connection->next)
         due = lesser(due, service_connection(connection, now_seconds));
     bound_outputs(server);
-    do due = lesser(due, server_groups_service(server));
+    do due = lesser(due, server_groups_service(&server->groups));
     while (finish_ended_connections(server));
     return due;
 }

@@ -1,18 +1,30 @@
-/* Another user of one of our groups, and the way to it.
+/* The state of one peer: another user of one of our groups. It is shared by the peer_*.c modules,
+ * all on the port's thread.
  *
- * A peer that runs aoo~ is *kin*. Kin prove to each other by tokens that a path works both ways and
- * that the other has not restarted, so they can change paths, and do without the server. AOO 2.0
- * keeps the first path on which it hears us, and knows its peers only while it is logged in. */
+ * Peers that run aoo~ put two random tokens into their pings and pongs. These prove that a path
+ * works in both directions and that the other end has not restarted, so such peers can change
+ * paths, and stay linked without the server. AOO 2.0 has no tokens. It keeps the first path on
+ * which it hears us, and knows its peers only while it is logged in. */
 #pragma once
 
+#include "peers/rendezvous/bounds.h"
+#include "peers/rendezvous/client/context.h"
 #include "peers/rendezvous/client/peer_reassembler.h"
 #include "peers/rendezvous/client/peer_send_queue.h"
-#include "peers/rendezvous/client_state.h"
+#include "wire/aoo2_net/control.h"
 
+/* A peer may be heard on several paths at once: local, public, IPv6, and through the relay. */
 enum { MAX_KNOWN_PEER_PATHS = 4 };
 
+/* One of our groups. The ids and the relay are as the server gave them at our last join. */
+struct peer_group {
+    char name[MAX_NAME_BYTES + 1], own_name[MAX_NAME_BYTES + 1];
+    int32_t id, own_id;
+    struct address relay; /* port 0 for none */
+};
+
 struct peer_path {
-    struct address address; /* the peer's, also when a relay is between */
+    struct address address; /* the peer's, also when the relay is in between */
     bool is_relayed;
 };
 
@@ -23,78 +35,49 @@ struct known_peer_path {
 
 struct peer {
     struct peer *next;
-    struct client *client;
+    struct client_context *context;
     const struct peer_name *name;
-    const struct membership *membership;
+    const struct peer_group *group;
 
-    /* As the server last listed it. Both ends keep to these ids until it does so again. */
+    /* As the server last listed it. Both ends keep using these ids until it does so again. */
     int32_t group_id, own_id, id;
     bool uses_tokens;
-    struct candidates candidates;
+    struct candidates candidates; /* the addresses at which it may be reachable */
     struct address relay;
     double listed_at;
 
-    bool is_listed;
-    bool has_left; /* by its own word */
-    double
-        expires_at; /* unless it is heard of; INFINITY while listed, or while the server is away */
+    bool is_listed; /* by the server, now */
+    bool has_left;  /* it has sent us a bye */
 
-    bool is_linked;    /* the host has been told of it, and there is a route */
-    bool is_confirmed; /* the route has worked since it was last listed, and still does */
-    bool has_timed_out;
-    bool is_addressed; /* a stream has used its name */
-    struct peer_path route;
-    struct known_peer_path known[MAX_KNOWN_PEER_PATHS]; /* by which its packets come */
+    /* When it will be removed, unless we hear from it. INFINITY while it is listed, and while the
+     * server is away. */
+    double expires_at;
+
+    bool is_linked;         /* it has a route, and the host has been told that it is there */
+    bool is_confirmed;      /* the route has worked since it was last listed, and still does */
+    bool has_timed_out;     /* the host has been told that it cannot be reached */
+    bool is_addressed;      /* a stream has sent to its name */
+    struct peer_path route; /* the path on which we send */
+    struct known_peer_path known[MAX_KNOWN_PEER_PATHS]; /* the paths on which we have heard it */
     struct link_tokens tokens;
     double answered_at, ping_due, search_due, searching_since, pinged_back_at, round_trip_seconds;
 
     struct peer_send_queue send_queue;
     struct peer_reassembler reassembler;
-    bool is_osc, is_queue_full;
+    bool is_osc; /* our messages to it take the OSC form, not the binary one */
+    bool is_queue_full;
 };
 
-/* peers.c: who is there. */
-void peer_table_take_join(struct client *client, const struct membership *membership,
-                          const struct control *message);
-void peer_table_take_leave(struct client *client, const struct membership *membership, int32_t id);
-void peer_table_lose_server(struct client *client);
-void peer_table_rejoin(struct client *client, const struct membership *membership);
-void peer_table_forget_group(struct client *client, const struct membership *membership);
-double peer_table_service(struct client *client);
-void peer_table_clear(struct client *client);
+static inline double peer_now(const struct peer *peer)
+{
+    return peer->context->now.seconds;
+}
 
-/* It is still there, whatever the server says. */
+/* When an unlisted peer expires if it stays silent from now on. */
+double peer_silence_deadline(const struct peer *peer);
+
+/* We have heard from it, so it is kept for a while even if the server does not list it. */
 void peer_postpone_expiry(struct peer *peer);
 
-/* Fills in who it is. */
+/* Fills in the peer's name, id and route, and posts the event to the host. */
 void peer_post_event(const struct peer *peer, struct rendezvous_event event);
-
-/* peer_path.c: packets to and from it. */
-bool peer_path_equal(const struct peer_path *a, const struct peer_path *b);
-struct known_peer_path *peer_path_find(struct peer *peer, const struct peer_path *path);
-void peer_path_learn(struct peer *peer, const struct peer_path *path);
-void peer_path_send(struct peer *peer, const struct peer_path *path, struct peer_packet packet);
-
-/* Readdresses the packet, and wraps it for a relay. */
-void peer_path_address_packet(const struct peer *peer, const struct peer_path *path,
-                              struct packet *packet);
-
-/* Who has sent a packet of a stream, or else a peer packet; NULL if none of them. */
-struct peer *peer_table_find_by_path(struct client *client, const struct peer_path *path);
-struct peer *peer_table_find_sender(struct client *client, const struct peer_path *path,
-                                    const struct peer_packet *packet);
-
-/* peer_link.c: handshakes and pings. */
-void peer_link_restart(struct peer *peer);
-void peer_link_take_ping(struct peer *peer, const struct peer_path *path,
-                         const struct peer_packet *ping);
-void peer_link_take_pong(struct peer *peer, const struct peer_path *path,
-                         const struct peer_packet *pong);
-double peer_link_service(struct peer *peer);
-
-/* peer_mail.c: messages. */
-void peer_messages_send(struct client *client, const struct client_command *command);
-void peer_messages_take(struct peer *peer, const struct peer_path *path,
-                        struct peer_packet *packet);
-double peer_messages_service(struct peer *peer);
-void peer_messages_reset(struct peer *peer);

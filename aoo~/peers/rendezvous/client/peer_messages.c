@@ -1,10 +1,12 @@
-#include "peers/rendezvous/client/peer.h"
+#include "peers/rendezvous/client/peer_messages.h"
+
+#include "peers/rendezvous/client/peer_path.h"
 #include "wire/ntp.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-static void send(void *owner, const struct peer_fragment *fragment)
+static void send_fragment(void *owner, const struct peer_fragment *fragment)
 {
     struct peer *peer = owner;
     peer_path_send(peer, &peer->route,
@@ -19,18 +21,18 @@ static void send_to(struct peer *peer, const struct client_command *command)
     peer->is_osc = command->is_osc;
     if (!command->is_reliable) {
         peer_send_queue_send_once(&peer->send_queue, &message,
-                                  (struct peer_fragment_output){send, peer});
+                                  (struct peer_fragment_output){send_fragment, peer});
         return;
     }
     const bool was_full = peer->is_queue_full;
-    peer->is_queue_full = !peer_send_queue_queue(&peer->send_queue, &message);
+    peer->is_queue_full = !peer_send_queue_add(&peer->send_queue, &message);
     if (peer->is_queue_full && !was_full)
         rendezvous_events_post_failure(
-            &peer->client->event, "send", "too_many",
+            &peer->context->events, "send", "too_many",
             "dropping reliable messages to %.100s %.100s: too many have yet to arrive",
             peer->name->group, peer->name->user);
-    if (peer->send_queue.count == 1)
-        peer_messages_service(peer); /* before unreliable ones that follow */
+    /* Send it now, so that unreliable messages that follow do not overtake it. */
+    if (peer->send_queue.count == 1) peer_messages_service(peer);
 }
 
 static bool matches(const char *wanted, const char *name)
@@ -38,31 +40,22 @@ static bool matches(const char *wanted, const char *name)
     return !*wanted || strcmp(wanted, name) == 0;
 }
 
-void peer_messages_send(struct client *client, const struct client_command *command)
+bool peer_messages_send(struct peer *peers, const struct client_command *command)
 {
-    bool is_found =
-        !*command->user && (!*command->group || memberships_find(client, command->group));
-    for (struct peer *peer = client->peers; peer; peer = peer->next) {
+    bool is_found = false;
+    for (struct peer *peer = peers; peer; peer = peer->next) {
         if (!peer->is_linked || !matches(command->group, peer->name->group) ||
             !matches(command->user, peer->name->user))
             continue;
         send_to(peer, command);
         is_found = true;
     }
-    if (is_found || !command->must_find) return;
-    if (*command->user)
-        rendezvous_events_post_failure(&client->event, "send", "unknown_peer",
-                                       "cannot send: no peer %.100s is known in group %.100s",
-                                       command->user, command->group);
-    else
-        rendezvous_events_post_failure(&client->event, "send", "not_joined",
-                                       "cannot send: the client is not in group %.100s",
-                                       command->group);
+    return is_found;
 }
 
 static void deliver(struct peer *peer, const struct incoming_peer_message *message)
 {
-    const struct instant now = peer->client->now;
+    const struct instant now = peer->context->now;
     const double due_seconds = message->due_time ? ntp_to_wall(message->due_time) : 0;
     peer_post_event(
         peer, (struct rendezvous_event){.kind = RENDEZVOUS_MESSAGE,
@@ -70,7 +63,8 @@ static void deliver(struct peer *peer, const struct incoming_peer_message *messa
                                         .content = message->content});
 }
 
-/* Until a link is confirmed we cannot know whether the other end has begun to count anew. */
+/* Reliable messages and acknowledgements count only on a confirmed link. Before that the peer may
+ * have restarted its sequence numbers. */
 void peer_messages_take(struct peer *peer, const struct peer_path *path, struct peer_packet *packet)
 {
     const struct peer_fragment *fragment = &packet->fragment;
@@ -81,7 +75,7 @@ void peer_messages_take(struct peer *peer, const struct peer_path *path, struct 
         return;
     }
     if (!(fragment->is_reliable ? peer->is_confirmed : peer->is_linked) ||
-        rendezvous_events_are_backed_up(&peer->client->event) ||
+        rendezvous_events_are_backed_up(&peer->context->events) ||
         !peer_reassembler_add(&peer->reassembler, fragment))
         return;
     if (fragment->is_reliable)
@@ -96,16 +90,15 @@ void peer_messages_take(struct peer *peer, const struct peer_path *path, struct 
 double peer_messages_service(struct peer *peer)
 {
     if (!peer->is_confirmed) return INFINITY;
-    return peer_send_queue_service(&peer->send_queue, peer->client->now.seconds,
-                                   peer->round_trip_seconds,
-                                   (struct peer_fragment_output){send, peer});
+    return peer_send_queue_service(&peer->send_queue, peer_now(peer), peer->round_trip_seconds,
+                                   (struct peer_fragment_output){send_fragment, peer});
 }
 
 void peer_messages_reset(struct peer *peer)
 {
     if (peer->send_queue.count > 0)
         rendezvous_events_post_failure(
-            &peer->client->event, "send", "peer_lost",
+            &peer->context->events, "send", "peer_lost",
             "%.100s %.100s has gone without acknowledging %d reliable messages", peer->name->group,
             peer->name->user, peer->send_queue.count);
     peer_send_queue_clear(&peer->send_queue);

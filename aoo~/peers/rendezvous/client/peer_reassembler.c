@@ -4,7 +4,8 @@
 
 #include <stdlib.h>
 
-/* How far ahead of a gap messages are kept. */
+/* Bound the memory for reliable messages that wait behind a missing one. Those beyond are not
+ * acknowledged, so the peer sends them again. */
 enum { WINDOW_MESSAGES = 256, WINDOW_BYTES = 2 * MAX_PEER_MESSAGE_BYTES };
 
 static struct incoming_peer_message *begin(const struct peer_fragment *fragment)

@@ -1,4 +1,5 @@
-/* The messages from one peer: joins their fragments, and puts the reliable ones in order. */
+/* The receiving side of messages from one peer: joins their fragments, and puts the reliable
+ * messages in order. For the port's thread. */
 #pragma once
 
 #include "wire/aoo2_net/peer_packet.h"
@@ -21,11 +22,11 @@ struct peer_reassembler {
     size_t reliable_bytes;
 };
 
-/* Returns whether we have it now, or had it before. */
+/* Returns whether the fragment is to be acknowledged: it has been stored, now or earlier. */
 bool peer_reassembler_add(struct peer_reassembler *reassembler,
                           const struct peer_fragment *fragment);
 
-/* The next message that is whole and in turn, or NULL. */
+/* The next message that is complete and in order, for free(); or NULL. */
 struct incoming_peer_message *peer_reassembler_take(struct peer_reassembler *reassembler);
 
 /* Back to all zeros. */

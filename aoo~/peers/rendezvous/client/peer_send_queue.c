@@ -4,8 +4,15 @@
 
 #include <stdlib.h>
 
-enum { MAX_WAITING = 16384, MAX_WAITING_BYTES = 4 << 20, WINDOW_FRAGMENTS = 128 };
+/* Bound the memory that a peer which does not answer can tie up. */
+enum { MAX_WAITING = 16384, MAX_WAITING_BYTES = 4 << 20 };
 
+/* Messages are sent only this far ahead of the oldest unacknowledged one, which bounds a burst and
+ * stays inside the receiver's window. */
+enum { WINDOW_FRAGMENTS = 128 };
+
+/* The retransmission timeout starts at two round trips and doubles with each try, within these
+ * bounds. */
 static const double SHORTEST_WAIT_SECONDS = 0.02, LONGEST_WAIT_SECONDS = 1;
 
 struct queued_message {
@@ -13,11 +20,13 @@ struct queued_message {
     struct peer_fragment whole; /* its part is the first fragment */
     bool has_arrived[MAX_PEER_FRAGMENTS];
     int missing;
-    double due, wait_seconds; /* the wait is 0 until it has been sent */
+    bool is_sent;
+    double due, wait_seconds;
     uint8_t bytes[];
 };
 
-static struct peer_fragment plan(const struct outgoing_peer_message *message, uint32_t *counter)
+static struct peer_fragment first_fragment(const struct outgoing_peer_message *message,
+                                           uint32_t *counter)
 {
     const int total = (int)message->content.size;
     const int least = (total + MAX_PEER_FRAGMENTS - 1) / MAX_PEER_FRAGMENTS;
@@ -45,23 +54,23 @@ void peer_send_queue_send_once(struct peer_send_queue *send_queue,
                                const struct outgoing_peer_message *message,
                                struct peer_fragment_output output)
 {
-    const struct peer_fragment whole = plan(message, &send_queue->unreliable_count);
+    const struct peer_fragment whole = first_fragment(message, &send_queue->unreliable_count);
     for (int i = 0; i < whole.count; i++) send_fragment(whole, i, output);
 }
 
-bool peer_send_queue_queue(struct peer_send_queue *send_queue,
-                           const struct outgoing_peer_message *message)
+bool peer_send_queue_add(struct peer_send_queue *send_queue,
+                         const struct outgoing_peer_message *message)
 {
     const size_t size = message->content.size;
     if (send_queue->count == MAX_WAITING || send_queue->bytes + size > MAX_WAITING_BYTES)
         return false;
-    struct queued_message *kept = calloc(1, sizeof *kept + size);
-    if (!kept) return false;
-    kept->whole = plan(message, &send_queue->reliable_count);
-    kept->whole.is_reliable = true;
-    kept->whole.part.bytes = memcpy(kept->bytes, message->content.bytes, size);
-    kept->missing = kept->whole.count;
-    fifo_push(&send_queue->unacknowledged, &kept->link);
+    struct queued_message *queued = calloc(1, sizeof *queued + size);
+    if (!queued) return false;
+    queued->whole = first_fragment(message, &send_queue->reliable_count);
+    queued->whole.is_reliable = true;
+    queued->whole.part.bytes = memcpy(queued->bytes, message->content.bytes, size);
+    queued->missing = queued->whole.count;
+    fifo_push(&send_queue->unacknowledged, &queued->link);
     send_queue->count++;
     send_queue->bytes += size;
     return true;
@@ -75,21 +84,21 @@ static struct queued_message *oldest(const struct peer_send_queue *send_queue)
 /* Only among those that have been sent. */
 static struct queued_message *find(const struct peer_send_queue *send_queue, int32_t sequence)
 {
-    for (struct queued_message *kept = oldest(send_queue); kept && kept->wait_seconds > 0;
-         kept = (struct queued_message *)kept->link.next)
-        if (kept->whole.sequence == sequence) return kept;
+    for (struct queued_message *queued = oldest(send_queue); queued && queued->is_sent;
+         queued = (struct queued_message *)queued->link.next)
+        if (queued->whole.sequence == sequence) return queued;
     return NULL;
 }
 
 void peer_send_queue_acknowledge(struct peer_send_queue *send_queue, struct peer_ack ack)
 {
-    struct queued_message *kept = find(send_queue, ack.sequence);
-    if (!kept || ack.index >= kept->whole.count || kept->missing == 0) return;
-    if (ack.index < 0) {
-        kept->missing = 0;
-    } else if (!kept->has_arrived[ack.index]) {
-        kept->has_arrived[ack.index] = true;
-        kept->missing--;
+    struct queued_message *queued = find(send_queue, ack.sequence);
+    if (!queued || ack.index >= queued->whole.count || queued->missing == 0) return;
+    if (ack.index < 0) { /* on the wire, this acknowledges all fragments */
+        queued->missing = 0;
+    } else if (!queued->has_arrived[ack.index]) {
+        queued->has_arrived[ack.index] = true;
+        queued->missing--;
     }
     while (oldest(send_queue) && oldest(send_queue)->missing == 0) {
         send_queue->count--;
@@ -103,18 +112,19 @@ double peer_send_queue_service(struct peer_send_queue *send_queue, double now_se
 {
     double due = INFINITY;
     int room = WINDOW_FRAGMENTS;
-    for (struct queued_message *kept = oldest(send_queue); kept && room > 0;
-         kept = (struct queued_message *)kept->link.next) {
-        room -= kept->whole.count;
-        if (kept->missing == 0) continue;
-        if (kept->wait_seconds == 0 || now_seconds >= kept->due) {
-            for (int i = 0; i < kept->whole.count; i++)
-                if (!kept->has_arrived[i]) send_fragment(kept->whole, i, output);
-            kept->wait_seconds = clamp(2 * greater(kept->wait_seconds, round_trip_seconds),
-                                       SHORTEST_WAIT_SECONDS, LONGEST_WAIT_SECONDS);
-            kept->due = now_seconds + kept->wait_seconds;
+    for (struct queued_message *queued = oldest(send_queue); queued && room > 0;
+         queued = (struct queued_message *)queued->link.next) {
+        room -= queued->whole.count;
+        if (queued->missing == 0) continue;
+        if (!queued->is_sent || now_seconds >= queued->due) {
+            for (int i = 0; i < queued->whole.count; i++)
+                if (!queued->has_arrived[i]) send_fragment(queued->whole, i, output);
+            queued->wait_seconds = clamp(2 * greater(queued->wait_seconds, round_trip_seconds),
+                                         SHORTEST_WAIT_SECONDS, LONGEST_WAIT_SECONDS);
+            queued->is_sent = true;
+            queued->due = now_seconds + queued->wait_seconds;
         }
-        due = lesser(due, kept->due);
+        due = lesser(due, queued->due);
     }
     return due;
 }

@@ -1,4 +1,5 @@
-/* The messages for one peer: cuts them up, and repeats the reliable ones until they have come. */
+/* The sending side of messages to one peer: cuts them into fragments, and resends those of reliable
+ * messages until they are acknowledged. For the port's thread. */
 #pragma once
 
 #include "base/fifo.h"
@@ -14,8 +15,8 @@ struct peer_send_queue {
 
 struct outgoing_peer_message {
     struct typed_data content;
-    uint64_t due_time;
-    int packet_bytes; /* exceeded if the fragments would be too many */
+    uint64_t due_time; /* an NTP timestamp, or 0 for none */
+    int packet_bytes;  /* exceeded if there would be over MAX_PEER_FRAGMENTS */
 };
 
 struct peer_fragment_output {
@@ -23,13 +24,14 @@ struct peer_fragment_output {
     void *owner;
 };
 
+/* Sends an unreliable message at once. */
 void peer_send_queue_send_once(struct peer_send_queue *send_queue,
                                const struct outgoing_peer_message *message,
                                struct peer_fragment_output output);
 
-/* False if too much is waiting already. */
-bool peer_send_queue_queue(struct peer_send_queue *send_queue,
-                           const struct outgoing_peer_message *message);
+/* Copies a reliable message, for the next service to send. False if too much is waiting already. */
+bool peer_send_queue_add(struct peer_send_queue *send_queue,
+                         const struct outgoing_peer_message *message);
 
 void peer_send_queue_acknowledge(struct peer_send_queue *send_queue, struct peer_ack ack);
 

@@ -1,45 +1,38 @@
+#include "peers/rendezvous/client/peer_table.h"
+
 #include "base/numbers.h"
-#include "peers/rendezvous/client/peer.h"
+#include "peers/rendezvous/client/peer_link.h"
+#include "peers/rendezvous/client/peer_messages.h"
+#include "peers/rendezvous/client/peer_path.h"
 
 #include <stdlib.h>
 
-/* Kin that the server has lost may only have lost the server. They get this long to answer. */
+/* A peer that the server has unlisted may only have lost its connection to the server. If it uses
+ * tokens, it gets this long, plus two round trips, to answer a ping. */
 static const double GRACE_SECONDS = 1;
 
-/* Longer than anyone takes to find a server that is back. */
-static const double UNLISTED_SILENCE_SECONDS = 15;
-
-void peer_post_event(const struct peer *peer, struct rendezvous_event event)
-{
-    event.id = peer->id;
-    event.address = peer->route.address;
-    event.address.peer = peer->name;
-    event.is_relayed = peer->route.is_relayed;
-    rendezvous_events_post(&peer->client->event, &event);
-}
-
-static void release(struct peer **place)
+static void release(struct peer_table *table, struct peer **place)
 {
     struct peer *peer = *place;
     *place = peer->next;
-    peer->client->peer_count--;
+    table->count--;
     peer_send_queue_clear(&peer->send_queue);
     peer_reassembler_clear(&peer->reassembler);
     free(peer);
 }
 
-static void remove_expired(struct client *client)
+static void remove_expired(struct peer_table *table)
 {
-    for (struct peer **place = &client->peers; *place;) {
+    for (struct peer **place = &table->first; *place;) {
         struct peer *peer = *place;
-        if (client->now.seconds < peer->expires_at) {
+        if (peer_now(peer) < peer->expires_at) {
             place = &peer->next;
             continue;
         }
         peer_messages_reset(peer);
         if (peer->is_linked)
             peer_post_event(peer, (struct rendezvous_event){.kind = RENDEZVOUS_PEER_LEAVE});
-        release(place);
+        release(table, place);
     }
 }
 
@@ -48,7 +41,8 @@ static bool uses_tokens(const struct control *message)
     return strcmp(message->version, CONTROL_VERSION) == 0;
 }
 
-/* Whether a peer that we have cannot be there any more, if the notice is true. */
+/* Whether the server's message about `name` shows that a peer in our table is stale: another user
+ * has its id or its address, or it has come back as a new client. */
 static bool is_displaced(const struct peer *peer, const struct peer_name *name,
                          const struct control *message)
 {
@@ -59,49 +53,47 @@ static bool is_displaced(const struct peer *peer, const struct peer_name *name,
            !(peer->uses_tokens || is_same_place);
 }
 
-static struct peer *find_or_add(struct client *client, const struct peer_name *name)
+static struct peer *find_or_add(struct peer_table *table, const struct peer_name *name)
 {
-    struct peer **place = &client->peers;
+    struct peer **place = &table->first;
     while (*place && (*place)->name != name) place = &(*place)->next;
-    if (*place || client->peer_count == MAX_PEERS_OF_CLIENT) return *place;
+    if (*place || table->count == MAX_PEERS_OF_CLIENT) return *place;
     *place = calloc(1, sizeof **place);
     if (!*place) return NULL;
-    (*place)->client = client;
+    (*place)->context = table->context;
     (*place)->name = name;
-    (*place)->tokens.sender = random_next(&client->random) | 1;
-    client->peer_count++;
+    (*place)->tokens.sender = random_next(&table->context->random) | 1; /* 0 would mean none */
+    table->count++;
     return *place;
 }
 
-void peer_table_take_join(struct client *client, const struct membership *membership,
+void peer_table_take_join(struct peer_table *table, const struct peer_group *group,
                           const struct control *message)
 {
-    if (strcmp(message->user, membership->user) == 0) return;
+    if (strcmp(message->user, group->own_name) == 0) return;
     const bool is_valid =
         *message->user && strlen(message->user) <= MAX_NAME_BYTES && message->candidates.count > 0;
-    const struct peer_name *name =
-        is_valid ? peer_name_make(membership->group, message->user) : NULL;
-    for (struct peer *peer = client->peers; name && peer; peer = peer->next)
-        if (peer->membership == membership && is_displaced(peer, name, message))
-            peer->expires_at = -INFINITY;
-    remove_expired(client);
+    const struct peer_name *name = is_valid ? peer_name_make(group->name, message->user) : NULL;
+    for (struct peer *peer = table->first; name && peer; peer = peer->next)
+        if (peer->group == group && is_displaced(peer, name, message)) peer->expires_at = -INFINITY;
+    remove_expired(table);
 
-    struct peer *peer = name ? find_or_add(client, name) : NULL;
+    struct peer *peer = name ? find_or_add(table, name) : NULL;
     if (!peer) {
         rendezvous_events_post_failure(
-            &client->event, "peer", is_valid ? "too_many" : "unusable",
-            "ignoring user %.100s of group %.100s: %s", message->user, membership->group,
+            &table->context->events, "peer", is_valid ? "too_many" : "unusable",
+            "ignoring user %.100s of group %.100s: %s", message->user, group->name,
             is_valid ? "there are too many" : "it has no usable name or address");
         return;
     }
-    peer->membership = membership;
-    peer->group_id = membership->group_id;
-    peer->own_id = membership->user_id;
+    peer->group = group;
+    peer->group_id = group->id;
+    peer->own_id = group->own_id;
     peer->id = message->user_id;
     peer->uses_tokens = uses_tokens(message);
     peer->candidates = message->candidates;
-    peer->relay = membership->relay;
-    peer->listed_at = client->now.seconds;
+    peer->relay = group->relay;
+    peer->listed_at = peer_now(peer);
     peer->is_listed = true;
     peer->expires_at = INFINITY;
     peer_link_restart(peer);
@@ -110,48 +102,40 @@ void peer_table_take_join(struct client *client, const struct membership *member
                                                                       : RENDEZVOUS_HANDSHAKE});
 }
 
-void peer_table_take_leave(struct client *client, const struct membership *membership, int32_t id)
+void peer_table_take_leave(struct peer_table *table, const struct peer_group *group, int32_t id)
 {
-    for (struct peer *peer = client->peers; peer; peer = peer->next) {
-        if (peer->membership != membership || !peer->is_listed || peer->id != id) continue;
+    for (struct peer *peer = table->first; peer; peer = peer->next) {
+        if (peer->group != group || !peer->is_listed || peer->id != id) continue;
         const bool may_be_there = peer->uses_tokens && peer->is_linked && !peer->has_left;
         peer->is_listed = false;
-        peer->ping_due = peer->expires_at = client->now.seconds;
+        peer->ping_due = peer->expires_at = peer_now(peer);
         if (may_be_there) peer->expires_at += GRACE_SECONDS + 2 * peer->round_trip_seconds;
     }
-    remove_expired(client);
+    remove_expired(table);
 }
 
-/* While the server is away silence means nothing, since the relay is away too. */
-void peer_table_lose_server(struct client *client)
+/* While the server is away its relay is away too, so silence does not show that a peer has gone. */
+void peer_table_lose_server(struct peer_table *table)
 {
-    for (struct peer *peer = client->peers; peer; peer = peer->next) {
-        if (peer->has_left || !peer->is_linked) peer->expires_at = client->now.seconds;
-        if (peer->expires_at > client->now.seconds + GRACE_SECONDS) peer->expires_at = INFINITY;
+    for (struct peer *peer = table->first; peer; peer = peer->next) {
+        if (peer->has_left || !peer->is_linked) peer->expires_at = peer_now(peer);
+        if (peer->expires_at > peer_now(peer) + GRACE_SECONDS) peer->expires_at = INFINITY;
         peer->is_listed = false;
     }
 }
 
-void peer_table_rejoin(struct client *client, const struct membership *membership)
+void peer_table_rejoin(struct peer_table *table, const struct peer_group *group)
 {
-    for (struct peer *peer = client->peers; peer; peer = peer->next)
-        if (peer->membership == membership)
-            peer->expires_at =
-                lesser(peer->expires_at, client->now.seconds + UNLISTED_SILENCE_SECONDS);
+    for (struct peer *peer = table->first; peer; peer = peer->next)
+        if (peer->group == group)
+            peer->expires_at = lesser(peer->expires_at, peer_silence_deadline(peer));
 }
 
-void peer_postpone_expiry(struct peer *peer)
+void peer_table_forget_group(struct peer_table *table, const struct peer_group *group)
 {
-    if (!peer->has_left)
-        peer->expires_at =
-            greater(peer->expires_at, peer->client->now.seconds + UNLISTED_SILENCE_SECONDS);
-}
-
-void peer_table_forget_group(struct client *client, const struct membership *membership)
-{
-    for (struct peer **place = &client->peers; *place;) {
+    for (struct peer **place = &table->first; *place;) {
         struct peer *peer = *place;
-        if (peer->membership != membership) {
+        if (peer->group != group) {
             place = &peer->next;
             continue;
         }
@@ -160,22 +144,22 @@ void peer_table_forget_group(struct client *client, const struct membership *mem
         if (peer->is_linked && peer->uses_tokens)
             peer_path_send(peer, &peer->route,
                            (struct peer_packet){.verb = PEER_BYE, .tokens = peer->tokens});
-        release(place);
+        release(table, place);
     }
 }
 
-double peer_table_service(struct client *client)
+double peer_table_service(struct peer_table *table)
 {
-    remove_expired(client);
+    remove_expired(table);
     double due = INFINITY;
-    for (struct peer *peer = client->peers; peer; peer = peer->next) {
+    for (struct peer *peer = table->first; peer; peer = peer->next) {
         due = lesser(due, lesser(peer->expires_at, peer_link_service(peer)));
         due = lesser(due, peer_messages_service(peer));
     }
     return due;
 }
 
-void peer_table_clear(struct client *client)
+void peer_table_clear(struct peer_table *table)
 {
-    while (client->peers) release(&client->peers);
+    while (table->first) release(table, &table->first);
 }

@@ -6,22 +6,26 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The sender of a datagram may be forged, so answers must be too few to flood anyone. A host gets
- * enough for a crowd behind one NAT to log in at once. */
+/* Limit our answers, since a datagram's sender may be forged to flood someone else. A host gets
+ * enough for many clients behind one NAT to log in at once. */
 enum { ADDRESS_BURST = 16, ADDRESS_PER_SECOND = 8, HOST_BURST = 1024, HOST_PER_SECOND = 64 };
 
+/* Removed entries are freed at least this often, even if no packet comes. */
 static const double TIDY_SECONDS = 1;
 
 struct udp_relay_entry {
     struct link add_link, remove_link;
     struct udp_relay_entry *next;
     struct address address;
-    int32_t group_id;
-    struct udp_relay_entry *alias; /* the TCP side's to use */
-    struct address original;       /* of an alias; else its port is 0 */
+    bool is_member;
+    int32_t group_id;              /* of a member */
+    struct udp_relay_entry *alias; /* only the TCP side uses this */
+    bool is_alias;
+    struct address original; /* of an alias: the address that it stands for */
 };
 
-/* With port 0 it is the slot of a host, which in IPv6 has a whole /64. */
+/* The hash of an address. With port 0 it is that of the host, which for IPv6 means its whole
+ * /64. */
 static size_t slot_of(const struct udp_relay *relay, const struct address *address, uint16_t port)
 {
     uint64_t halves[2];
@@ -39,63 +43,89 @@ static struct udp_relay_entry **chain_of(struct udp_relay *relay, const struct a
 
 static struct udp_relay_entry *add_entry(struct udp_relay *relay, struct udp_relay_entry draft)
 {
-    struct udp_relay_entry *relay_entry = draft.address.port ? malloc(sizeof *relay_entry) : NULL;
-    if (!relay_entry) return NULL;
-    *relay_entry = draft;
-    mpsc_queue_push(&relay->added, &relay_entry->add_link);
-    return relay_entry;
+    struct udp_relay_entry *entry = draft.address.port ? malloc(sizeof *entry) : NULL;
+    if (!entry) return NULL;
+    *entry = draft;
+    mpsc_queue_push(&relay->added, &entry->add_link);
+    return entry;
 }
 
-struct udp_relay_entry *udp_relay_add(struct udp_relay *relay,
-                                      const struct client_udp_addresses *udp_addresses,
-                                      int32_t group_id)
+static struct udp_relay_entry *add_with_alias(struct udp_relay *relay,
+                                              const struct client_udp_addresses *addresses,
+                                              struct udp_relay_entry draft)
 {
-    struct udp_relay_entry *relay_entry = add_entry(
-        relay, (struct udp_relay_entry){.address = udp_addresses->address, .group_id = group_id});
-    if (relay_entry)
-        relay_entry->alias =
-            add_entry(relay, (struct udp_relay_entry){.address = udp_addresses->alias,
-                                                      .group_id = group_id,
-                                                      .original = udp_addresses->address});
-    return relay_entry;
+    draft.address = addresses->address;
+    struct udp_relay_entry *entry = add_entry(relay, draft);
+    draft.address = addresses->alias;
+    draft.is_alias = true;
+    draft.original = addresses->address;
+    if (entry) entry->alias = add_entry(relay, draft);
+    return entry;
 }
 
-void udp_relay_remove(struct udp_relay *relay, struct udp_relay_entry *relay_entry)
+struct udp_relay_entry *udp_relay_add_client(struct udp_relay *relay,
+                                             const struct client_udp_addresses *addresses)
 {
-    if (!relay_entry) return;
-    if (relay_entry->alias) mpsc_queue_push(&relay->removed, &relay_entry->alias->remove_link);
-    mpsc_queue_push(&relay->removed, &relay_entry->remove_link);
+    return add_with_alias(relay, addresses, (struct udp_relay_entry){.is_member = false});
 }
 
-/* The unplugged are taken first, so that each of them has been plugged by the time it goes. */
+struct udp_relay_entry *udp_relay_add_member(struct udp_relay *relay,
+                                             const struct client_udp_addresses *addresses,
+                                             int32_t group_id)
+{
+    return add_with_alias(relay, addresses,
+                          (struct udp_relay_entry){.is_member = true, .group_id = group_id});
+}
+
+void udp_relay_remove(struct udp_relay *relay, struct udp_relay_entry *entry)
+{
+    if (!entry) return;
+    if (entry->alias) mpsc_queue_push(&relay->removed, &entry->alias->remove_link);
+    mpsc_queue_push(&relay->removed, &entry->remove_link);
+}
+
+/* Applies what the TCP side has queued. The removals are taken first, so that every entry among
+ * them has also been added by the time it is removed. */
 static void apply_changes(struct udp_relay *relay)
 {
     struct link *removed = mpsc_queue_take_all(&relay->removed);
     for (struct link *link = mpsc_queue_take_all(&relay->added); link; link = link->next) {
-        struct udp_relay_entry *relay_entry = (struct udp_relay_entry *)link,
-                               **chain = chain_of(relay, &relay_entry->address);
-        relay_entry->next = *chain;
-        *chain = relay_entry;
+        struct udp_relay_entry *entry = (struct udp_relay_entry *)link,
+                               **chain = chain_of(relay, &entry->address);
+        entry->next = *chain;
+        *chain = entry;
     }
     while (removed) {
-        struct udp_relay_entry *relay_entry =
+        struct udp_relay_entry *entry =
             (void *)((char *)removed - offsetof(struct udp_relay_entry, remove_link));
         removed = removed->next;
-        struct udp_relay_entry **place = chain_of(relay, &relay_entry->address);
-        while (*place != relay_entry) place = &(*place)->next;
-        *place = relay_entry->next;
-        free(relay_entry);
+        struct udp_relay_entry **place = chain_of(relay, &entry->address);
+        while (*place != entry) place = &(*place)->next;
+        *place = entry->next;
+        free(entry);
     }
 }
 
-static const struct udp_relay_entry *find(struct udp_relay *relay, const struct address *address,
-                                          int32_t group_id)
+static bool is_at(const struct udp_relay_entry *entry, const struct address *address)
 {
-    const struct udp_relay_entry *relay_entry = *chain_of(relay, address);
-    while (relay_entry && (relay_entry->group_id != group_id || relay_entry->original.port ||
-                           !address_equal(&relay_entry->address, address)))
-        relay_entry = relay_entry->next;
-    return relay_entry;
+    return !entry->is_alias && address_equal(&entry->address, address);
+}
+
+static const struct udp_relay_entry *find_member(struct udp_relay *relay,
+                                                 const struct address *address, int32_t group_id)
+{
+    for (const struct udp_relay_entry *entry = *chain_of(relay, address); entry;
+         entry = entry->next)
+        if (entry->is_member && entry->group_id == group_id && is_at(entry, address)) return entry;
+    return NULL;
+}
+
+static bool is_client(struct udp_relay *relay, const struct address *address)
+{
+    for (const struct udp_relay_entry *entry = *chain_of(relay, address); entry;
+         entry = entry->next)
+        if (!entry->is_member && is_at(entry, address)) return true;
+    return false;
 }
 
 static void forward(struct udp_relay *relay, const struct packet *packet,
@@ -104,11 +134,10 @@ static void forward(struct udp_relay *relay, const struct packet *packet,
     if (!atomic_load(&relay->is_relaying) || wrapper.size > MAX_PACKET_BYTES) return;
     for (const struct udp_relay_entry *from = *chain_of(relay, &packet->address); from;
          from = from->next) {
-        if (from->group_id == NO_GROUP || !address_equal(&from->address, &packet->address))
-            continue;
-        const struct udp_relay_entry *to = find(relay, &wrapper.address, from->group_id);
+        if (!from->is_member || !address_equal(&from->address, &packet->address)) continue;
+        const struct udp_relay_entry *to = find_member(relay, &wrapper.address, from->group_id);
         if (!to) continue;
-        wrapper.address = from->original.port ? from->original : from->address;
+        wrapper.address = from->is_alias ? from->original : from->address;
         outbox_end(outbox, &to->address,
                    relay_packet_write(&wrapper, packet->bytes + wrapper.offset,
                                       outbox_begin(outbox), MAX_PACKET_BYTES + MAX_WRAPPER_BYTES));
@@ -120,8 +149,8 @@ static bool may_answer(struct udp_relay *relay, const struct address *to, double
 {
     return bucket_take(&relay->answers_by_address[slot_of(relay, to, to->port)], now_seconds,
                        ADDRESS_PER_SECOND, ADDRESS_BURST) &&
-           (find(relay, to, NO_GROUP) || bucket_take(&relay->answers_by_host[slot_of(relay, to, 0)],
-                                                     now_seconds, HOST_PER_SECOND, HOST_BURST));
+           (is_client(relay, to) || bucket_take(&relay->answers_by_host[slot_of(relay, to, 0)],
+                                                now_seconds, HOST_PER_SECOND, HOST_BURST));
 }
 
 static bool answer(struct udp_relay *relay, const struct packet *packet, double now_seconds,
@@ -170,7 +199,6 @@ void udp_relay_release(struct udp_relay *relay)
 {
     apply_changes(relay);
     for (int slot = 0; slot < UDP_RELAY_SLOTS; slot++)
-        for (struct udp_relay_entry *relay_entry; (relay_entry = relay->table[slot]);
-             free(relay_entry))
-            relay->table[slot] = relay_entry->next;
+        for (struct udp_relay_entry *entry; (entry = relay->table[slot]); free(entry))
+            relay->table[slot] = entry->next;
 }

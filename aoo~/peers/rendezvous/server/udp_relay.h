@@ -1,14 +1,17 @@
-/* A server's UDP side, as a packet hook on its port: tells clients their addresses, and relays
- * between the users of a group. The TCP side, on another thread, says who those are. */
+/* The rendezvous server's UDP side, a packet hook on its port's thread. It tells clients their
+ * public addresses, and relays packets between the members of a group. The thread that serves the
+ * TCP connections adds and removes the clients' addresses through two queues, so neither thread
+ * waits for the other. */
 #pragma once
 
 #include "base/bucket.h"
 #include "base/mpsc_queue.h"
 #include "stream/packet_hook.h"
 
-enum { UDP_RELAY_SLOTS = 4096, NO_GROUP = -1 };
+/* The size of the hash tables. */
+enum { UDP_RELAY_SLOTS = 4096 };
 
-/* A logged-in client's address, in one group or in NO_GROUP. */
+/* The address of a client that is logged in, or of a member of one group. */
 struct udp_relay_entry;
 
 /* Begins as all zeros. */
@@ -24,20 +27,25 @@ struct udp_relay {
 
 void udp_relay_init(struct udp_relay *relay, uint64_t seed);
 
-/* Only while it is on no port. */
+/* Detach its hook from the port first. */
 void udp_relay_release(struct udp_relay *relay);
 
-/* Where a client's UDP is. */
+/* A client's UDP addresses. */
 struct client_udp_addresses {
     struct address address; /* packets to it leave from its `via`; port 0 if there is none */
 
-    /* In the other IP family, or with port 0. AOO 2.0 logs in by IPv4, but writes to the relay by
-     * IPv6 where it can. What comes from here counts as from `address`; nothing goes here. */
+    /* An address in the other IP family; port 0 if there is none. AOO 2.0 logs in by IPv4, but
+     * sends to the relay by IPv6 where it can. Packets from the alias count as from `address`.
+     * Nothing is sent to it. */
     struct address alias;
 };
 
-/* For the TCP side. NULL without memory or an address, and unplugging NULL does nothing. */
-struct udp_relay_entry *udp_relay_add(struct udp_relay *relay,
-                                      const struct client_udp_addresses *udp_addresses,
-                                      int32_t group_id);
+/* For the TCP side. A client's entry exempts its queries from the limit for its host; a member's
+ * entry lets it use the relay within that group. NULL without memory or an address. Removing NULL
+ * does nothing. */
+struct udp_relay_entry *udp_relay_add_client(struct udp_relay *relay,
+                                             const struct client_udp_addresses *addresses);
+struct udp_relay_entry *udp_relay_add_member(struct udp_relay *relay,
+                                             const struct client_udp_addresses *addresses,
+                                             int32_t group_id);
 void udp_relay_remove(struct udp_relay *relay, struct udp_relay_entry *relay_entry);
