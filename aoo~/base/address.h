@@ -1,4 +1,5 @@
-/* Where a packet comes from or goes to, free of any socket type. */
+/* Where a packet comes from or goes to, without any socket type, so that the core can use it.
+ * Addresses are plain values, for any thread. */
 #pragma once
 
 #include "base/peer_name.h"
@@ -24,17 +25,17 @@ struct address {
     uint16_t port;
     uint32_t scope; /* the interface of a link-local IPv6 address, else 0 */
 
-    /* Whose it is, if a rendezvous client on the port knows. Packets then follow that peer
-     * wherever it goes, and the rest of the address only tells where it once was. */
+    /* The peer at this address, if a rendezvous client on the port knows it. Packets then go to
+     * that peer's current address, and `ip` and `port` only tell where it once was. */
     const struct peer_name *peer;
 
     /* These describe the route and take no part in comparisons. */
     enum dialect_id dialect;
     bool is_group;     /* multicast or broadcast */
-    bool is_tentative; /* if nothing can be sent there, that is not worth a report */
+    bool is_tentative; /* a failure to send there is not reported */
     uint16_t tunnel;   /* the RTSP connection that carries its packets in place of UDP, or 0 */
-    uint8_t group[IP_BYTES]; /* the multicast or broadcast address that it wrote to; or zeros */
-    uint8_t via[IP_BYTES]; /* our address that it wrote to, and that answers leave from; or zeros */
+    uint8_t group[IP_BYTES]; /* the group or broadcast address that it sent to, or zeros */
+    uint8_t via[IP_BYTES];   /* our address that it sent to, which answers leave from; or zeros */
 };
 
 /* One source or sink somewhere. */
@@ -48,7 +49,8 @@ bool address_is_multicast(const struct address *address);
 bool address_has_via(const struct address *address);
 bool address_has_ip_of(const struct address *a, const struct address *b);
 
-/* Two addresses of one peer are equal, and those of two users of one group never are. */
+/* Compares IP address, scope and port, with two exceptions: addresses of the same peer are always
+ * equal, and those of two different users of one group never are. */
 bool address_equal(const struct address *a, const struct address *b);
 bool endpoint_equal(const struct endpoint *a, const struct endpoint *b);
 

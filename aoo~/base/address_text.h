@@ -1,4 +1,5 @@
-/* Addresses that the network tells us of: reading them, and what kind they are. */
+/* Parses and classifies addresses that come as text from the network, without help from the system.
+ * For any thread. */
 #pragma once
 
 #include "base/address.h"

@@ -1,5 +1,5 @@
-/* The limits of the product. Nothing is allocated on the word of a packet before that word has
- * been checked against these. */
+/* The limits that all layers share. A size or count from a packet is checked against these before
+ * anything is allocated for it. docs/reference.md lists them for users. */
 #pragma once
 
 enum {
@@ -17,10 +17,10 @@ enum {
     MAX_GAIN = 1000,
     MAX_FEC_PERCENT = 400,
 
-    MAX_PACKET_BYTES = 4096, /* that we send: the older implementations read no more */
-    DEFAULT_PACKET_BYTES = 1200,
-    LEAST_MTU_BYTES = 512, /* of payload: IPv4 promises 548, and a relay takes some of that */
-    MIN_SOURCE_PACKET_BYTES = 146,
+    MAX_PACKET_BYTES = 4096,     /* that we send: the older implementations read no more */
+    DEFAULT_PACKET_BYTES = 1200, /* with its headers, within IPv6's least MTU of 1280 */
+    LEAST_MTU_BYTES = 512,       /* of payload: IPv4 promises 548, and a relay takes some of that */
+    MIN_SOURCE_PACKET_BYTES = 146, /* these two are the least that AOO 2.0's `packetsize` takes */
     MIN_SINK_PACKET_BYTES = 101,
     MAX_FRAGMENTS = 16384, /* of one block */
 

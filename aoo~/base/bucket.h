@@ -1,4 +1,4 @@
-/* A token bucket, for what must not happen too often. */
+/* A token bucket, which limits how often something may happen. For one thread at a time. */
 #pragma once
 
 #include "base/numbers.h"
@@ -10,6 +10,8 @@ struct bucket {
     double spent, at;
 };
 
+/* Takes one token, or returns false if there is none. The bucket holds `burst` tokens, and refills
+ * at `per_second`. `now` is in seconds. */
 static inline bool bucket_take(struct bucket *bucket, double now, double per_second, double burst)
 {
     bucket->spent = greater(bucket->spent - greater(now - bucket->at, 0) * per_second, 0);

@@ -1,6 +1,6 @@
 #include "base/characters.h"
 
-/* Without a byte order mark, the zeros around a first ASCII character tell as much. */
+/* Without a byte order mark, the zero bytes around a first ASCII character show the encoding. */
 struct characters characters_open(const void *bytes, size_t size)
 {
     struct characters text = {.bytes = bytes, .size = size, .unit_bytes = 1};

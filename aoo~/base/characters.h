@@ -1,4 +1,5 @@
-/* Text as editors save it: UTF-8, UTF-16, UTF-32 or Latin-1, with any kind of line end. */
+/* Decodes a text file as editors save it: UTF-8, UTF-16, UTF-32 or Latin-1, with any kind of line
+ * end. It reads from memory, for any thread. */
 #pragma once
 
 #include <stdbool.h>
@@ -19,6 +20,7 @@ static inline bool characters_have_ended(const struct characters *text)
     return text->size - text->at < text->unit_bytes;
 }
 
-/* The next code, which may be no valid one; false at the end of a line or of the text. Odd spaces
- * come as plain ones, and what is invisible, such as a byte order mark, is left out. */
+/* Takes the next code point, which may be invalid. False at the end of a line or of the text.
+ * Unusual spaces are given as plain ones, and invisible characters, such as a byte order mark, are
+ * skipped. */
 bool characters_next_in_line(struct characters *text, uint32_t *code);

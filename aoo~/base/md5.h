@@ -1,4 +1,5 @@
-/* MD5 (RFC 1321). It protects nothing any more, but AOO 2.0 sends passwords so. */
+/* MD5 (RFC 1321). It is not secure, and is here only because AOO 2.0 sends passwords as MD5
+ * hashes. */
 #pragma once
 
 #include <stddef.h>

@@ -1,4 +1,4 @@
-/* Small arithmetic that C leaves out. */
+/* Small arithmetic that C leaves out. All of it is real-time safe. */
 #pragma once
 
 #include <math.h>

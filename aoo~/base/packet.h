@@ -1,4 +1,5 @@
-/* A datagram, with whom it is from or for. */
+/* A datagram with the address that it is from or for, as it passes between the core and a port. It
+ * does not own its bytes. */
 #pragma once
 
 #include "base/address.h"

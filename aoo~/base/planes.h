@@ -1,4 +1,5 @@
-/* Audio inside the core: floats, one channel after the other. */
+/* Planar audio, as the core passes it around: all float samples of one channel, then those of the
+ * next. All of it is real-time safe. */
 #pragma once
 
 #include <stddef.h>

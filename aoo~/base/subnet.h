@@ -1,4 +1,4 @@
-/* A range of addresses. */
+/* An IP prefix, such as 10.0.0.0/8, for the lists of senders that an object allows. */
 #pragma once
 
 #include "base/address.h"

@@ -1,4 +1,5 @@
-/* Typed bytes that travel beside the audio: metadata and cues. */
+/* Bytes with a type, which travel beside the audio: a stream's metadata, its cues, and messages
+ * between peers. */
 #pragma once
 
 #include <stddef.h>

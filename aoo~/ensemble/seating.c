@@ -4,7 +4,11 @@
 #include <stdio.h>
 #include <string.h>
 
+/* Members are heard about twice a second, so this is four answers missed in a row. */
 static const double SILENCE_SECONDS = 2;
+
+/* Room for a `+`, any int and the final zero. */
+enum { SUFFIX_BYTES = 14 };
 
 void seating_init(struct seating *seating, int seat_count)
 {
@@ -108,7 +112,7 @@ static bool offer_seat(struct seating *seating, int index, bool may_take_spare, 
         const struct ensemble_member *holder = &seating->members[seat->member];
         if (is_silent(holder, now)) break;
         if (holder->heard_at <= member->arrived_at) return true;
-        snprintf(key, sizeof key, "%.*s+%d", NAME_KEY_BYTES - 14, member->key, suffix);
+        snprintf(key, sizeof key, "%.*s+%d", NAME_KEY_BYTES - SUFFIX_BYTES, member->key, suffix);
     }
     if (!seat && may_take_spare) seat = spare_seat(seating);
     if (!seat) return false;
@@ -130,6 +134,6 @@ static int offer_seats(struct seating *seating, bool may_take_spare, double now)
 
 int seating_settle(struct seating *seating, double now)
 {
-    /* Those with a seat of their own first, or a new name might take it. */
+    /* Members whose name has a seat go first, since a new name might otherwise take that seat. */
     return offer_seats(seating, false, now) > 0 ? offer_seats(seating, true, now) : 0;
 }

@@ -1,8 +1,10 @@
-/* Gives the members of an ensemble, its *members*, numbered seats that stay theirs by name.
+/* Gives the members of an ensemble numbered seats, and keeps each seat for its name, so that a
+ * player who returns gets the same one. It does no I/O; the ensemble's Pd object calls it on Pd's
+ * thread. Times are in seconds.
  *
- * A member who crashed stays listed for a while, and may come back meanwhile as a new member. So a
- * newcomer whose name is seated waits: if the holder is heard again, the two are twins, and the
- * newcomer sits as "<name> 2"; if not, the newcomer takes the seat. Times are in seconds. */
+ * A member who has crashed stays listed for a while, and may come back meanwhile as a new member.
+ * So a newcomer whose name is already seated waits. If the seat's holder is heard again, they are
+ * two players, and the newcomer is seated as "<name> 2". If not, the newcomer takes the seat. */
 #pragma once
 
 #include "ensemble/name_key.h"
@@ -16,7 +18,7 @@ struct ensemble_member {
 };
 
 struct seat {
-    int member;
+    int member; /* an index, or NOBODY */
     double vacated_at;
     char key[NAME_KEY_BYTES]; /* empty while it is nobody's */
 };
@@ -39,13 +41,14 @@ void seating_hear(struct seating *seating, int member, double now);
 /* The member's seat, or NOBODY. */
 int seating_find(const struct seating *seating, int member);
 
-/* Makes this the one seat of that name, and has whoever sits there get up. */
+/* Assigns this seat to that name, and clears any other seat of that name. Whoever had this seat is
+ * unseated. */
 void seating_reserve(struct seating *seating, int seat, const char *key, double now);
 
 /* Takes the names off all vacant seats. */
 void seating_forget_absent(struct seating *seating);
 
-/* Everyone gets up, and counts as newly arrived. */
+/* Unseats all members, and treats them as newly arrived. */
 void seating_rise(struct seating *seating, double now);
 
 /* Seats whoever can be seated. Call it after any change, and a few times a second. A new name

@@ -3,10 +3,22 @@
 #include "base/bounds.h"
 #include "base/numbers.h"
 
+/* From a change to the first bar: the time for the beacon to reach everyone, and a margin. */
 static const double COUNT_IN_SECONDS = BEACON_DELAY_SECONDS + 0.1;
-static const double LEADER_TIMEOUT_SECONDS = 2, LATEST_BEAT_SECONDS = 0.02;
 
+/* Four beacons missed in a row. */
+static const double LEADER_TIMEOUT_SECONDS = 2;
+
+/* A beat that a correction of the phase has moved into the past is still played if it is no later
+ * than this. */
+static const double LATEST_BEAT_SECONDS = 0.02;
+
+/* A metre that is set while alone has the revision PRIVATE, and so loses against any shared one.
+ * The last is the largest count that a float in a Pd message holds exactly. */
 enum { UNSET, PRIVATE, FIRST_SHARED, LAST_REVISION = 1 << 24 };
+
+/* A beacon beyond these is ignored. No real rank comes near, and a bar lasts 10 s at most. */
+static const double MAX_RANK = 1e6, MAX_SECONDS_INTO_BAR = 20;
 
 double metre_bar_seconds(struct metre metre)
 {
@@ -78,8 +90,9 @@ static bool is_within(double figure, double least, double most)
 static bool read_metre(const double beacon[BEACON_FIGURES], struct metre *metre)
 {
     if (!is_within(beacon[BEACON_REVISION], PRIVATE, LAST_REVISION) ||
-        !is_within(beacon[BEACON_RANK], 0, 1e6) || !is_within(beacon[BEACON_BEATS], 1, MAX_BEATS) ||
-        !is_within(beacon[BEACON_SECONDS_INTO_BAR], -20, 20))
+        !is_within(beacon[BEACON_RANK], 0, MAX_RANK) ||
+        !is_within(beacon[BEACON_BEATS], 1, MAX_BEATS) ||
+        !is_within(beacon[BEACON_SECONDS_INTO_BAR], -MAX_SECONDS_INTO_BAR, MAX_SECONDS_INTO_BAR))
         return false;
     *metre = (struct metre){beacon[BEACON_IS_ON] != 0, beacon[BEACON_TEMPO_BPM],
                             (int)beacon[BEACON_BEATS]};

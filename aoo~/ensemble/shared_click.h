@@ -1,9 +1,11 @@
-/* A metronome that several players keep in phase, with no fixed leader.
+/* A metronome that several players keep in phase, with no fixed leader. It does no I/O; the
+ * ensemble's Pd object calls it on Pd's thread. Times are seconds on the caller's own clock.
  *
- * Each sends a *beacon* twice a second, by a way whose delay is known. A change of metre raises
- * the revision, and the highest revision wins. Within one revision everyone follows the lowest
- * rank that is still heard: whoever made the change has a rank below 1, and whoever falls in
- * takes one behind the player that it heard. Times are seconds on the caller's own clock. */
+ * Each player sends a *beacon* with its metre and phase twice a second, over a route with a known
+ * delay. A change of metre raises the revision number, and the highest revision wins. Within one
+ * revision everyone follows the player with the lowest rank who is still heard. The player who made
+ * the change has a rank below 1, and each follower takes a rank between 1 and 2 above that of the
+ * player it follows. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,7 +13,8 @@
 
 enum { MIN_TEMPO_BPM = 20, MAX_TEMPO_BPM = 400, MAX_BEATS = 32 };
 
-/* All beacons take this long, so a player can be this far away. */
+/* Every beacon is delivered with this fixed delay, so it is the longest network delay that a player
+ * may have. */
 #define BEACON_DELAY_SECONDS 0.5
 
 struct metre {
@@ -47,7 +50,8 @@ struct beat {
 
 double metre_bar_seconds(struct metre metre);
 
-/* Whether a sink can delay by its bar. */
+/* Whether tempo and beats are in range, and a bar is no longer than the latency that a sink can
+ * have. */
 bool metre_is_valid(struct metre metre);
 
 void shared_click_init(struct shared_click *click, uint64_t seed);
@@ -55,10 +59,12 @@ void shared_click_init(struct shared_click *click, uint64_t seed);
 /* The first bar begins once everyone has heard of the change. */
 void shared_click_set_metre(struct shared_click *click, struct metre metre, double now);
 
-/* What is set or kept without company gives way to what others share. */
+/* Tells whether other players are present. A metre that was set or kept while alone is replaced by
+ * one that others already share. */
 void shared_click_set_company(struct shared_click *click, bool has_company);
 
-/* False while there is nothing to tell, or nobody to tell it to. */
+/* Fills in the beacon. False if it is not to be sent, because no metre is set or nobody else is
+ * present. */
 bool shared_click_make_beacon(const struct shared_click *click, double now,
                               double beacon[BEACON_FIGURES]);
 

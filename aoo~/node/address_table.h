@@ -1,11 +1,14 @@
-/* Gives each address a slot, and finds it in constant time: a port looks one up for each packet. */
+/* A hash table that gives each address a slot number, under which the caller keeps its own data. A
+ * port looks up an address for each packet, so this takes constant time and never allocates. For
+ * one thread at a time. */
 #pragma once
 
 #include "base/address.h"
 
 enum { ADDRESS_TABLE_SLOTS = 1024, NO_SLOT = -1 };
 
-/* Begins as all zeros. Links are slots plus one. */
+/* Begins as all zeros. `buckets`, `next` and `first_free` hold a slot number plus one, so that 0
+ * ends a chain. */
 struct address_table {
     int count;
     int end; /* no slot from here on has been used */
@@ -14,7 +17,7 @@ struct address_table {
     struct address addresses[ADDRESS_TABLE_SLOTS];
 };
 
-/* Or NO_SLOT. */
+/* Returns the slot, or NO_SLOT. */
 int address_table_find(const struct address_table *table, const struct address *address);
 
 /* For an address that is not in it. NO_SLOT if it is full. */

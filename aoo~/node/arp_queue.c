@@ -7,15 +7,26 @@
 #include <string.h>
 
 enum {
-    LONG_QUEUE_BYTES = 32 << 10,
+    LONG_QUEUE_BYTES = 32 << 10,  /* a small part of Linux's default send buffer of 208 KiB */
     PACKET_OVERHEAD_BYTES = 1100, /* about what Linux charges beyond the payload */
     MAX_HELD_BYTES = 256 << 10,   /* for one host */
 };
 
-static const double STUCK_SECONDS = 0.2; /* for a queue that has not been seen empty */
+/* A queue that has not been seen empty for this long is looked into, however short it is. */
+static const double STUCK_SECONDS = 0.2;
+
+/* Packets are held this long, so that a host that is there loses none while ARP finds it. The
+ * system's events do not wake the port's thread, so it polls them meanwhile. */
 static const double HOLD_SECONDS = 0.25, HOLD_POLL_SECONDS = 1e-3;
+
+/* An unresolved host is probed at the rate at which Linux repeats ARP requests. */
 static const double PROBE_SECONDS = 1;
-static const double ABSENT_SECONDS = 1.5; /* ARP has asked twice by then */
+
+/* A host is reported as absent after this long. ARP has asked twice by then. */
+static const double ABSENT_SECONDS = 1.5;
+
+/* A host that nothing was sent to for this long gives up its slot in a full table. It is also the
+ * pause between tries to open the routing socket. */
 static const double IDLE_SECONDS = 30;
 
 struct held_packet {
@@ -59,12 +70,12 @@ static void apply_event(struct arp_queue *queue, struct arp_host *host, enum nei
                         const struct address *hop)
 {
     const bool is_about_hop = event == NEIGHBOURS_HOP_FOUND || event == NEIGHBOURS_HOP_LOST;
-    if (is_about_hop && !address_has_ip_of(&host->hop, hop)) return;
+    if (is_about_hop && !(host->has_hop && address_has_ip_of(&host->hop, hop))) return;
     host->check_at = -INFINITY;
     if (is_about_hop)
         set_state(queue, host,
                   event == NEIGHBOURS_HOP_FOUND ? NEIGHBOUR_RESOLVED : NEIGHBOUR_UNRESOLVED);
-    if (event == NEIGHBOURS_EVENTS_MISSED) host->hop.scope = 0;
+    if (event == NEIGHBOURS_EVENTS_MISSED) host->has_hop = false;
 }
 
 static void take_events(struct arp_queue *queue)
@@ -79,16 +90,16 @@ static enum neighbour_state look_up(struct arp_queue *queue, struct arp_host *ho
                                     const struct address *to)
 {
     const struct address before = host->hop;
-    if (!neighbours_next_hop(queue->neighbours, to, &host->hop)) {
-        host->hop.scope = 0;
-        return NEIGHBOUR_RESOLVED; /* sending it tells what is wrong, if anything */
-    }
-    const bool is_followed = address_has_ip_of(&before, &host->hop);
+    const bool had_hop = host->has_hop;
+    host->has_hop = neighbours_next_hop(queue->neighbours, to, &host->hop);
+    if (!host->has_hop) return NEIGHBOUR_RESOLVED; /* sending it tells what is wrong, if anything */
+    const bool is_followed = had_hop && address_has_ip_of(&before, &host->hop);
     enum neighbour_state state =
         is_followed ? host->state : neighbours_state(queue->neighbours, &host->hop);
     if (state == NEIGHBOUR_RESOLVED || !neighbours_probe(to)) return NEIGHBOUR_RESOLVED;
     if (state == NEIGHBOUR_UNKNOWN) state = neighbours_state(queue->neighbours, &host->hop);
-    if (state == NEIGHBOUR_UNKNOWN) host->hop.scope = 0; /* a link without ARP, such as a tunnel */
+    if (state == NEIGHBOUR_UNKNOWN)
+        host->has_hop = false; /* a link without ARP, such as a tunnel */
     return state == NEIGHBOUR_UNRESOLVED ? state : NEIGHBOUR_RESOLVED;
 }
 
@@ -111,8 +122,8 @@ static struct arp_host *find_host(struct arp_queue *queue, const struct address 
     int slot = address_table_find(&queue->table, &key);
     if (slot != NO_SLOT) return &queue->hosts[slot];
     if (!adds) return NULL;
-    if (!queue->neighbours && (queue->opened_at == 0 || now > queue->opened_at + IDLE_SECONDS)) {
-        queue->opened_at = now;
+    if (!queue->neighbours && now >= queue->next_open_at) {
+        queue->next_open_at = now + IDLE_SECONDS;
         queue->neighbours = neighbours_open();
     }
     if (!queue->neighbours) return NULL;
@@ -123,7 +134,7 @@ static struct arp_host *find_host(struct arp_queue *queue, const struct address 
     return &queue->hosts[slot];
 }
 
-/* 0 if the packet is to be sent now, or else what stands in for its error. */
+/* Returns 0 if the packet is to be sent now, or else the error to give for it. */
 static int admit(struct arp_queue *queue, struct arp_host *host, const struct packet *packet,
                  double now)
 {

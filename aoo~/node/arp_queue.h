@@ -1,10 +1,11 @@
-/* Keeps the packets for absent hosts out of a port's socket. Linux charges a socket for each packet
- * that waits for ARP, so two absent hosts would fill it, and silence all others.
+/* Keeps the packets for absent hosts out of a port's socket. Linux charges a socket's send buffer
+ * for each packet that waits for ARP, so two absent hosts would fill it, and block the packets for
+ * all others. All that a node sends passes through here, on the port's thread.
  *
- * While the socket's queue is short and keeps emptying, packets just pass. Otherwise each host's
- * next hop is looked up once, and followed by the system's events from then on. Packets for one
- * that is unresolved wait here for a moment, and after that are dropped. Whatever is in doubt is
- * sent. For the port's thread. */
+ * While the socket's queue is short and keeps emptying, packets just pass. Otherwise the next hop
+ * of each host is looked up once, and tracked by the system's events from then on. Packets for a
+ * host whose next hop is unresolved are held here for a moment, and dropped after that. When in
+ * doubt, a packet is sent. */
 #pragma once
 
 #include "base/fifo.h"
@@ -12,19 +13,22 @@
 #include "os/neighbours.h"
 #include "os/udp.h"
 
-/* In place of an error: the packet waits or is dropped, and it is too early to say more. */
+/* Given in place of an error for a packet that is held or dropped, while it is too early to call
+ * its host absent. */
 enum { ARP_PENDING = -100 };
 
 /* Begins as all zeros, but for `udp`. */
 struct arp_queue {
     struct udp *udp;
     struct neighbours *neighbours; /* from the first time that the socket's queue is long */
-    double empty_at, opened_at;
+    double empty_at;               /* when the socket's queue was last seen empty */
+    double next_open_at;           /* the earliest next try to open `neighbours` */
     int unresolved_count, holding_count;
     struct address_table table;
     struct arp_host {
         enum neighbour_state state;
-        struct address hop; /* with scope 0 for none */
+        bool has_hop;
+        struct address hop;
         double sent_at, unresolved_since, check_at;
         struct fifo held;
         size_t held_bytes;

@@ -82,7 +82,7 @@ static int index_of(const struct client_port *self, const struct peer_name *name
     return i;
 }
 
-static void follow(struct client_port *self, const struct rendezvous_event *event)
+static void update_peers(struct client_port *self, const struct rendezvous_event *event)
 {
     const bool is_there =
         event->kind == RENDEZVOUS_PEER_JOIN || event->kind == RENDEZVOUS_PEER_CHANGE;
@@ -103,7 +103,7 @@ static void follow(struct client_port *self, const struct rendezvous_event *even
 struct rendezvous_event *client_port_take_event(struct client_port *self)
 {
     struct rendezvous_event *event = rendezvous_events_take(client_events(self->client));
-    if (event) follow(self, event);
+    if (event) update_peers(self, event);
     return event;
 }
 

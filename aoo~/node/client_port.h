@@ -1,5 +1,7 @@
-/* A rendezvous client at work on a port, and the list of its peers as the host knows them. For the
- * host's thread; only opening and closing may wait, for a moment. */
+/* Runs a rendezvous client (peers/rendezvous/client.h) on a port, with a thread for its TCP
+ * connection. It also keeps the list of peers that the host has been told of, where streams on the
+ * same port look names up. For the host's thread; only opening and closing may wait, for a
+ * moment. */
 #pragma once
 
 #include "node/node.h"
@@ -14,7 +16,7 @@ void client_port_close(struct client_port *self);
 /* False without memory. */
 bool client_port_post_command(struct client_port *self, const struct client_command *command);
 
-/* For free(); NULL if there is none. The list of peers follows the news as it is taken. */
+/* The next event, for free(); NULL if there is none. Taking it updates the list of peers. */
 struct rendezvous_event *client_port_take_event(struct client_port *self);
 
 struct listed_peer {
@@ -23,7 +25,7 @@ struct listed_peer {
     bool is_relayed;
 };
 
-/* Valid until the next news is taken. */
+/* The list is valid until the next event is taken. */
 const struct listed_peer *client_port_peers(const struct client_port *self, int *count);
 
 /* These two are for the streams on a node, which may be NULL. */
@@ -31,6 +33,7 @@ const struct listed_peer *client_port_peers(const struct client_port *self, int 
 /* Gives the address its `peer`, if the client there has one at that address. */
 void client_port_name_address(const struct node *node, struct address *address);
 
-/* Where that peer is. False if the client there does not have it now. */
+/* Finds the address of a peer by name. False if the client on that node does not have that peer
+ * now. */
 bool client_port_find_peer(const struct node *node, const char *group, const char *user,
                            struct address *address, struct problem *problem);

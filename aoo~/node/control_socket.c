@@ -16,11 +16,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { READ_BYTES = 4096, MAX_UNSENT_BYTES = 1 << 20 };
+/* A server that leaves this much unread is given up. */
+enum { MAX_UNSENT_BYTES = 1 << 20 };
 
-static const double LOOKUP_POLL_SECONDS = 0.01, CATCH_UP_SECONDS = 1e-3, SCAN_WAIT_SECONDS = 0.05;
+enum { READ_BYTES = 4096 };
 
-/* The system would repeat its call ever more rarely, and so be late for a server that returns. */
+/* Nothing wakes this thread when a lookup or scan ends, or when the port's thread has taken the
+ * events, so it polls for those. */
+static const double LOOKUP_POLL_SECONDS = 0.01, CATCH_UP_SECONDS = 1e-3;
+
+/* The longest that a login waits for the list of our other addresses. */
+static const double SCAN_WAIT_SECONDS = 0.05;
+
+/* A pending connect is restarted this often. TCP would repeat its SYN ever more rarely, and so be
+ * late for a server that returns. */
 static const double CONNECT_RETRY_SECONDS = 2;
 
 struct control_socket {
@@ -29,14 +38,14 @@ struct control_socket {
     struct poller *poller;
     struct thread *thread;
     atomic_bool is_stopping;
-    struct interface_monitor *monitor; /* from the first call to another machine on */
+    struct interface_monitor *monitor; /* started by the first connection to another machine */
     struct interfaces *_Atomic fresh_scan;
     struct interfaces *last_scan;
 
     uint32_t attempt;
     char host[MAX_NAME_BYTES + 1];
     struct lookup *lookup;
-    struct address server; /* as it was last found; then `is_found` is set */
+    struct address server; /* as last looked up; valid if `is_found` */
     bool is_found;
     uint16_t port;
     struct interface_scan_job *scan_job;
@@ -128,7 +137,7 @@ static double retry_connecting(struct control_socket *self)
     return self->retry_at - node_seconds();
 }
 
-/* A name server that is down must not keep us from a server that we have known. */
+/* If the lookup fails, the address that was last found for this host is used. */
 static void follow_lookup(struct control_socket *self)
 {
     struct problem problem;
@@ -177,8 +186,9 @@ static void add_candidate(struct candidates *list, const struct address *address
     list->items[list->count++] = *address;
 }
 
-/* With a server on this machine there is no survey, so that a patch on loopback stays there. The
- * address that leads to the server matters most, so we need not wait long for the others. */
+/* The addresses to offer our peers. With a server on this machine there is no scan, so that a patch
+ * on loopback stays there. The address that leads to the server matters most, so we do not wait
+ * long for the others. */
 static struct candidates own_addresses(const struct control_socket *self)
 {
     struct candidates list = {0};
@@ -230,7 +240,8 @@ static void run(void *argument)
         follow_interfaces(self);
         const double seconds = retry_connecting(self);
 
-        /* The port gets a little at a time, however much a server sends. */
+        /* Read no more until the port's thread has taken the last events, so that a server cannot
+         * flood it. */
         if (!mpsc_queue_is_empty(&self->connection.events)) {
             poller_wait(self->poller, NULL, 0, CATCH_UP_SECONDS);
             continue;

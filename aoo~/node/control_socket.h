@@ -1,5 +1,6 @@
-/* A rendezvous client's TCP connection, kept by a thread of its own, so that neither lookups nor
- * sockets hold up the port. */
+/* The thread that owns a rendezvous client's TCP connection, so that neither name lookups nor
+ * sockets hold up the port's thread. It carries out the commands of a control connection, and posts
+ * its events. Start and stop it from the host's thread. */
 #pragma once
 
 #include "node/node.h"

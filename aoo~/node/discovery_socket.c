@@ -35,7 +35,8 @@ void discovery_socket_close(struct discovery_socket *socket)
     free(socket->interfaces);
 }
 
-/* One address for each IPv4 subnet and one for IPv6's link: those that audio would come from. */
+/* We send from one address in each IPv4 subnet, and from the link-local IPv6 address. Those are the
+ * ones that audio would come from. */
 static bool is_send_address(const struct interface *item, const struct interface *send_addresses,
                             int send_address_count)
 {

@@ -1,5 +1,5 @@
-/* The local network as discovery uses it: its port and groups, on every interface. For one thread
- * at a time. */
+/* Discovery's UDP socket: its port and multicast groups, on every interface. node/presence.c shares
+ * one in the process, and calls it from one thread at a time. */
 #pragma once
 
 #include "node/multicast_groups.h"
@@ -19,20 +19,21 @@ struct discovery_socket {
                                                                       leave from */
 };
 
-/* Close it in either case. */
+/* Call discovery_socket_close() even if this fails. */
 bool discovery_socket_open(struct discovery_socket *socket, struct problem *problem);
 void discovery_socket_close(struct discovery_socket *socket);
 
-/* Takes over a fresh scan, which may be NULL. True if our packets now leave from other addresses.
- */
+/* Takes ownership of a fresh scan, which may be NULL. Returns whether the addresses that we send
+ * from have changed. */
 bool discovery_socket_update(struct discovery_socket *socket, struct interfaces *interfaces);
 
-/* To the groups, by the chosen interface or by all. False if every way to other machines has
- * failed; some always do, such as tunnels. */
+/* Sends to the groups, on the chosen interface or else on all. False only if every interface but
+ * loopback has failed, since some, such as tunnels, always do. */
 bool discovery_socket_send(struct discovery_socket *socket, const struct interface_choice *choice,
                            const uint8_t *bytes, size_t size, struct problem *problem);
 
-/* False if it was not sent to a group, and so may come from anywhere in the world. */
+/* Fills in where a packet came from. False if it came by unicast: then it may be from anywhere in
+ * the world, and is to be ignored. */
 bool discovery_socket_find_origin(const struct discovery_socket *socket,
                                   const struct udp_arrival *arrival,
                                   struct discovery_origin *origin);

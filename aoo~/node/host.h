@@ -1,8 +1,7 @@
-/* The little of os/ that the layers above node/ may use: to be loaded by a host, to find its
- * files, and to be a program. */
+/* The parts of os/ that the Pd glue may use, which otherwise includes nothing from there: exporting
+ * symbols, finding files, and the clocks. */
 #pragma once
 
 #include "os/clock.h"
 #include "os/file.h"
 #include "os/linkage.h"
-#include "os/process.h"

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-/* The count if it is not known. */
+/* Returns `count` if the index is not known. */
 static int place_of(const struct interface_indices *indices, int count, uint32_t index)
 {
     int place = 0;

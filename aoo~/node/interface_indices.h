@@ -1,5 +1,6 @@
-/* An interface that is plugged in again keeps its name, but gets a new index. This tells the index
- * that an IPv6 address's scope has become. One thread at a time notes; any thread may ask. */
+/* An interface that is plugged in again keeps its name but gets a new index, which makes the scope
+ * of link-local IPv6 addresses stale. This maps an old index to the current one. One thread at a
+ * time may note a scan; any thread may look an index up, without waiting. */
 #pragma once
 
 #include "os/interfaces.h"

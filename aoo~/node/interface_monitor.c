@@ -9,7 +9,11 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-static const double PERIOD_SECONDS = 0.5, FIRST_RETRY_SECONDS = 0.02;
+/* How often it looks for changes, and so the longest that one goes unnoticed. */
+static const double PERIOD_SECONDS = 0.5;
+
+/* After a scan or a handler has failed, the pause doubles from this up to the period. */
+static const double FIRST_RETRY_SECONDS = 0.02;
 
 struct interface_monitor {
     interface_handler *handler;

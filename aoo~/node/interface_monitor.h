@@ -4,9 +4,10 @@
 
 #include "os/interfaces.h"
 
-/* Called on that thread with a scan, which it has to free: soon after the start, whenever something
- * may have changed, and again soon if it returns false. An interface that was deleted is missing
- * from one scan, even if it is back already. */
+/* Called on the monitor's thread with a fresh scan, which it must free. That happens soon after the
+ * start, whenever something may have changed, and again soon if it returns false. An interface that
+ * was deleted is left out of one scan even if it is back already, so that the handler sees it
+ * go. */
 typedef bool interface_handler(void *owner, struct interfaces *interfaces);
 
 struct interface_monitor;

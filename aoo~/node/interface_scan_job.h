@@ -1,12 +1,12 @@
-/* This machine's addresses, found on a thread of its own: asking the system can take long while
- * interfaces come and go. */
+/* One scan of this machine's interfaces on a thread of its own, since asking the system can take
+ * long while interfaces come and go. None of these functions waits. */
 #pragma once
 
 #include "os/interfaces.h"
 
 struct interface_scan_job;
 
-/* NULL if it cannot be started. The others take that too. */
+/* NULL if it cannot be started. The other two accept NULL. */
 struct interface_scan_job *interface_scan_job_start(void);
 
 /* NULL while it is pending, or if it has failed. */

@@ -26,7 +26,7 @@ static bool is_localhost(const char *host)
     return true;
 }
 
-/* Every broadcast address ends in two ones, which spares most addresses the question. */
+/* A broadcast address ends in at least two one bits, so most addresses need no system call. */
 static void mark_broadcast(struct address *address)
 {
     if (!address->is_group && address_is_ipv4(address) && (address->ip[15] & 3) == 3)

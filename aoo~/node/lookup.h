@@ -1,5 +1,6 @@
-/* Host names to addresses, without holding up the caller. The addresses come with port 0, and
- * with `is_group` set for multicast and for the broadcast addresses of this machine's networks. */
+/* Turns host names into addresses without holding up the caller, who may be on any thread. The
+ * addresses have port 0, and `is_group` set for multicast and for the broadcast addresses of this
+ * machine's networks. */
 #pragma once
 
 #include "base/subnet.h"
@@ -9,8 +10,8 @@
  * 127.0.0.1. Where IPv6 is off, ::1 is 127.0.0.1 too. False for any other name. */
 bool lookup_literal(const char *host, struct address *address);
 
-/* The same for an address that is only compared: a network's broadcast address is not told from
- * others, which takes a call to the system. */
+/* The same, for an address that will only be compared. It saves a system call by not checking
+ * whether it is a network's broadcast address. */
 bool lookup_number(const char *host, struct address *address);
 
 /* A literal as above, with or without a prefix length: "10.0.0.0/8". */

@@ -34,7 +34,7 @@ static void report_lasting_failure(struct multicast *multicast)
         free(problem);
 }
 
-static bool follow(void *owner, struct interfaces *interfaces)
+static bool follow_interfaces(void *owner, struct interfaces *interfaces)
 {
     struct multicast *multicast = owner;
     lock_acquire(multicast->lock);
@@ -50,7 +50,7 @@ static void start_monitor(struct multicast *multicast)
 {
     if (atomic_exchange(&multicast->is_monitored, true)) return;
     struct interface_monitor *monitor = NULL;
-    const int error = interface_monitor_start(follow, multicast, &monitor);
+    const int error = interface_monitor_start(follow_interfaces, multicast, &monitor);
     atomic_store(&multicast->monitor, monitor);
     struct problem *problem = error ? malloc(sizeof *problem) : NULL;
     if (!problem) return;

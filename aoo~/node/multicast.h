@@ -1,6 +1,6 @@
-/* A socket's groups and multicast interface, kept up while interfaces come, go and return. From the
- * first use on, a thread of its own does that. Any thread may call these; those that change
- * something may wait for that thread. */
+/* A socket's multicast groups and settings, for use from any thread. From the first use on, an
+ * interface monitor keeps them up to date while interfaces come, go and return. Calls that change
+ * something may wait for the monitor's thread. */
 #pragma once
 
 #include "node/problem.h"

@@ -3,48 +3,12 @@
 #include "node/problem.h"
 #include "os/error.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Programs that start together each hold the port for a moment before they join and so share it. */
+/* A failing join is reported only after this long. Programs that start together each hold the port
+ * alone for a moment, before they join a group and so share it. */
 static const double LASTING_SECONDS = 0.5;
-
-void interface_choice_refresh(struct interface_choice *choice, const struct interfaces *interfaces)
-{
-    const struct interface *found =
-        choice->awaited[0] ? interfaces_find(interfaces, choice->awaited) : NULL;
-    if (!found) return;
-    memcpy(choice->text, choice->awaited, sizeof choice->text);
-    memcpy(choice->name, found->name, sizeof choice->name);
-    choice->awaited[0] = '\0';
-}
-
-const struct interface *interface_choice_find(const struct interface_choice *choice,
-                                              const struct interfaces *interfaces)
-{
-    if (!choice->text[0]) return NULL;
-    const struct interface *found = interfaces_find(interfaces, choice->text);
-    return found ? found : interfaces_find(interfaces, choice->name);
-}
-
-bool interface_choice_set(struct interface_choice *choice, const char *text,
-                          struct problem *problem)
-{
-    if (!text) {
-        *choice = (struct interface_choice){0};
-        return true;
-    }
-    snprintf(choice->awaited, sizeof choice->awaited, "%s", text);
-    struct interfaces *interfaces = interfaces_scan();
-    interface_choice_refresh(choice, interfaces);
-    free(interfaces);
-    return (*text && !choice->awaited[0]) ||
-           problem_set(problem,
-                       "no network interface with the name or address %.64s is up; it will be "
-                       "used when one is",
-                       text);
-}
 
 static bool is_wanted(const struct multicast_groups *groups, const struct multicast_group *group,
                       const struct interfaces *interfaces, uint32_t index)
@@ -141,7 +105,7 @@ bool multicast_groups_join(struct multicast_groups *groups, const struct address
                            struct problem *problem)
 {
     if (address->is_group && !address_is_multicast(address))
-        return true; /* broadcasts come unasked */
+        return true; /* broadcasts need no join */
     struct multicast_group *group = find(groups, address);
     if (group) group->users++;
     const char *cause = group ? NULL : add(groups, address);

@@ -15,6 +15,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The field has six bits. */
 enum { MAX_DSCP = 63 };
 
 struct node {
@@ -31,7 +32,7 @@ struct node {
 
     struct multicast *multicast;
 
-    /* The thread's own; but a local endpoint that leaves sends with them, under `demux_lock`. */
+    /* Used by the port's thread, and by node_detach_for_good() under `demux_lock`. */
     struct instant now;
     struct arp_queue arp_queue;
     struct socket_failures failures;
@@ -40,7 +41,8 @@ struct node {
 
 static struct node *open_nodes;
 
-/* Returns `packets`, or `copies` with the scopes of interfaces that have been plugged in again. */
+/* Returns `packets`, or else `copies` in which the IPv6 scopes of replugged interfaces are
+ * updated. */
 static const struct packet *with_current_scopes(struct node *node, const struct packet *packets,
                                                 int count, struct packet *copies)
 {

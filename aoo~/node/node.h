@@ -1,6 +1,9 @@
-/* One UDP port, on IPv4 and IPv6, with the thread that serves the sources and sinks on it.
- * Opening, closing, attaching, detaching and the multicast settings may wait a moment for that
- * thread; nothing else does. */
+/* A node is one UDP port, on IPv4 and IPv6, with its network thread. That thread receives the
+ * port's packets, passes them through the demultiplexer to the sources, sinks and packet hooks on
+ * the port, services those, and sends what they produce.
+ *
+ * Hosts call these functions from their own threads. Opening, closing, attaching, detaching and the
+ * multicast settings may wait a moment for the network thread; nothing else does. */
 #pragma once
 
 #include "node/problem.h"
@@ -15,8 +18,8 @@ struct node *node_open(int port, struct problem *problem);
 void node_close(struct node *node);
 int node_port(const struct node *node);
 
-/* The same for a user of groups, who does not mind if another program has the port. The node then
- * hears only its groups there. It sends from a free port, and takes unicast on that. */
+/* The same for a multicast listener, which also works if another program has the port. The node
+ * then receives only its groups on that port, and uses a free port for sending and for unicast. */
 struct node *node_open_for_groups(int port, struct problem *problem);
 int node_unicast_port(const struct node *node);
 
@@ -26,10 +29,11 @@ bool node_attach(struct node *node, struct local_endpoint *local_endpoint);
 /* Once this returns, the node's thread will not touch the local endpoint again. */
 void node_detach(struct node *node, struct local_endpoint *local_endpoint);
 
-/* Likewise, after local_endpoint_leave(). */
+/* The same for a local endpoint that is about to be destroyed. It first calls
+ * local_endpoint_leave(), so that its last packets are sent. */
 void node_detach_for_good(struct node *node, struct local_endpoint *local_endpoint);
 
-/* The same for what is neither source nor sink. */
+/* Attach and detach a packet hook, with the same guarantees. */
 void node_attach_hook(struct node *node, struct packet_hook *hook);
 void node_detach_hook(struct node *node, struct packet_hook *hook);
 
@@ -37,8 +41,8 @@ void node_detach_hook(struct node *node, struct packet_hook *hook);
  * block. */
 void node_wake(struct node *node);
 
-/* Keeps the port's thread just below the caller, which may have become real-time, or ceased to be.
- * Call it now and then from the thread that computes audio. It does not wait. */
+/* Keeps the priority of the port's thread just below the caller's, which may have become real-time
+ * or ceased to be. Call it now and then from the thread that computes audio. It does not wait. */
 void node_follow_caller(struct node *node);
 
 unsigned long node_malformed_packets(struct node *node);
@@ -47,9 +51,10 @@ unsigned long node_malformed_packets(struct node *node);
  * cannot come. Each is reported once, until it has worked again. False if there is none. */
 bool node_take_problem(struct node *node, struct problem *problem);
 
-/* These hold for the whole port. A group is left when all who joined it have left. The interface,
- * a name or one of its addresses, is the one for multicast; NULL lets the system choose. One
- * that is not up is a problem, and takes over when it is. */
+/* These settings apply to the whole port. A group is left when all who joined it have left. The
+ * interface is the one for multicast, given by its name or one of its addresses; NULL lets the
+ * system choose. If it is not up, the call fails, but the interface is used as soon as it comes
+ * up. */
 bool node_join(struct node *node, const struct address *group, struct problem *problem);
 void node_leave(struct node *node, const struct address *group);
 bool node_set_interface(struct node *node, const char *interface, struct problem *problem);

@@ -17,9 +17,11 @@
 
 enum { MAX_WAITING_EVENTS = 256 }; /* further ones wait in the cache, which is bounded */
 
-enum { LASTING_FAILURES = 3 }; /* messages in a row */
+/* Sending is reported as failing after this many messages in a row, which is one whole burst. */
+enum { LASTING_FAILURES = 3 };
 
-/* What the presences of a process share, from their first word until they are destroyed. */
+/* What the presences of a process share. It exists from the first announcement or query until the
+ * last presence that used it is destroyed. */
 struct discovery_service {
     struct thread *thread;
     struct interface_monitor *monitor;
@@ -38,7 +40,7 @@ struct presence {
     struct interface_choice choice;
     int failure_count;
 
-    struct problem problem; /* the caller's while the flag is set */
+    struct problem problem; /* only the caller reads it, while the flag is set */
     atomic_bool has_problem;
 
     atomic_int waiting_events; /* in these two */
@@ -53,7 +55,7 @@ struct passed_event {
 
 static struct discovery_service *shared_service; /* under the process's lock */
 
-static void send_discovery_message(void *owner, const uint8_t *packet, size_t size)
+static void send_packet(void *owner, const uint8_t *packet, size_t size)
 {
     struct presence *presence = owner;
     struct problem problem;
@@ -115,9 +117,8 @@ static double work(struct discovery_service *service)
 
     double due = INFINITY;
     for (struct presence *presence = service->presences; presence; presence = presence->next) {
-        due = fmin(due,
-                   discovery_service(&presence->discovery, now,
-                                     &(struct discovery_output){send_discovery_message, presence}));
+        due = fmin(due, discovery_service(&presence->discovery, now,
+                                          &(struct discovery_output){send_packet, presence}));
         pass_events(presence);
     }
     return due;
@@ -167,7 +168,7 @@ static struct discovery_service *open_service(struct problem *problem)
     return NULL;
 }
 
-/* Before it has entered the service, a presence is its caller's alone. */
+/* Until a presence is attached to the service, no other thread sees it, so it needs no lock. */
 static void begin_change(struct presence *presence)
 {
     if (presence->service) lock_acquire(presence->service->lock);
@@ -200,8 +201,7 @@ static void detach(struct presence *presence)
 {
     lock_acquire(lock_of_process());
     begin_change(presence);
-    discovery_finish(&presence->discovery,
-                     &(struct discovery_output){send_discovery_message, presence});
+    discovery_finish(&presence->discovery, &(struct discovery_output){send_packet, presence});
     struct presence **place = &presence->service->presences;
     while (*place != presence) place = &(*place)->next;
     *place = presence->next;

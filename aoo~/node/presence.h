@@ -1,5 +1,8 @@
-/* One object's part in finding others on the local network. Nothing is opened or sent before
- * presence_announce() or presence_discover(). For one thread at a time. */
+/* Runs discovery (peers/discovery.h) for one source or sink: announces it on the local network, and
+ * reports the others. All presences of a process share one socket and one background thread.
+ * Nothing is opened or sent before presence_announce() or presence_discover().
+ *
+ * One thread at a time may call these for one presence. */
 #pragma once
 
 #include "node/node.h"
@@ -16,8 +19,8 @@ void presence_destroy(struct presence *presence);
 bool presence_announce(struct presence *presence, const char *name, int port, int32_t id,
                        struct problem *problem);
 
-/* Asks everyone to answer now. Events come from the first call of this or of
- * presence_announce() on; each call of this also repeats those who are present. Never itself. */
+/* Asks everyone to answer now, and reports again those who are present. Events begin with the first
+ * call of this or of presence_announce(). An object never reports itself. */
 bool presence_discover(struct presence *presence, struct problem *problem);
 
 /* As node_set_interface(). Without one, every interface that is up is used. */
@@ -27,5 +30,6 @@ bool presence_set_interface(struct presence *presence, const char *interface,
 /* False if there is none. Does not wait. */
 bool presence_take_event(struct presence *presence, struct discovery_event *event);
 
-/* Why its messages do not leave this machine, once an outage. Like presence_take_event(). */
+/* Takes the reason why its messages cannot leave this machine, once for each outage. False if there
+ * is none. Does not wait. */
 bool presence_take_problem(struct presence *presence, struct problem *problem);

@@ -9,8 +9,18 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { ACCEPTS_A_ROUND = 32, READ_BYTES = 4096, SOCKET_BUFFER_BYTES = 32 << 10, PORT_TRIES = 16 };
+/* Bound the work of one round, so that no client and no flood of connections holds up the
+ * others. */
+enum { ACCEPTS_A_ROUND = 32, READ_BYTES = 4096 };
 
+/* Control messages are small, and this bounds the kernel's memory for each client. */
+enum { SOCKET_BUFFER_BYTES = 32 << 10 };
+
+/* To find a port that is free for both TCP and UDP. */
+enum { PORT_TRIES = 16 };
+
+/* After an error, such as too many open files, the listener stays readable. Without a pause the
+ * thread would spin. */
 static const double ACCEPT_PAUSE_SECONDS = 0.5;
 
 struct server_port {
@@ -21,7 +31,8 @@ struct server_port {
     struct thread *thread;
     atomic_bool is_closing;
 
-    /* The thread's own. The first watch is the listener's, and has no visitor. */
+    /* Only the thread uses these. The two arrays are parallel; the first entry is the listener's,
+     * and has no connection. */
     struct poller_entry *entries;
     struct server_connection **connections;
     int count;

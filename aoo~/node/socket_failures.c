@@ -8,10 +8,16 @@
 /* In a full table, an address that has not been tried for this long gives up its place. */
 static const double ABANDONED_SECONDS = 60;
 
-/* While a host is absent, macOS lets packets pass for some seconds between its refusals. */
+/* While a host is absent, macOS lets packets pass for some seconds between its refusals. So such a
+ * host counts as back only after this long without one. */
 static const double RETURNED_SECONDS = 10;
 
-static const double LASTING_SECONDS = 1, RECURRING_SECONDS = 2, CALM_SECONDS = 60;
+/* A full buffer is reported only once it has kept recurring for the first of these, with no pause
+ * longer than the second. A single burst is not worth an error. */
+static const double LASTING_SECONDS = 1, RECURRING_SECONDS = 2;
+
+/* It is reported again only after a pause this long. */
+static const double CALM_SECONDS = 60;
 
 static bool make_room(struct socket_failures *failures, double now_seconds)
 {
@@ -27,7 +33,7 @@ static bool can_report(struct socket_failures *failures)
     return atomic_load(&failures->report_count) < MAX_WAITING_FAILURE_REPORTS;
 }
 
-/* False if it has to wait for the next failure. */
+/* False if there is no room for the report. The next failure then tries again. */
 static bool report(struct socket_failures *failures, const struct problem *problem)
 {
     struct problem *copy = can_report(failures) ? malloc(sizeof *copy) : NULL;
@@ -40,7 +46,7 @@ static bool report(struct socket_failures *failures, const struct problem *probl
     return true;
 }
 
-/* Whether it is to be reported now. */
+/* Notes one occurrence. Returns whether it is to be reported now. */
 static bool recur(struct recurring_failure *recurrence, double now_seconds)
 {
     const double pause = now_seconds - recurrence->last_seconds;

@@ -1,5 +1,6 @@
-/* What goes wrong on a port's sockets, so that each thing is reported once. The port's thread notes
- * it; any thread may take the reports, and neither waits for the other. */
+/* Turns the errors of a port's sockets into reports for the user, one for each lasting failure and
+ * not one for each packet. The port's thread notes the errors. Any thread may take the reports, and
+ * neither waits for the other. */
 #pragma once
 
 #include "node/address_table.h"
@@ -9,7 +10,7 @@
 
 enum { MAX_WAITING_FAILURE_REPORTS = 64 };
 
-/* Something that may happen now and then, and is worth a report only if it goes on. */
+/* An error that may happen now and then, and is reported only if it keeps happening. */
 struct recurring_failure {
     double first_seconds, last_seconds;
     bool is_going_on, is_reported;
@@ -27,7 +28,7 @@ struct socket_failures {
     atomic_int report_count;
 };
 
-/* Notes the outcome of sending one packet: what udp_send() has left for it. */
+/* Notes the outcome of sending one packet: the error from udp_send(), or 0. */
 void socket_failures_note(struct socket_failures *failures, const struct address *address,
                           int error, double now_seconds);
 

@@ -1,4 +1,5 @@
-/* Whether an IPv4 address is the broadcast address of one of this machine's networks. */
+/* Tells whether an IPv4 address is the broadcast address of one of this machine's networks. For any
+ * thread. */
 #pragma once
 
 #include "base/address.h"

@@ -1,7 +1,8 @@
-/* The system's clocks. Reading them is real-time safe. */
+/* The system's clocks, for any thread. Reading them is real-time safe. */
 #pragma once
 
-/* Monotonic and, where the system can, not slewed: NTP at work must not look like an xrun. */
+/* Monotonic, and not slewed where the system allows, since a correction by NTP would look like an
+ * xrun. */
 double clock_seconds(void);
 
 /* Since 1970. It jumps when it is set. */

@@ -1,4 +1,5 @@
-/* Randomness from the system, for seeds and tokens; not for keys. */
+/* Random numbers from the system, for seeds, tokens and session ids, but not for secret keys. For
+ * any thread but the audio thread. */
 #pragma once
 
 #include <stdint.h>

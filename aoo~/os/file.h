@@ -1,4 +1,5 @@
-/* What is at a path, found without opening it for reading. Paths are UTF-8, as Pd's are. */
+/* Tells what is at a path, without opening it for reading. Paths are UTF-8, as Pd's are. For any
+ * thread that may wait for the disk. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,5 @@
-/* This machine's network interfaces. Asking the system takes a while: keep it off hot paths. */
+/* Lists this machine's network interfaces, for any thread. A scan can take long, so do not make one
+ * on the audio thread or a port's thread. */
 #pragma once
 
 #include "base/address.h"
@@ -21,7 +22,8 @@ struct interfaces {
     struct interface items[];
 };
 
-/* In the system's order, which has primary addresses first. For free(); NULL if it fails. */
+/* In the system's order, which has primary addresses first. Release it with free(). NULL if it
+ * fails. */
 struct interfaces *interfaces_scan(void);
 
 /* Whether the address lies in its subnet. */

@@ -1,4 +1,5 @@
-/* What the library shows to its host, and what it looks up there. */
+/* Dynamic linking: marks the symbols that the library exports, and looks up optional ones in the
+ * host program. */
 #pragma once
 
 #ifdef _WIN32
@@ -9,5 +10,7 @@
 
 typedef void any_function(void);
 
-/* A function that the host may lack, in which case it is NULL. `neighbour` is one that it has. */
+/* Finds a function of the host by name, or returns NULL if this version of the host lacks it.
+ * `neighbour` is any function that the host does have; on Windows it identifies the module to
+ * search. */
 any_function *linkage_find(const char *name, any_function *neighbour);

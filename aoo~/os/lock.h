@@ -1,5 +1,5 @@
-/* A lock whose holder inherits the priority of whoever waits, and which a busy thread cannot take
- * again before one that was waiting has had its turn. */
+/* A mutex with priority inheritance, for any thread but the audio thread. It is fair: a busy thread
+ * that releases it cannot take it again before a thread that was waiting. */
 #pragma once
 
 struct lock;
@@ -11,5 +11,5 @@ void lock_destroy(struct lock *lock);
 void lock_acquire(struct lock *lock);
 void lock_release(struct lock *lock);
 
-/* The one for what the whole process shares. Acquire it before any other. */
+/* The lock for what the whole process shares. Acquire it before any other. */
 struct lock *lock_of_process(void);

@@ -91,7 +91,8 @@ enum neighbour_state neighbours_state(struct neighbours *neighbours, const struc
     return is_resolved(NLMSG_DATA(&message->head)) ? NEIGHBOUR_RESOLVED : NEIGHBOUR_UNRESOLVED;
 }
 
-/* A socket of its own each time, since one would fill up with the probes that wait. */
+/* It opens a new socket each time, since a lasting one would fill up with probes that wait for
+ * ARP. */
 bool neighbours_probe(const struct address *to)
 {
     const int socket = sockets_open(domain_of(to), SOCK_DGRAM);

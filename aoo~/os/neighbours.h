@@ -19,8 +19,8 @@ enum neighbour_state { NEIGHBOUR_UNKNOWN, NEIGHBOUR_UNRESOLVED, NEIGHBOUR_RESOLV
 /* On older kernels this waits while an interface is being configured, so ask rarely. */
 enum neighbour_state neighbours_state(struct neighbours *neighbours, const struct address *hop);
 
-/* Has the system look for the next hop, by an empty packet that goes no further than that, to the
- * discard port. False if it cannot be sent. */
+/* Makes the system resolve the next hop, by sending an empty packet with a ttl of 1 to the discard
+ * port. False if that cannot be sent. */
 bool neighbours_probe(const struct address *to);
 
 enum neighbour_event {

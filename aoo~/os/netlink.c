@@ -7,6 +7,8 @@
 #include <errno.h>
 #include <string.h>
 
+/* Events come in bursts and are read only now and then. If they overflow this, the reader has to
+ * look everything up again. */
 enum { EVENT_BUFFER_BYTES = 1 << 20 };
 
 int netlink_open(uint32_t events)

@@ -1,6 +1,7 @@
-/* The first include of every source file in os/. It asks the C library for more than ISO C, and
- * chooses the path: -DAOO_PORTABLE has Linux take the one for macOS. For Windows the build adds
- * os/windows/, where a source file takes the place of the one of its name here. */
+/* The first include of every source file in os/. It enables the C library's functions beyond ISO C,
+ * and chooses between Linux's own calls and the portable ones that macOS uses; -DAOO_PORTABLE makes
+ * Linux use those too, for tests. For Windows the build adds os/windows/, where a source file
+ * replaces the one of the same name here. */
 #pragma once
 
 #ifndef _GNU_SOURCE

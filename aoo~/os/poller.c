@@ -10,6 +10,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* Stands in for INFINITY, and keeps the timeout within an int. */
 static const double LONGEST_WAIT_SECONDS = 3600;
 
 struct poller {

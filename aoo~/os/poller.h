@@ -6,12 +6,12 @@
 struct poller_entry {
     struct tcp *tcp; /* may be NULL */
     bool wants_to_write;
-    bool is_readable, is_writable; /* set by the wait; both after a failure */
+    bool is_readable, is_writable; /* set by the wait; a failed socket has both */
 };
 
 struct poller;
 
-/* For up to `capacity` watches at a time. Returns an error. Closing NULL does nothing. */
+/* For up to `capacity` entries at a time. Returns an error. Closing NULL does nothing. */
 int poller_open(int capacity, struct poller **poller);
 void poller_close(struct poller *poller);
 

@@ -1,4 +1,5 @@
-/* Text to addresses, with port 0. `is_group` is set for multicast and for 255.255.255.255. */
+/* Turns text into addresses, for any thread. The addresses have port 0, and `is_group` set for
+ * multicast and for 255.255.255.255. */
 #pragma once
 
 #include "base/address.h"
@@ -9,5 +10,5 @@ bool resolve_numeric(const char *text, struct address *address);
 /* May take many seconds. Prefers IPv4. Returns NULL, or the constant cause of its failure. */
 const char *resolve_name(const char *host, struct address *address);
 
-/* Whether ::1 is there. */
+/* Whether this machine has the address ::1. */
 bool resolve_has_ipv6_loopback(void);

@@ -1,4 +1,5 @@
-/* Inside os/ only: the socket types, and our addresses in them. */
+/* Inside os/ only: includes the system's socket headers, and converts between its addresses and
+ * ours. */
 #pragma once
 
 #include "base/address.h"
@@ -37,7 +38,7 @@ void sockets_map_ipv4(struct in_addr ipv4, uint8_t ip[IP_BYTES]);
 /* A socket that never blocks and that no child process inherits; or -1 and errno. */
 int sockets_open(int domain, int type);
 
-/* Does the same for a descriptor that could not be opened so. */
+/* Gives those two properties to a descriptor that was opened without them. */
 void sockets_make_nonblocking(int descriptor);
 
 /* Returns an error. */

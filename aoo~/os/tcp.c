@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+/* Room for the clients of a restarted server, which all return within seconds. */
 enum { BACKLOG = 1024 };
 
 #ifndef MSG_NOSIGNAL
@@ -53,7 +54,7 @@ int tcp_listen(int port, struct tcp **listener)
 #ifdef _WIN32 /* where SO_REUSEADDR would take the port from another program */
     sockets_set(socket, SOL_SOCKET, SO_EXCLUSIVEADDRUSE, 1);
 #else
-    /* Or connections that linger from an earlier run keep the port for a minute. */
+    /* Without this, connections that linger from an earlier run keep the port for a minute. */
     sockets_set(socket, SOL_SOCKET, SO_REUSEADDR, 1);
 #endif
     union socket_address local;

@@ -3,10 +3,11 @@
 
 #include "base/address.h"
 
-/* In place of an error: there is nothing to do just now; the far end has hung up. */
+/* Returned in place of an error. TCP_LATER: it would block. TCP_ENDED: the far end has closed the
+ * connection. */
 enum { TCP_LATER = -1, TCP_ENDED = -2 };
 
-/* For callers, as an error of their own: the bytes that came are not of their protocol. */
+/* Never returned here. Callers use it when the bytes that came are not of their protocol. */
 enum { TCP_GARBLED = -3 };
 
 /* A listener or a connection. */
@@ -19,8 +20,8 @@ int tcp_listen(int port, struct tcp **listener);
  * next try. */
 int tcp_accept(struct tcp *listener, struct tcp **connection);
 
-/* Only begins to. The connection turns writable when it is made or has failed, and the first read
- * or write tells which. Returns an error. */
+/* Starts to connect, and returns an error. The connection turns writable when it is made or has
+ * failed, and the first read or write tells which. */
 int tcp_connect(const struct address *to, struct tcp **connection);
 
 /* Closing NULL does nothing. */
@@ -31,7 +32,7 @@ void tcp_close(struct tcp *tcp);
 int tcp_read(struct tcp *connection, void *bytes, size_t capacity, size_t *size);
 int tcp_write(struct tcp *connection, const void *bytes, size_t size, size_t *written);
 
-/* Bounds what the system buffers for it, each way. A listener passes that on. */
+/* Limits the system's send and receive buffers. A listener's connections inherit the limit. */
 void tcp_limit_buffers(struct tcp *tcp, int bytes);
 
 struct address tcp_local_address(const struct tcp *tcp);

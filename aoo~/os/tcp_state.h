@@ -1,4 +1,4 @@
-/* What tcp.c and poller.c share. */
+/* Inside os/ only: the definition of struct tcp, which tcp.c and poller.c share. */
 #pragma once
 
 #include "os/tcp.h"

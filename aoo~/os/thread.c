@@ -21,7 +21,7 @@ struct thread {
     pthread_t handle;
     struct thread_config config;
     struct schedule host;
-    atomic_bool has_started; /* the thread has done with `host` */
+    atomic_bool has_started; /* the new thread no longer reads `host` */
     bool is_detached;
 };
 
@@ -46,7 +46,7 @@ static bool is_real_time(struct schedule schedule)
 static void set_priority(pthread_t handle, enum thread_class priority_class, struct schedule host)
 {
 #ifdef __APPLE__
-    /* A policy would end its quality of service for good. */
+    /* Setting a policy would remove the thread's quality-of-service class for good. */
     if (priority_class == THREAD_URGENT) return;
 #endif
     int *priority = &host.parameters.sched_priority;
@@ -63,7 +63,7 @@ static void set_own_name(const struct thread_config *config)
 {
 #ifdef __APPLE__
     pthread_setname_np(config->name);
-    /* Or macOS delays its timers to save power, and may keep it on the slow cores. */
+    /* Without this, macOS delays its timers to save power, and may keep it on the slow cores. */
     if (config->priority_class == THREAD_URGENT)
         pthread_set_qos_class_self_np(QOS_CLASS_USER_INTERACTIVE, 0);
 #else
@@ -86,7 +86,8 @@ static void *enter(void *argument)
     return NULL;
 }
 
-/* A thread inherits its mask. Its own faults stay open, so that the host can report a crash. */
+/* A thread inherits its signal mask. The signals for its own faults stay unblocked, so that the
+ * host can report a crash. */
 static int create_masked(pthread_t *handle, const pthread_attr_t *attributes, struct thread *thread)
 {
     sigset_t blocked;

@@ -1,6 +1,6 @@
-/* Threads that keep out of the host's way: they take none of its signals, and rank below it.
- * On macOS an urgent thread has the quality of service of a user interface instead, which is
- * below that of audio. */
+/* Starts threads that keep out of the host's way: they take none of its signals, and have a lower
+ * priority than its audio thread. On macOS an urgent thread gets the quality-of-service class for
+ * user interfaces instead, which is below that of audio. */
 #pragma once
 
 enum thread_class {
@@ -20,8 +20,8 @@ struct thread;
 /* Returns an error. With NULL for `thread` it is detached; otherwise it has to be joined. */
 int thread_start(struct thread_config config, struct thread **thread);
 
-/* The host is its creator at first, and from now on the caller, whose priority may have changed.
- * Does not wait. One caller at a time. */
+/* Sets the thread's priority relative to the caller's, as it was first set relative to its
+ * creator's. Does not wait. For one caller at a time. */
 void thread_follow_caller(struct thread *thread);
 
 /* Waits for its end, and frees it. */

@@ -6,7 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BUFFER_BYTES = 4 << 20, LEAST_BUFFER_BYTES = 64 << 10, FREE_PORT_TRIES = 32 };
+/* The socket buffers that we ask for, so that bursts of a wide stream survive a stall of the port's
+ * thread. If the system refuses, the request is halved, down to the least. */
+enum { BUFFER_BYTES = 4 << 20, LEAST_BUFFER_BYTES = 64 << 10 };
+
+/* To find a port that is free on both IPv4 and IPv6. */
+enum { FREE_PORT_TRIES = 32 };
 
 /* Linux quietly grants less than was asked for; others refuse. */
 static void enlarge_buffer(int socket, int option)
@@ -107,7 +112,7 @@ static void detect_features(struct udp *udp)
 {
 #if USE_LINUX_CALLS
     udp->has_batch_calls = true;
-    /* A kernel that knows no trains would send one as a single datagram, so ask first. */
+    /* A kernel without UDP GSO would send a train as a single datagram, so test for it first. */
     if (sockets_set(udp->sockets[IPV4], IPPROTO_UDP, UDP_SEGMENT, 0) == 0)
         udp->max_segment_bytes = MAX_PACKET_BYTES;
 #else
@@ -163,7 +168,8 @@ int udp_group_port(const struct udp *udp)
     return udp->group_port;
 }
 
-/* A socket that is closed meanwhile ends the wait early, or makes another one seem readable. */
+/* If another thread closes a socket meanwhile, the wait ends early or another socket seems
+ * readable. Both are harmless. */
 void udp_wait(struct udp *udp, double seconds)
 {
     int sockets[WAITER_SOCKETS];

@@ -1,5 +1,6 @@
-/* One UDP port, on IPv4 and, where there is IPv6, on that too. One thread waits, receives and
- * sends; any thread may wake it, or change the settings, one at a time. Only udp_wait() blocks. */
+/* The sockets of one UDP port, on IPv4 and, where there is IPv6, on that too. One thread waits,
+ * receives and sends. Any thread may wake it, and one thread at a time may change the settings.
+ * Only udp_wait() blocks. */
 #pragma once
 
 #include "base/bounds.h"
@@ -18,7 +19,8 @@ int udp_open(int port, enum udp_sharing sharing, struct udp **udp);
 void udp_close(struct udp *udp);
 int udp_port(const struct udp *udp);
 
-/* A free port that hears its groups on `group_port`, which other programs may have too. */
+/* Opens a free port for sending and for unicast, but receives multicast on `group_port`, which
+ * other programs may have open too. */
 int udp_open_for_groups(int group_port, struct udp **udp);
 
 /* Its own port, unless it was opened for groups. */
@@ -42,7 +44,7 @@ struct udp_arrival {
 /* The next packet of the batch, whose bytes last until udp_receive(). False after the last. */
 bool udp_next(struct udp *udp, struct udp_arrival *arrival);
 
-/* In place of errors. */
+/* Our own errors, beside the system's. */
 enum {
     UDP_CONGESTED = -1,   /* the system's queue is full for now, and the packet is lost */
     UDP_OVERFLOWED = -2,  /* packets came faster than they were fetched, and some are lost */
@@ -52,11 +54,12 @@ enum {
 /* The last thing that has gone wrong with receiving since the last call, or 0. */
 int udp_take_receive_error(struct udp *udp);
 
-/* Sends up to OUTBOX_PACKETS, each from its `via` if this machine still has that, and those for
- * one address in order. Leaves an error for each. */
+/* Sends up to OUTBOX_PACKETS, and fills in an error or 0 for each. Packets for one address keep
+ * their order. Each leaves from its `via` address, if this machine still has that. */
 void udp_send(struct udp *udp, const struct packet *packets, int count, int errors[]);
 
-/* What Linux charges the port for packets that have not left yet. Elsewhere 0. */
+/* How much of the send buffer is taken by packets that have not left yet. Always 0 except on
+ * Linux. */
 size_t udp_unsent_bytes(const struct udp *udp);
 
 /* Returns an error. While a port is in a group, other programs can listen to groups on it too.
@@ -71,7 +74,7 @@ int udp_set_dscp(struct udp *udp, int dscp);
 /* NULL lets the system choose. Its address, if that is IPv4, is the one that packets come from. */
 int udp_set_multicast_interface(struct udp *udp, const struct interface *interface);
 
-/* Of any error above: the cause, as it reads after a colon, and what the user can do. */
+/* For any error above: the cause, worded to follow a colon, and what the user can do about it. */
 const char *udp_error_text(int error);
 const char *udp_error_advice(int error);
 

@@ -1,6 +1,7 @@
-/* A group is joined on the port's own socket if that is possible. A socket that is bound to the
- * group serves when it is not: Linux allows a socket 20 memberships, and the groups' port may be
- * another program's. Such a socket takes no unicast from that program. */
+/* Joins and leaves multicast groups. A group is joined on the port's own socket if possible, and
+ * otherwise on an extra socket that is bound to the group's address. That is needed because Linux
+ * allows a socket only 20 memberships, and because the port may belong to another program. An extra
+ * socket takes no unicast away from that program. */
 #include "os/platform.h"
 
 #include "os/udp_state.h"
@@ -19,7 +20,8 @@ static int change_membership(int socket, int option, const struct address *group
     return setsockopt(socket, level, option, &request, sizeof request) ? errno : 0;
 }
 
-/* Others may bind the port only while it is in a group, so that one for unicast stays taken. */
+/* Other programs may bind the port only while it is in a group, so that a port used only for
+ * unicast stays exclusive. */
 static void count_own_membership(struct udp *udp, int change)
 {
     udp->own_memberships += change;

@@ -1,5 +1,6 @@
-/* Packets for one address leave as a train where the system can do that (UDP GSO): it carries them
- * through its network stack as one, and cuts them apart at the end. */
+/* Sends a batch of packets. Where the system has UDP GSO, packets for one address leave as a train:
+ * they pass through its network stack as one buffer, and are cut apart at the end. That saves
+ * system calls, which are the main cost of a wide stream. */
 #include "os/platform.h"
 
 #include "os/udp_state.h"
@@ -12,6 +13,7 @@
 #include <sys/ioctl.h>
 #endif
 
+/* Linux's limits: a train must fit one IP packet with its headers, and have at most 64 segments. */
 enum { MAX_TRAIN_BYTES = 65000, MAX_TRAIN_PACKETS = 64 };
 
 #ifdef __APPLE__ /* whose firewall is reported to break a socket that sends control messages */
@@ -125,7 +127,8 @@ static int send_whole(int socket, const struct train *train)
     return error > 0 && address_has_via(train->to) ? send_once(socket, train, false) : error;
 }
 
-/* A route refuses trains whose packets exceed its MTU, and some devices refuse all. */
+/* Sends the packets one by one if the train is refused. A route refuses trains whose packets exceed
+ * its MTU, and some devices refuse all trains. */
 static int send_or_split(struct udp *udp, int socket, const struct train *train)
 {
     const int refusal = send_whole(socket, train);

@@ -1,4 +1,6 @@
-/* What the udp*.c files share. */
+/* Inside os/ only: the definition of struct udp, which udp.c, udp_groups.c, udp_receive.c and
+ * udp_send.c share. A *train* is a run of datagrams to or from one address, all but the last
+ * equally long, that Linux moves as one buffer (UDP GSO and GRO). */
 #pragma once
 
 #include "os/lock.h"
@@ -19,15 +21,23 @@ struct mmsghdr {
 #endif
 
 enum ip_family { IPV4, IPV6, FAMILIES };
-enum { UDP_RECEIVE_SLOTS = 16, UDP_SLOT_BYTES = 1 << 16, UDP_CONTROL_BYTES = 96 };
 
-/* What a message header points to, but for the payload. */
+/* One system call fills up to this many slots. */
+enum { UDP_RECEIVE_SLOTS = 16 };
+
+/* The largest datagram or train. */
+enum { UDP_SLOT_BYTES = 1 << 16 };
+
+/* Room for a packet's control messages: its local address, segment size and drop count. */
+enum { UDP_CONTROL_BYTES = 96 };
+
+/* The address and control messages that a struct msghdr points to. */
 struct udp_metadata {
     union socket_address address;
     _Alignas(struct cmsghdr) uint8_t control[UDP_CONTROL_BYTES];
 };
 
-/* A slot holds one datagram, or a train: several from one sender, all but the last equally long. */
+/* What one udp_receive() has fetched. A slot holds one datagram or one train. */
 struct udp_receive_batch {
     struct mmsghdr headers[UDP_RECEIVE_SLOTS];
     struct udp_metadata metadata[UDP_RECEIVE_SLOTS];
@@ -35,7 +45,7 @@ struct udp_receive_batch {
     uint8_t *bytes; /* never cleared: only the pages that packets reach become resident */
     int filled, opened;
     int socket_slot;         /* that filled them */
-    struct udp_arrival rest; /* of the slot opened last */
+    struct udp_arrival rest; /* what udp_next() has yet to give of that slot */
     size_t segment_bytes;
 };
 
@@ -43,8 +53,9 @@ struct udp {
     int port, group_port;
     enum udp_sharing sharing;
 
-    /* The port's own come first, one a family, with -1 for IPv6 where it is off. The rest are bound
-     * to groups, and change under the lock, which is never held for a call that can wait. */
+    /* The port's own sockets come first, one for each family; that for IPv6 is -1 where IPv6 is
+     * off. The rest are bound to groups. They change under the lock, which is never held during a
+     * call that can wait. */
     struct lock *sockets_lock;
     int socket_count;
     int sockets[WAITER_SOCKETS];
@@ -70,7 +81,7 @@ static inline enum ip_family ip_family_of(const struct address *address)
     return address_is_ipv4(address) ? IPV4 : IPV6;
 }
 
-/* Bound to `local`, whose port it fills in if that is 0. Returns an error. */
+/* Opens a socket bound to `local`, whose port it fills in if that is 0. Returns an error. */
 int udp_open_socket(struct address *local, enum udp_sharing sharing, int *socket);
 
 /* False without memory. */

@@ -16,7 +16,11 @@
 
 /* A deadline that is always past must not make a real-time thread spin. */
 static const double SHORTEST_WAIT_SECONDS = 20e-6;
+
+/* Stands in for INFINITY, and keeps the timeout within an int. */
 static const double LONGEST_WAIT_SECONDS = 3600;
+
+/* Long enough to let other threads run, and short against any audio latency. */
 static const double BACK_OFF_SECONDS = 1e-3;
 
 #if USE_LINUX_CALLS
@@ -101,8 +105,8 @@ void waiter_wake(struct waiter *waiter)
     if (write(waiter->write_end, &one, sizeof one) < 0) atomic_store(&waiter->is_woken, false);
 }
 
-/* The flag is cleared last, and by an exchange: whoever still finds it set and so writes nothing
- * has published their work to the round that now begins. */
+/* The flag is cleared last, and by an exchange. A waker who still finds it set writes nothing, but
+ * the exchange makes its work visible to the round that now begins. */
 void waiter_take_wake_up(struct waiter *waiter)
 {
     uint64_t count = 0;

@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
+/* A port's own two sockets, and up to 64 that are bound to groups. */
 enum { WAITER_SOCKETS = 66 };
 
 struct waiter {
@@ -11,7 +12,7 @@ struct waiter {
     atomic_bool is_woken;
 };
 
-/* Returns an error. Close it in either case. */
+/* Returns an error. Call waiter_close() even if it fails. */
 int waiter_open(struct waiter *waiter);
 void waiter_close(struct waiter *waiter);
 
@@ -21,8 +22,9 @@ void waiter_wake(struct waiter *waiter);
 void waiter_wait(struct waiter *waiter, const int sockets[], int count, double seconds,
                  bool is_readable[]);
 
-/* For a wait of one's own: when `read_end` is readable. */
+/* For a caller that polls `read_end` itself: call it when that is readable. */
 void waiter_take_wake_up(struct waiter *waiter);
 
-/* After a failure that may come again at once, so that the caller's loop does not spin. */
+/* Sleeps briefly. Call it after a failure that may recur at once, so that the loop does not
+ * spin. */
 void waiter_back_off(void);

@@ -2,6 +2,8 @@
 
 #include "os/clock.h"
 
+/* Three clock readings that take longer than this were probably interrupted, and are repeated. The
+ * tries are few, since the audio thread calls this. */
 enum { OFFSET_TRIES = 3 };
 static const double UNDISTURBED_SECONDS = 20e-6;
 

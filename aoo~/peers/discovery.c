@@ -3,12 +3,23 @@
 #include <math.h>
 #include <string.h>
 
+/* Multicast is often lost on Wi-Fi, so every change is sent three times. */
 enum { BURST_PACKETS = 3 };
 
+/* Between the packets of a burst. These times are part of the protocol: see docs/discovery.md. */
 static const double BURST_GAP_SECONDS = 0.3;
+
+/* Between announcements when nothing happens. */
 static const double PERIOD_SECONDS = 10;
+
+/* However many queries come, at most four a second are answered. */
 static const double ANSWER_GAP_SECONDS = 0.25;
+
+/* Between queries while an entry is about to expire. */
 static const double QUERY_GAP_SECONDS = 0.4;
+
+/* Each listener adds a random delay of up to this. The first to query then spares the others
+ * theirs. */
 static const double MAX_QUERY_DELAY_SECONDS = 0.2;
 
 /* Odd, so that stepping by it visits every token before the first comes again. */
@@ -88,7 +99,7 @@ void discovery_note_address_change(struct discovery *discovery, double now)
     discovery_cache_expire_soon(&discovery->cache, now);
 }
 
-/* Our packets come back to us, at times after the name in them has been replaced. */
+/* Our own packets are looped back to us, sometimes after the name in them has been replaced. */
 static bool is_own(const struct discovery *discovery, uint64_t token)
 {
     for (int i = 0; i < MAX_GOODBYES; i++)
@@ -155,7 +166,7 @@ static double service_announcements(struct discovery *discovery, double now,
     return fmin(burst_due(&discovery->announce_burst), announcement_due(discovery));
 }
 
-/* Three lost announcements in a row are common on Wi-Fi, so nobody is given up unasked. */
+/* Three lost announcements in a row are common on Wi-Fi, so we query before an entry expires. */
 static double query_due(const struct discovery *discovery, double query_from)
 {
     return fmax(query_from, discovery->queried_at + QUERY_GAP_SECONDS) +

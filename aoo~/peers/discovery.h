@@ -1,15 +1,17 @@
-/* One object's part in discovery: when it speaks, and what it makes of others. Every packet that it
- * hands back is for the discovery groups. Times are in seconds on a monotonic clock.
+/* The discovery protocol for one source or sink: when it announces itself and queries, and what it
+ * does with the messages of others. It does no I/O. node/presence.c calls it under a lock, and
+ * multicasts each packet that it hands back. Times are in seconds on a monotonic clock.
  *
- * Call discovery_service() after any other call, and when the time that it returned last has come.
- */
+ * Call discovery_service() after any other call, and when the time that it returned last has
+ * come. */
 #pragma once
 
 #include "peers/discovery_cache.h"
 
+/* So many withdrawn names can be repeating their goodbyes at once. */
 enum { MAX_GOODBYES = 8 };
 
-/* A message that is sent several times over, against loss. */
+/* A message that is sent several times, in case some copies are lost. */
 struct discovery_burst {
     int left;
     double due;
@@ -21,9 +23,9 @@ struct discovery {
     struct announcement own;
     int32_t generation;
     struct discovery_burst announce_burst, query_burst;
-    double announced_at, queried_at; /* last; asking counts whoever did it */
-    bool owes_answer;
-    double query_delay_seconds; /* differs between instances, so that one asks for all */
+    double announced_at, queried_at; /* when that last happened; queries of others count too */
+    bool owes_answer;                /* to a query */
+    double query_delay_seconds;      /* random, so that usually only one listener has to query */
     struct discovery_goodbye {
         uint64_t token;
         struct discovery_burst burst;
@@ -39,13 +41,13 @@ void discovery_announce(struct discovery *discovery, const char *name, int port,
                         double now);
 void discovery_withdraw(struct discovery *discovery, double now);
 
-/* Asks everyone to answer, and reports those who are present again. */
+/* Asks everyone to announce themselves, and reports those who are present again. */
 void discovery_query(struct discovery *discovery, double now);
 
-/* Our addresses or interfaces are not what they were. */
+/* Call it when our addresses or interfaces have changed. */
 void discovery_note_address_change(struct discovery *discovery, double now);
 
-/* Ignores whatever is not a message. */
+/* Ignores any packet that is not a discovery message. */
 void discovery_receive(struct discovery *discovery, const uint8_t *packet, size_t size,
                        const struct discovery_origin *origin, double now);
 

@@ -1,23 +1,46 @@
 #include "peers/discovery_cache.h"
 
+#include "base/address_text.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_ADDRESSES = 4, FIRST_CAPACITY = 16 };
+/* Of one object: enough for IPv4 and IPv6 on two networks. */
+enum { MAX_ADDRESSES = 4 };
 
+enum { FIRST_CAPACITY = 16 };
+
+/* Objects announce every 10 s, so an address expires after three announcements in a row are
+ * missed. */
 static const double LIFETIME_SECONDS = 35;
-static const double QUERY_LEAD_SECONDS = 3.5; /* the end of a lifetime */
+
+/* Queries begin this long before an address expires, which leaves time for several. */
+static const double QUERY_LEAD_SECONDS = 3.5;
+
+/* After the announcer's addresses or ours have changed, each address has this long to be heard
+ * again. It is just above QUERY_LEAD_SECONDS, so that queries soon follow. */
 static const double RECONFIRM_SECONDS = 4;
-static const double MOVED_SECONDS = 1.5; /* for the old address of one who is heard at a new one */
-static const double FRESH_SECONDS = 5;   /* an address to move to has been heard this recently */
-static const double RETIRED_SECONDS = 2; /* announcements that were under way revive nobody */
+
+/* If a new address that is no worse is heard during that time, the object has probably moved, and
+ * the old address gets only this long. */
+static const double MOVED_SECONDS = 1.5;
+
+/* An object is moved only to an address that was heard this recently. */
+static const double FRESH_SECONDS = 5;
+
+/* After a goodbye or a restart the old announcement is ignored for this long, since copies of it
+ * may still be under way. */
+static const double RETIRED_SECONDS = 2;
+
+enum { IPV4_AT = IP_BYTES - 4 };
 
 /* The best first. */
 enum rank { RANK_LOOPBACK, RANK_IPV4, RANK_SELF_ASSIGNED_IPV4, RANK_IPV6, RANK_OFF_LINK_IPV4 };
 
-/* How long a newcomer waits for a better address: for the other interfaces' copies of one
- * announcement, or for its repeats too. */
+/* How long a new entry waits for a better address. With an ordinary IPv4 address it waits only for
+ * the copies of the same announcement from other interfaces. With a worse one it also waits for the
+ * announcement's two repeats, 0.3 s apart. */
 static const double COPIES_SECONDS = 0.1, REPEATS_SECONDS = 0.8;
 
 struct cached_address {
@@ -30,9 +53,10 @@ struct discovery_cache_entry {
     struct announcement announcement;
     int32_t generation;
     enum { SETTLING, PRESENT, RETIRED } state;
-    double since;
+    double settling_since;
+    double ignored_until; /* when RETIRED: its announcement cannot bring it back before then */
     int address_count;
-    struct cached_address addresses[MAX_ADDRESSES]; /* while it is present, the first is shown */
+    struct cached_address addresses[MAX_ADDRESSES]; /* the first is the one to report */
     bool is_reported, must_repeat;
     struct address reported_address;
 };
@@ -45,9 +69,9 @@ void discovery_cache_free(struct discovery_cache *cache)
 
 static enum rank rank_of(const struct discovery_origin *origin)
 {
-    const uint8_t *ipv4 = origin->address.ip + 12;
+    const uint8_t *ipv4 = origin->address.ip + IPV4_AT;
     if (!address_is_ipv4(&origin->address)) return RANK_IPV6;
-    if (ipv4[0] == 127) return RANK_LOOPBACK;
+    if (address_is_loopback(&origin->address)) return RANK_LOOPBACK;
     if (!origin->is_on_link) return RANK_OFF_LINK_IPV4;
     return ipv4[0] == 169 && ipv4[1] == 254 ? RANK_SELF_ASSIGNED_IPV4 : RANK_IPV4;
 }
@@ -67,7 +91,8 @@ static struct cached_address *find_address(struct discovery_cache_entry *entry,
     return NULL;
 }
 
-/* A place for a new path: a free one, or that of a stale or worse one. NULL if it deserves none. */
+/* A place for a new address: a free one, or that of a stale or worse one. NULL if all are
+ * better. */
 static struct cached_address *make_room(struct discovery_cache_entry *entry,
                                         const struct cached_address *cached)
 {
@@ -80,7 +105,7 @@ static struct cached_address *make_room(struct discovery_cache_entry *entry,
     return is_better(cached, worst) ? worst : NULL;
 }
 
-/* Puts the best of the fresh paths first. False if there is none. */
+/* Moves the best of the fresh addresses to the front. False if there is none. */
 static bool choose_address(struct discovery_cache_entry *entry, double now)
 {
     struct cached_address *best = NULL;
@@ -96,10 +121,10 @@ static bool choose_address(struct discovery_cache_entry *entry, double now)
     return true;
 }
 
-static void retire(struct discovery_cache_entry *entry, double since)
+static void retire(struct discovery_cache_entry *entry, double ignored_until)
 {
     entry->state = RETIRED;
-    entry->since = since;
+    entry->ignored_until = ignored_until;
 }
 
 static void expire_soon(struct discovery_cache_entry *entry, double now)
@@ -122,11 +147,13 @@ static struct discovery_cache_entry *add(struct discovery_cache *cache,
         cache->capacity = capacity;
     }
     struct discovery_cache_entry *entry = &cache->entries[cache->count++];
-    *entry = (struct discovery_cache_entry){.announcement = message->announcement, .since = now};
+    *entry = (struct discovery_cache_entry){.announcement = message->announcement,
+                                            .settling_since = now};
     return entry;
 }
 
-/* One endpoint is one object, so whoever had it before has restarted or been renamed. */
+/* A token or an endpoint belongs to one object, so an older entry with the same one has restarted
+ * or been renamed. */
 static bool is_superseded(struct discovery_cache_entry *entry, const struct announcement *successor,
                           const struct cached_address *cached)
 {
@@ -137,7 +164,7 @@ static bool is_superseded(struct discovery_cache_entry *entry, const struct anno
     return same && same->expires_at > cached->heard_at;
 }
 
-/* NULL for one who has only just left, and if there is no room. */
+/* NULL if the announcement has just been retired, or if there is no room. */
 static struct discovery_cache_entry *
 find_or_add(struct discovery_cache *cache, const struct discovery_message *message, double now)
 {
@@ -145,7 +172,7 @@ find_or_add(struct discovery_cache *cache, const struct discovery_message *messa
         struct discovery_cache_entry *entry = &cache->entries[i];
         if (!announcement_equal(&entry->announcement, &message->announcement)) continue;
         if (entry->state != RETIRED) return entry;
-        if (now < entry->since + RETIRED_SECONDS) return NULL;
+        if (now < entry->ignored_until) return NULL;
     }
     return add(cache, message, now);
 }
@@ -172,7 +199,8 @@ void discovery_cache_take_announcement(struct discovery_cache *cache,
     for (int i = 0; i < cache->count; i++) {
         struct discovery_cache_entry *other = &cache->entries[i];
         if (other == entry || other->state == RETIRED) continue;
-        if (is_superseded(other, &message->announcement, &cached)) retire(other, now);
+        if (is_superseded(other, &message->announcement, &cached))
+            retire(other, now + RETIRED_SECONDS);
     }
 }
 
@@ -180,7 +208,8 @@ void discovery_cache_take_goodbye(struct discovery_cache *cache, uint64_t token,
 {
     for (int i = 0; i < cache->count; i++) {
         struct discovery_cache_entry *entry = &cache->entries[i];
-        if (entry->announcement.token == token && entry->state != RETIRED) retire(entry, now);
+        if (entry->announcement.token == token && entry->state != RETIRED)
+            retire(entry, now + RETIRED_SECONDS);
     }
 }
 
@@ -197,8 +226,8 @@ void discovery_cache_report_again(struct discovery_cache *cache)
 static double settled_at(const struct discovery_cache_entry *entry)
 {
     const enum rank rank = entry->addresses[0].rank;
-    if (rank == RANK_LOOPBACK) return entry->since;
-    return entry->since + (rank == RANK_IPV4 ? COPIES_SECONDS : REPEATS_SECONDS);
+    if (rank == RANK_LOOPBACK) return entry->settling_since;
+    return entry->settling_since + (rank == RANK_IPV4 ? COPIES_SECONDS : REPEATS_SECONDS);
 }
 
 static void advance(struct discovery_cache_entry *entry, double now)
@@ -221,7 +250,7 @@ struct discovery_cache_deadlines discovery_cache_service(struct discovery_cache 
             next_settled = fmin(next_settled, settled_at(entry));
         else if (entry->state == PRESENT)
             next_expiry = fmin(next_expiry, entry->addresses[0].expires_at);
-        else if (!entry->is_reported && now >= entry->since + RETIRED_SECONDS)
+        else if (!entry->is_reported && now >= entry->ignored_until)
             *entry = cache->entries[--cache->count];
     }
     return (struct discovery_cache_deadlines){fmin(next_settled, next_expiry),

@@ -1,4 +1,5 @@
-/* What discovery tells its user. */
+/* What discovery reports to its host. node/presence.h passes these from discovery's thread to the
+ * host's. */
 #pragma once
 
 #include "base/bounds.h"
@@ -8,6 +9,6 @@
 struct discovery_event {
     bool is_present;
     enum role role;
-    struct endpoint endpoint;
+    struct endpoint endpoint;      /* where its audio port is */
     char name[MAX_NAME_BYTES + 1]; /* valid UTF-8 */
 };

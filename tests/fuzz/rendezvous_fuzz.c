@@ -1,5 +1,5 @@
 /* A server and its clients as a whole. The input is a list of steps: an action, a length, and so
- * many bytes, which go in by TCP or UDP, or shape an order or a mishap. */
+ * many bytes, which go in by TCP or UDP, or shape a command or a mishap. */
 #include "base/numbers.h"
 #include "support/internet.h"
 #include "wire/bytes.h"

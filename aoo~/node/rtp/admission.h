@@ -1,4 +1,6 @@
-/* What `allow` and `key` say, for the ways into an object that do not pass its gateway. */
+/* An object's `allow` and `key` settings, for the inputs that do not pass its gateway: RTSP, SAP
+ * and the RTCP port. With a key none of those is admitted, since they are not encrypted. Each
+ * thread uses its own copy. */
 #pragma once
 
 #include "stream/gateway.h"

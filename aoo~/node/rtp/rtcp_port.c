@@ -7,6 +7,8 @@
 
 #include <stdlib.h>
 
+/* Each packet is copied into a command for another thread, so a flood must be limited. A leg may
+ * bring 8000 a second, at AES67's shortest packet time of 125 us. */
 static const double REPORTS_PER_SECOND = 1000, LEG_PACKETS_PER_SECOND = 20000;
 
 struct rtcp_port {
@@ -20,7 +22,8 @@ struct rtcp_port {
     struct address groups[MAX_MULTICAST_GROUPS];
 };
 
-/* It claims no packet, since several objects may share the two ports. */
+/* It always returns false, since several objects may share the two ports and each needs the
+ * packet. */
 static bool pass_on(struct packet_hook *hook, struct packet *packet, struct instant now,
                     struct outbox *outbox)
 {

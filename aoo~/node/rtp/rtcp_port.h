@@ -1,4 +1,6 @@
-/* The port above a source's or sink's own, where RTCP comes in; or the port of a second leg. */
+/* A second UDP port for a source or sink: the one above its own, where RTCP arrives, or the port of
+ * a redundant stream's second leg. That port's thread passes the packets on to the object's RTP
+ * adapter. Call these from the host's thread. */
 #pragma once
 
 #include "node/node.h"

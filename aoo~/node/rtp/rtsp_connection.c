@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+/* Bounds the work of one poll, since the host's thread may also compute audio. */
 enum { READ_BYTES = 2048 };
 
 int rtsp_connection_read(struct rtsp_connection *connection, struct rtsp_line *line)

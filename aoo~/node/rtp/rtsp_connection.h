@@ -1,4 +1,6 @@
-/* Inside node/rtp/: the TCP connection of an RTSP server or client, with or without a tunnel. */
+/* The TCP connection of an RTSP server or player, used only inside node/rtp/ and on the host's
+ * thread. It reads and writes the socket directly, or through a tunnel once the audio is
+ * interleaved. */
 #pragma once
 
 #include "node/rtp/rtsp_tunnel.h"
@@ -9,7 +11,7 @@ struct rtsp_connection {
     struct rtsp_tunnel *tunnel;
 };
 
-/* These move what they can between it and the line, and return an error. */
+/* These move as many bytes as they can between the connection and the line, and return an error. */
 int rtsp_connection_read(struct rtsp_connection *connection, struct rtsp_line *line);
 int rtsp_connection_write(struct rtsp_connection *connection, struct rtsp_line *line);
 

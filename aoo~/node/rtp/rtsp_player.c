@@ -10,13 +10,15 @@
 
 enum { HOST_NAME_BYTES = 256 };
 
+/* The pause after a failure doubles from the first to the last, so that a server that returns is
+ * found within seconds. */
 static const double FIRST_RETRY_SECONDS = 0.5, LAST_RETRY_SECONDS = 4;
 
 /* How often a server that only describes its stream is asked whether that has changed. */
 static const double REFRESH_SECONDS = 10;
 
 struct rtsp_player {
-    /* Listens on the sink's port while it is open whether UDP gets through. */
+    /* Attached to the sink's port while we wait to see whether RTP arrives by UDP. */
     struct packet_hook probe;
     struct node *probed_node;
     atomic_bool has_heard;

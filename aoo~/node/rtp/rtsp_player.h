@@ -1,5 +1,6 @@
-/* An RTSP client on the network. It has no thread: each poll does a bounded amount of work. It
- * tries again after any failure, for as long as it is open. */
+/* Runs an RTSP client (peers/rtp/rtsp_client.h) on the network, for a sink. It has no thread: the
+ * host polls it, and each poll does a bounded amount of work. It tries again after any failure, for
+ * as long as it is open. */
 #pragma once
 
 #include "node/node.h"

@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 
+/* Bound the work of one poll, since the host's thread may also compute audio. */
 enum { MAX_CONNECTIONS = 32, ACCEPTS_PER_POLL = 4 };
 
 struct connection {
@@ -52,7 +53,8 @@ void rtsp_server_close(struct rtsp_server *server, const struct rtsp_stage *stag
     free(server);
 }
 
-/* Those who only hold a connection must not keep out one who wants to listen. */
+/* Closes the idlest connection that is not playing, so that idle ones cannot keep a listener
+ * out. */
 static bool make_room(struct rtsp_server *server, const struct rtsp_stage *stage)
 {
     if (server->count < MAX_CONNECTIONS) return true;
@@ -82,7 +84,8 @@ static void admit(struct rtsp_server *server, const struct rtsp_stage *stage,
     server->connections[server->count++] = connection;
 }
 
-/* False if it is time to hang up. */
+/* Opens the tunnel of an interleaved session, and reports its overflow. False if the connection is
+ * to be closed. */
 static bool follow_tunnel(struct connection *connection, int port, struct problem *problem)
 {
     struct rtsp_session *session = &connection->session;

@@ -1,4 +1,5 @@
-/* An RTSP server for one stream. It has no thread: each poll does a bounded amount of work. */
+/* Runs an RTSP server for one source's stream, with a session (peers/rtp/rtsp_session.h) for each
+ * connection. It has no thread: the host polls it, and each poll does a bounded amount of work. */
 #pragma once
 
 #include "node/node.h"

@@ -9,13 +9,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The port's thread sleeps on its UDP socket alone, so it has to look: often for audio, whose time
- * of arrival counts, and less often for requests and reports. */
+/* The port's thread waits only on its UDP socket, so it polls the connection: often for audio,
+ * whose arrival times matter, and less often for requests and reports. */
 static const double AUDIO_POLL_SECONDS = 1e-3, CONTROL_POLL_SECONDS = 5e-3;
 
+/* Bound how much audio waits for a slow client, in the system and here. Beyond that it is dropped,
+ * so that the delay does not keep growing. */
 enum { SYSTEM_BUFFER_BYTES = 1 << 18, QUEUE_BYTES = 1 << 16 };
 
-/* One thread fills it while it is empty, and the other empties it. */
+/* Passes one RTSP message between threads: one fills it when it is empty, and the other empties
+ * it. */
 struct slot {
     atomic_size_t size;
     char bytes[RTSP_MAX_MESSAGE_BYTES];
@@ -135,7 +138,8 @@ static double service(struct packet_hook *hook, struct instant now, struct outbo
     const bool has_passed_on = take_incoming(tunnel, now, outbox);
     flush(tunnel);
     return now.seconds +
-           (has_passed_on ? 0 : tunnel->poll_seconds); /* for the local endpoints' turn */
+           /* at once, if the endpoints have packets to act on */
+           (has_passed_on ? 0 : tunnel->poll_seconds);
 }
 
 static uint16_t next_id(void)

@@ -1,6 +1,7 @@
-/* An RTSP connection that carries the audio too (interleaved TCP). The thread of a UDP port reads
- * and writes it, so that its packets pass like datagrams of that port, whose addresses have the
- * tunnel's id. The RTSP messages remain the opener's, and cross without a lock. */
+/* An RTSP connection that carries the audio too (interleaved TCP). A UDP port's thread reads and
+ * writes it, so its packets are handled like datagrams of that port; their addresses carry the
+ * tunnel's id. The RTSP messages are still handled by the host's thread, which calls these
+ * functions. They cross between the two threads without a lock. */
 #pragma once
 
 #include "node/node.h"

@@ -8,11 +8,15 @@
 
 #include <stdlib.h>
 
-/* Far more often than RFC 2974 allows a global session, as is usual on a LAN: a listener whose
- * cable returns need not wait long. */
+/* The interval doubles from the first to the second. That is far more often than RFC 2974 allows
+ * for a global session, but usual on a LAN, where a listener that returns should not wait long. */
 static const double FIRST_INTERVAL_SECONDS = 0.5, INTERVAL_SECONDS = 2;
 
-enum { MAX_POLL_BYTES = 16384, LASTING_FAILURES = 2 };
+/* Bounds the parsing in one poll, since the host's thread may also compute audio. */
+enum { MAX_POLL_BYTES = 16384 };
+
+/* One failed announcement is not reported, but two in a row are. */
+enum { LASTING_FAILURES = 2 };
 
 struct sap_socket {
     struct udp *udp;
@@ -46,6 +50,7 @@ struct address own_address_towards(const struct address *to, const char *interfa
         if (item->is_loopback || address_is_ipv4(&item->address) != address_is_ipv4(to)) continue;
         const bool is_on_route =
             to->is_group ? chosen && chosen->index == item->index : interface_reaches(item, to);
+        /* In rising weight: it is not link-local, it has a carrier, it leads to `to`. */
         const int score = 1 + !item->address.scope + 2 * item->has_carrier + 4 * is_on_route;
         if (score > best) own = item->address;
         best = max_int(best, score);
@@ -54,7 +59,7 @@ struct address own_address_towards(const struct address *to, const char *interfa
     return own;
 }
 
-/* Close it in either case. */
+/* Call close_socket() even if this fails. */
 static bool open_socket(struct sap_socket *socket, int port, const char *interface,
                         struct problem *problem)
 {
@@ -178,7 +183,6 @@ void sap_listener_poll(struct sap_listener *listener, const struct admission *ad
     udp_wait(udp, 0);
     if (!udp_receive(udp)) return;
 
-    /* A flood must not hold up the caller, who computes audio too. */
     size_t taken_bytes = 0;
     for (struct udp_arrival arrival; udp_next(udp, &arrival);) {
         const struct packet *packet = &arrival.packet;

@@ -1,5 +1,6 @@
-/* SAP on the network: announcing one stream, and hearing of others. Polling does not wait. An
- * interface is as for node_set_interface(). */
+/* SAP's sockets: an announcer for one stream, and a listener that feeds a directory of the streams
+ * of others. The host's thread polls them, which does not wait. An interface is given as for
+ * node_set_interface(). */
 #pragma once
 
 #include "node/node.h"
@@ -18,7 +19,7 @@ struct sap_announcer *sap_announcer_open(const struct sdp_offer *offer, const ch
 /* Withdraws the announcement. Closing NULL does nothing. */
 void sap_announcer_close(struct sap_announcer *announcer);
 
-/* Call it regularly. False, once an outage, if announcements cannot leave. */
+/* Call it regularly. If announcements cannot be sent, it returns false once for each outage. */
 bool sap_announcer_poll(struct sap_announcer *announcer, struct problem *problem);
 
 struct sap_listener;

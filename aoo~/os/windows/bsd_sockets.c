@@ -108,7 +108,7 @@ int bsd_poll(struct pollfd *watched, nfds_t count, int ms)
     return result;
 }
 
-/* Of a connection that has failed, Winsock says only that there is none, unless it is asked. */
+/* For a failed connection Winsock only says "not connected"; SO_ERROR has the real cause. */
 static ssize_t checked_transfer(int descriptor, int result)
 {
     if (bsd_checked(result) >= 0 || errno == EAGAIN) return result;
@@ -180,7 +180,7 @@ int bsd_getaddrinfo(const char *host, const char *service, const struct addrinfo
     return is_started() ? (getaddrinfo)(host, service, hints, list) : EAI_FAIL;
 }
 
-/* Winsock's own writes to one buffer for all threads. */
+/* Winsock's own gai_strerror() uses one buffer for all threads. */
 const char *bsd_gai_strerror(int error)
 {
     if (error == EAI_NONAME || error == WSANO_DATA) return "the name is not known";

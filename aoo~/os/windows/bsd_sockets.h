@@ -1,5 +1,6 @@
-/* Winsock behind the names of BSD's sockets, as far as os/ uses them: a descriptor is an int,
- * which every handle fits, and a failure leaves its cause in errno. */
+/* Inside os/ only: gives Winsock the names and conventions of BSD sockets, as far as os/ uses them.
+ * A descriptor is an int, which every socket handle fits, and a failure leaves its cause in
+ * errno. */
 #pragma once
 
 #include <stdint.h>
@@ -52,10 +53,12 @@ struct cmsghdr {
 #define CMSG_NXTHDR(header, item) bsd_next_control(header, item)
 struct cmsghdr *bsd_next_control(const struct msghdr *header, const struct cmsghdr *item);
 
-/* Keeps it from blocking and from child processes, and ICMP errors from it. */
+/* Makes it non-blocking and not inherited by child processes, and turns off its ICMP error
+ * reports. */
 void bsd_make_nonblocking(int descriptor);
 
-/* In place of a pipe, which cannot be polled: a tame socket that reads what is written to it. */
+/* A non-blocking socket that receives what is written to it. It replaces a pipe, which Windows
+ * cannot poll. */
 int bsd_open_self_connected(void);
 
 int bsd_socket(int domain, int type, int protocol);

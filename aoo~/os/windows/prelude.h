@@ -1,5 +1,6 @@
-/* Comes before every file that is compiled for Windows. MinGW's macros for these name a branch for
- * each type, and so draw a warning of lost precision wherever a double is given. */
+/* Included before every file that is compiled for Windows. MinGW's versions of these macros have a
+ * branch for each type, and so cause a warning about lost precision wherever they are given a
+ * double. */
 #pragma once
 
 #include <math.h>

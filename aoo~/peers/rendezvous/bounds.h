@@ -1,4 +1,5 @@
-/* What clients and servers agree on. */
+/* The limits that the rendezvous client, the server and their hosts share. They bound the memory
+ * that others can make us allocate; docs/internet.md lists them. */
 #pragma once
 
 #include "base/bounds.h"

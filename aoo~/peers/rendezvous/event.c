@@ -5,7 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_WAITING_BYTES = 8 << 20, SENTENCE_BYTES = 512 };
+/* Bounds the memory that others can tie up while the host takes no events. */
+enum { MAX_WAITING_BYTES = 8 << 20 };
+
+enum { SENTENCE_BYTES = 512 };
 
 static size_t size_of(const char *text)
 {

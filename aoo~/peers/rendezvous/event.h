@@ -1,4 +1,5 @@
-/* What a client or server has to tell its host, from another thread. */
+/* The events of a rendezvous client or server, and the queue that carries them from its thread to
+ * the host's. Neither thread waits for the other. */
 #pragma once
 
 #include "base/address.h"
@@ -36,7 +37,7 @@ enum rendezvous_event_kind {
     RENDEZVOUS_REFUSAL, /* `address`, and `text` says why */
 };
 
-/* Constant words, for a patch to act on: what has failed, and why. */
+/* What has failed and why, as constant words that a patch can route on. */
 struct failure_name {
     const char *action, *cause;
 };
@@ -44,7 +45,7 @@ struct failure_name {
 /* One allocation: release it with free(). */
 struct rendezvous_event {
     struct link link;
-    size_t bytes;
+    size_t bytes; /* of the allocation */
     enum rendezvous_event_kind kind;
     const char *group, *user; /* as they came from the network */
     const char *text;         /* has no control characters */
@@ -72,12 +73,13 @@ void rendezvous_events_post_failure(struct rendezvous_events *events, const char
                                     const char *cause, const char *format, ...)
     __attribute__((format(printf, 4, 5)));
 
-/* Whether the host has fallen so far behind that what can be left out should be. */
+/* Whether the host has left so many events untaken that optional ones should be dropped, and new
+ * work refused. */
 bool rendezvous_events_are_backed_up(struct rendezvous_events *events);
 
 /* For the host's thread. NULL if there is none. */
 struct rendezvous_event *rendezvous_events_take(struct rendezvous_events *events);
 void rendezvous_events_clear(struct rendezvous_events *events);
 
-/* Replaces all that could steer a terminal, or is no UTF-8, with `?`. */
+/* Replaces control characters and invalid UTF-8 with `?`, so that the text is safe to print. */
 void text_make_printable(char *text);

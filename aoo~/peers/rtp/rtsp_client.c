@@ -2,9 +2,11 @@
 
 #include "base/numbers.h"
 
+/* A server that leaves a request unanswered for this long counts as lost. */
 static const double RESPONSE_TIMEOUT_SECONDS = 10;
 
-/* For the first packet by UDP, and for an answer that a multicast stream can do without. */
+/* A shorter timeout for when there is another transport to try: for the first packet by UDP, and
+ * for the answer to SETUP if the stream is multicast. */
 static const double FALLBACK_SECONDS = 2;
 
 /* Well within any server's timeout, and soon enough to notice one that has vanished. */
@@ -38,8 +40,9 @@ static void fail(struct rtsp_client *client, const char *problem)
     client->step = RTSP_FAILED;
 }
 
-/* Servers expect a relative one to be appended, not to replace the last part of the path. Whatever
- * host the result names, it is only ever said to the server that we are connected to. */
+/* Applies an SDP control attribute to the URL. Servers expect a relative one to be appended, not to
+ * replace the last part of the path. The result is only sent to the server that we are connected
+ * to, whatever host it names. */
 static void follow_control(char url[RTSP_URL_BYTES], const char *control)
 {
     if (!*control || strcmp(control, "*") == 0) return;
@@ -63,7 +66,8 @@ static bool describes_group(const struct rtsp_client *client)
     return client->described.port > 0 && client->described.reception.legs[0].group.is_group;
 }
 
-/* With port 0 it is a stream of our own, to which the described groups and filters do not apply. */
+/* Port 0 means a unicast stream to our own port. The groups and source filters of the description
+ * apply only if the group and port are the described ones. */
 static void choose_stream(struct rtsp_client *client, struct address group, int port)
 {
     struct sdp *stream = &client->stream;
@@ -204,7 +208,7 @@ static void take_answer(struct rtsp_client *client, const struct rtsp_message *a
     const int status = text_number(answer->second, 999);
     if (!text_accept(&version, "RTSP/")) {
         if (client->step == RTSP_DESCRIBING) fail(client, "that is no RTSP server");
-        return; /* a request of its own, which it can do without */
+        return; /* a request from the server, which needs no answer */
     }
     if (!client->is_waiting) return;
     client->is_waiting = false;

@@ -1,5 +1,6 @@
-/* A client's side of one RTSP connection: it asks for a stream by one transport after another, and
- * keeps the one that works alive. */
+/* The client's side of the RTSP protocol on one connection. It asks for a stream by one transport
+ * after another, and keeps the session that works alive. It does no I/O: node/rtp/rtsp_player.c
+ * moves the bytes of `line`, on the host's thread. */
 #pragma once
 
 #include "wire/rtp/rtsp_interleaved.h"
@@ -12,7 +13,8 @@ enum rtsp_transport {
     RTSP_BY_MULTICAST,
     RTSP_BY_DESCRIPTION, /* no session: the group that the SDP names is joined */
 
-    /* After UDP was granted and nothing came. The server may only have had nothing to send. */
+    /* If UDP was granted but no packet came, TCP is tried. If that is refused, UDP is used after
+     * all, since the server may only have had nothing to send. */
     RTSP_BY_TCP_INSTEAD,
     RTSP_BY_UDP_AFTER_ALL,
 };
@@ -24,7 +26,7 @@ enum rtsp_step {
     RTSP_PLAYING,
 
     /* After these the connection is of no more use. */
-    RTSP_JOINED,       /* the stream needs none */
+    RTSP_JOINED,       /* a multicast stream, which needs no session */
     RTSP_RECONNECTING, /* begin a new one with `transport` */
     RTSP_FAILED,
 };
@@ -35,13 +37,13 @@ struct rtsp_client {
     enum rtsp_transport transport;
     char problem[SDP_PROBLEM_BYTES]; /* for RTSP_FAILED */
 
-    /* What the sink has to be told; with a port only if it is multicast. The hash changes with it,
-     * and is 0 until it is known. */
+    /* The stream as the sink is to receive it. It has a port only if it is multicast. The hash
+     * changes whenever the stream does, and is 0 until the stream is known. */
     struct sdp stream;
     uint64_t stream_hash;
 
     bool awaits_udp;     /* clear it when a packet comes to the port */
-    bool is_interleaved; /* what follows in the line has packets between the messages */
+    bool is_interleaved; /* RTP packets now come between the messages */
     struct rtsp_channels channels;
 
     int port, seq;
@@ -62,5 +64,5 @@ void rtsp_client_serve(struct rtsp_client *client, double now);
 /* The connection has broken, for this reason. */
 void rtsp_client_lose(struct rtsp_client *client, const char *cause);
 
-/* Writes its last request. */
+/* Writes TEARDOWN, if there is a session. */
 void rtsp_client_end(struct rtsp_client *client);

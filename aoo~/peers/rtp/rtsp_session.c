@@ -4,9 +4,11 @@
 
 #include <stdio.h>
 
-/* For a connection that has set nothing up, and for a keep-alive that comes at the last moment. */
+/* The time that a new connection has to set up a session. It is also added to the session timeout,
+ * for a keep-alive that is sent at the last moment. */
 static const double GRACE_SECONDS = 10;
 
+/* Audio is never sent to a system port of the client's host. */
 enum { FIRST_USER_PORT = 1024 };
 
 static const char OK[] = "200 OK", BAD_REQUEST[] = "400 Bad Request", FORBIDDEN[] = "403 Forbidden",
@@ -19,6 +21,7 @@ static const char OK[] = "200 OK", BAD_REQUEST[] = "400 Bad Request", FORBIDDEN[
                   WRONG_VERSION[] = "505 RTSP Version Not Supported",
                   WRONG_OPTION[] = "551 Option Not Supported";
 
+/* One request and its answer. */
 struct transaction {
     struct rtsp_session *session;
     const struct rtsp_stage *stage;
@@ -117,7 +120,7 @@ static const char *set_up_tcp(struct transaction *transaction)
 {
     struct rtsp_session *session = transaction->session;
     if (!transaction->stage->is_playable) return UNAVAILABLE;
-    session->is_interleaved = true;
+    session->is_set_up = session->is_interleaved = true;
     session->client.port = session->tcp_port;
     page_add(&transaction->headers, "Transport: RTP/AVP/TCP;unicast;interleaved=%d-%d\r\n",
              session->channels.rtp, session->channels.rtcp);
@@ -142,6 +145,7 @@ static const char *set_up(struct transaction *transaction)
             continue;
         if (port < FIRST_USER_PORT || names_another_host(transport, &session->client))
             return FORBIDDEN;
+        session->is_set_up = true;
         session->is_interleaved = false;
         session->client.tunnel = 0;
         session->client.port = (uint16_t)port;
@@ -157,7 +161,7 @@ static const char *play(struct transaction *transaction)
 {
     struct rtsp_session *session = transaction->session;
     const struct rtsp_stage *stage = transaction->stage;
-    if (session->client.port == 0) return WRONG_STATE;
+    if (!session->is_set_up) return WRONG_STATE;
     if (!session->is_playing && !stage->switch_audio(stage->owner, &session->client, true))
         return UNAVAILABLE;
     session->is_playing = true;
@@ -168,13 +172,13 @@ static const char *play(struct transaction *transaction)
 static const char *pause_audio(struct transaction *transaction)
 {
     rtsp_session_end(transaction->session, transaction->stage);
-    return transaction->session->client.port ? OK : WRONG_STATE;
+    return transaction->session->is_set_up ? OK : WRONG_STATE;
 }
 
 static const char *tear_down(struct transaction *transaction)
 {
     const char *status = pause_audio(transaction);
-    transaction->session->client.port = 0;
+    transaction->session->is_set_up = false;
     return status;
 }
 
@@ -204,7 +208,7 @@ static const char *run_request(struct transaction *transaction)
     struct text id = rtsp_header(request, "Session");
     if (!text_is(request->third, "RTSP/1.0")) return WRONG_VERSION;
     if (rtsp_header(request, "Require").size > 0) return WRONG_OPTION;
-    if (id.size > 0 && (session->client.port == 0 || !text_is(text_cut(&id, ";"), session->id)))
+    if (id.size > 0 && (!session->is_set_up || !text_is(text_cut(&id, ";"), session->id)))
         return NO_SESSION;
     for (int i = 0; i < COUNT_OF(METHODS); i++)
         if (text_is(request->first, METHODS[i].name)) return METHODS[i].run(transaction);
@@ -216,7 +220,7 @@ static void answer(struct transaction *transaction, int seq, double now)
     struct rtsp_session *session = transaction->session;
     struct page *out = &session->line.out;
     page_add(out, "RTSP/1.0 %s\r\nCSeq: %d\r\n", run_request(transaction), seq);
-    if (session->client.port) {
+    if (session->is_set_up) {
         page_add(out, "Session: %s;timeout=%d\r\n", session->id, RTSP_TIMEOUT_SECONDS);
         session->expires_at = now + RTSP_TIMEOUT_SECONDS + GRACE_SECONDS;
     }

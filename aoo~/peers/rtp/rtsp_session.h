@@ -1,13 +1,15 @@
-/* A server's side of one RTSP connection. Its session ends with it, and its audio goes to the host
- * at its other end and to no other. */
+/* The server's side of the RTSP protocol on one connection. The session ends with the connection,
+ * and its audio goes only to the host at the other end. It does no I/O: node/rtp/rtsp_server.c
+ * moves the bytes of `line`, on the host's thread. */
 #pragma once
 
 #include "wire/rtp/rtsp_interleaved.h"
 #include "wire/rtp/sdp.h"
 
+/* The session timeout that we tell clients, which is RFC 2326's default. */
 enum { RTSP_TIMEOUT_SECONDS = 60 };
 
-/* What is served. */
+/* The stream that is served, and how to start and stop it. */
 struct rtsp_stage {
     struct sdp_offer offer; /* its name is the URL's path; the addresses are not used */
     bool is_playable;
@@ -20,9 +22,12 @@ struct rtsp_stage {
 
 struct rtsp_session {
     struct rtsp_line line;
-    struct address client, server; /* the client's port is that for audio, or 0 before SETUP */
-    uint16_t tcp_port;             /* the client's, which stands for that if it is interleaved */
-    bool is_interleaved;           /* the owner then gives `client` its tunnel, before PLAY */
+    struct address client, server;
+    uint16_t tcp_port; /* the client's */
+
+    /* After SETUP, `client` is where the audio goes. If that is interleaved in the connection, its
+     * port is `tcp_port`, and the owner must set its `tunnel` before PLAY. */
+    bool is_set_up, is_interleaved;
     struct rtsp_channels channels;
     char id[CNAME_BYTES];
     struct rtp_payload described; /* all zeros before DESCRIBE */
@@ -34,8 +39,9 @@ struct rtsp_session {
 void rtsp_session_begin(struct rtsp_session *session, const struct address *client,
                         const struct address *server, double now, uint64_t *random);
 
-/* Answers one request, if there is one and the last answer has left. False if it is time to hang
- * up, which is also how a client learns that the stream is no longer as it was described. */
+/* Answers one request, if there is one and the last answer has been written. False if the
+ * connection is to be closed. That is also how a client learns that the stream no longer matches
+ * its description. */
 bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_stage *stage, double now);
 
 /* Stops its audio. */

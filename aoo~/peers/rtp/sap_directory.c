@@ -2,11 +2,16 @@
 
 #include <stdlib.h>
 
-/* An entry lasts for ten of its intervals, and RFC 2974's is assumed until we know better. */
+/* An entry expires after ten of its announcement intervals, as in RFC 2974. Until the interval is
+ * measured, the RFC's 300 s are assumed. The lower bound gives every entry at least a minute. */
 static const double USUAL_INTERVAL_SECONDS = 300, LEAST_INTERVAL_SECONDS = 6, LIFE_INTERVALS = 10;
 
-/* Pd never frees a name that it has been shown. */
+/* Limits new and changed entries, since Pd never frees a name that it has been shown. */
 static const double CHANGES_PER_SECOND = 2;
+
+/* An announcement that follows another this closely is a copy from another group or interface, and
+ * says nothing about the interval. */
+static const double COPY_SECONDS = 1;
 
 void sap_directory_release(struct sap_directory *directory)
 {
@@ -61,7 +66,7 @@ void sap_directory_take(struct sap_directory *directory, const struct address *f
     if (packet.is_deletion) {
         if (known) forget(directory, index);
     } else if (known && known->hash == heard.hash) {
-        if (now > known->heard_at + 1) known->interval_seconds = now - known->heard_at;
+        if (now > known->heard_at + COPY_SECONDS) known->interval_seconds = now - known->heard_at;
         known->heard_at = now;
     } else if (*heard.sdp.name &&
                bucket_take(&directory->change_limit, now, CHANGES_PER_SECOND, MAX_SAP_ENTRIES)) {

@@ -1,10 +1,12 @@
-/* The streams that others announce by SAP. */
+/* The directory of streams that others announce by SAP (RFC 2974). It does no I/O:
+ * node/rtp/sap_port.c feeds it, on the host's thread. */
 #pragma once
 
 #include "base/bucket.h"
 #include "wire/rtp/sap.h"
 #include "wire/rtp/sdp.h"
 
+/* Beyond this, a new entry replaces the one that was heard longest ago. */
 enum { MAX_SAP_ENTRIES = 256 };
 
 struct sap_entry {
@@ -17,7 +19,7 @@ struct sap_entry {
 
 /* Begins as all zeros, but for the first two. */
 struct sap_directory {
-    /* Is told of an entry that is new or has changed, or that is about to go. */
+    /* Called for an entry that is new or has changed, and for one that is about to be removed. */
     void (*tell)(void *owner, const struct sap_entry *entry, bool is_there);
     void *owner;
 

@@ -1,5 +1,5 @@
-/* A stream's name, as it is announced and as a patch can say it. Pd reads `Stage 01` as a word and
- * the number 1, and keeps no count of spaces. */
+/* Compares the announced name of a stream with a name from a Pd message. The two can differ, since
+ * Pd reads `Stage 01` as a word and the number 1, and collapses spaces. It has no state. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,6 +1,8 @@
-/* aoo-server: the rendezvous server, without Pd. */
+/* aoo-server: the rendezvous server, without Pd. The server has its own threads; the main thread
+ * only writes the log. */
 #include "base/bucket.h"
-#include "node/host.h"
+#include "os/clock.h"
+#include "os/process.h"
 #include "program/server/options.h"
 
 #include <stdarg.h>
@@ -8,9 +10,13 @@
 #include <stdlib.h>
 #include <time.h>
 
-/* Anyone can cause a refusal, so those must not fill the disk. */
-enum { REFUSAL_BURST = 100, REFUSALS_PER_SECOND = 1, LINE_BYTES = 1024 };
+/* Longer lines of the log are cut. */
+enum { LINE_BYTES = 1024 };
 
+/* Anyone can cause a refusal, so their lines are limited to keep the log from filling the disk. */
+enum { REFUSAL_BURST = 100, REFUSALS_PER_SECOND = 1 };
+
+/* How often the main thread looks for events and signals. Only the log waits for it. */
 static const double POLL_SECONDS = 0.05;
 
 struct server_log {
@@ -19,7 +25,8 @@ struct server_log {
     unsigned long left_out;
 };
 
-/* Names come from the network, so no line may hold what steers a terminal or begins another. */
+/* Names come from the network, so control characters are replaced: they could steer a terminal or
+ * forge a line. */
 __attribute__((format(printf, 1, 2))) static void log_line(const char *format, ...)
 {
     char text[LINE_BYTES], stamp[32] = "";

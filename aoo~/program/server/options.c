@@ -6,7 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { DEFAULT_PORT = 7078, DEFAULT_CLIENTS = 1024, MOST_CLIENTS = 16384 };
+/* Each client takes a file descriptor. The limit in aoo-server.service allows for the most. */
+enum { DEFAULT_CLIENTS = 1024, MOST_CLIENTS = 16384 };
+
+enum { DEFAULT_PORT = 7078 };
 
 static const char HELP[] =
     "usage: aoo-server [OPTION]...\n"

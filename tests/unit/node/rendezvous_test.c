@@ -19,7 +19,7 @@ static size_t await_news(struct client_port *client, enum rendezvous_event_kind 
         free(event);
         if (is_it) return size;
     }
-    fail_msg("no news of kind %d", kind);
+    fail_msg("no event of kind %d", kind);
     return 0;
 }
 

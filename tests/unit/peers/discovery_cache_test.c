@@ -142,11 +142,11 @@ static void a_restart_replaces_the_entry_whatever_its_name(void **state)
 static void neighbours_on_a_port_and_namesakes_stay_apart(void **state)
 {
     (void)state;
-    struct discovery_message notices[] = {player(1, "a"), player(2, "a"), player(3, "a"),
-                                          player(4, "a")};
-    notices[1].announcement.id = 2;
-    notices[2].announcement.role = ROLE_SINK;
-    for (int i = 0; i < 4; i++) hear(notices[i], i < 3 ? "10.0.0.1" : "10.0.0.2");
+    struct discovery_message messages[] = {player(1, "a"), player(2, "a"), player(3, "a"),
+                                           player(4, "a")};
+    messages[1].announcement.id = 2;
+    messages[2].announcement.role = ROLE_SINK;
+    for (int i = 0; i < 4; i++) hear(messages[i], i < 3 ? "10.0.0.1" : "10.0.0.2");
     assert_string_equal(wait_for(30), "+a@10.0.0.1 +a@10.0.0.1 +a@10.0.0.1 +a@10.0.0.2");
 }
 
