@@ -9,7 +9,10 @@
 
 #include "ensemble/name_key.h"
 
-enum { MAX_SEATS = 64, MAX_ENSEMBLE_MEMBERS = 256, NOBODY = -1 };
+/* More members than seats can be listed: some wait for a seat, and some have crashed. */
+enum { MAX_SEATS = 64, MAX_ENSEMBLE_MEMBERS = 256 };
+
+enum { NOBODY = -1 };
 
 struct ensemble_member {
     bool is_listed;

@@ -11,6 +11,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* The range of a usual metronome, with room to spare. */
 enum { MIN_TEMPO_BPM = 20, MAX_TEMPO_BPM = 400, MAX_BEATS = 32 };
 
 /* Every beacon is delivered with this fixed delay, so it is the longest network delay that a player

@@ -5,7 +5,10 @@
 
 #include "base/address.h"
 
-enum { ADDRESS_TABLE_SLOTS = 1024, NO_SLOT = -1 };
+/* Enough for a source with the most sinks and paths: MAX_FAR_ENDS times MAX_SINK_PATHS. */
+enum { ADDRESS_TABLE_SLOTS = 1024 };
+
+enum { NO_SLOT = -1 };
 
 /* Begins as all zeros. `buckets`, `next` and `first_free` hold a slot number plus one, so that 0
  * ends a chain. */

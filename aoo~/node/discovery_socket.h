@@ -5,7 +5,11 @@
 #include "node/multicast_groups.h"
 #include "peers/discovery_cache.h"
 
-enum { DISCOVERY_PORT = 16719, MAX_DISCOVERY_SEND_ADDRESSES = 64 };
+/* Fixed by the protocol: see docs/discovery.md. */
+enum { DISCOVERY_PORT = 16719 };
+
+/* Nothing is sent from further addresses of this machine. */
+enum { MAX_DISCOVERY_SEND_ADDRESSES = 64 };
 
 /* Begins as all zeros. */
 struct discovery_socket {

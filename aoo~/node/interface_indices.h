@@ -7,6 +7,8 @@
 
 #include <stdatomic.h>
 
+/* The table never moves or shrinks, so that readers need no lock. Further indices are not
+ * tracked. */
 enum { MAX_KNOWN_INDICES = 256 };
 
 /* Begins as all zeros. */

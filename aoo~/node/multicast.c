@@ -9,6 +9,7 @@
 
 #include <stdlib.h>
 
+/* The field has eight bits. */
 enum { MAX_HOPS = 255 };
 
 struct multicast {

@@ -8,6 +8,7 @@
 #include "node/problem.h"
 #include "os/udp.h"
 
+/* Joining one group too many fails. A group is not joined on further interfaces. */
 enum { MAX_MULTICAST_GROUPS = 16, MAX_GROUP_INTERFACES = 32 };
 
 /* Begins as all zeros, but for `udp`. */

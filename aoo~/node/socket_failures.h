@@ -8,6 +8,8 @@
 
 #include <stdatomic.h>
 
+/* Bounds the memory while the host takes no reports. Further failures are reported later, if they
+ * last. */
 enum { MAX_WAITING_FAILURE_REPORTS = 64 };
 
 /* An error that may happen now and then, and is reported only if it keeps happening. */

@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* Further deletions between two calls count as changes, but are not listed. */
 enum { MAX_DELETED_INTERFACES = 32 };
 
 struct interface_events {

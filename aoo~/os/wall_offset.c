@@ -2,10 +2,11 @@
 
 #include "os/clock.h"
 
-/* Three clock readings that take longer than this were probably interrupted, and are repeated. The
- * tries are few, since the audio thread calls this. */
-enum { OFFSET_TRIES = 3 };
+/* Three clock readings that take longer than this were probably interrupted, and are repeated. */
 static const double UNDISTURBED_SECONDS = 20e-6;
+
+/* Few, since the audio thread calls this. */
+enum { OFFSET_TRIES = 3 };
 
 double clock_wall_offset(void)
 {
