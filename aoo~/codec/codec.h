@@ -54,7 +54,7 @@ void decoder_reset(struct decoder *decoder);
  * on the quiet side, rather than too loud. */
 void decoder_join(struct decoder *decoder);
 
-/* Fills one block with samples that have passed sample_tame(), whatever the bytes are. Returns
+/* Fills one block with samples that have passed sample_sanitize(), whatever the bytes are. Returns
  * false, and leaves the block undefined, if they are not a block of this format. */
 bool decoder_decode(struct decoder *decoder, const uint8_t *bytes, size_t size,
                     struct planes block);

@@ -174,7 +174,7 @@ bool layers_decode(const struct format *format, const uint8_t *bytes, size_t siz
     if (format->channels != 2) {
         for (int c = 0; c < format->channels; c++)
             for (int i = 0; i < format->block_frames; i++)
-                planes_channel(block, c)[i] = sample_tame(
+                planes_channel(block, c)[i] = sample_sanitize(
                     unit * (float)read_value(&first, bytes[1 + 2 * c], bytes[2 + 2 * c]));
         return true;
     }
@@ -183,8 +183,8 @@ bool layers_decode(const struct format *format, const uint8_t *bytes, size_t siz
         const int32_t sum = read_value(&first, bytes[1], bytes[2]);
         const int32_t difference = read_value(&second, bytes[3], bytes[4]);
         const int32_t left = sum + shift_down(difference + 1, 1);
-        planes_channel(block, 0)[i] = sample_tame(unit * (float)left);
-        planes_channel(block, 1)[i] = sample_tame(unit * (float)(left - difference));
+        planes_channel(block, 0)[i] = sample_sanitize(unit * (float)left);
+        planes_channel(block, 1)[i] = sample_sanitize(unit * (float)(left - difference));
     }
     return true;
 }

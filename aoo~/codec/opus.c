@@ -304,7 +304,8 @@ static bool render(struct state *state, const struct format *format, const uint8
     for (int c = 0; c < format->channels; c++) {
         const float *from = interleaved(state) + c;
         float *to = planes_channel(block, c);
-        for (int i = 0; i < frames; i++) to[i] = sample_tame(from[(ptrdiff_t)i * format->channels]);
+        for (int i = 0; i < frames; i++)
+            to[i] = sample_sanitize(from[(ptrdiff_t)i * format->channels]);
     }
     return true;
 }

@@ -88,12 +88,12 @@ PCM_INLINE float load_sample(enum pcm_encoding encoding, const uint8_t *from)
         const uint64_t bits = (uint64_t)word << 32 | load_top(from + 4, 4);
         double sample = 0;
         memcpy(&sample, &bits, sizeof sample);
-        return sample_tame((float)sample);
+        return sample_sanitize((float)sample);
     }
     if (encoding == PCM_FLOAT32) {
         float sample = 0;
         memcpy(&sample, &word, sizeof sample);
-        return sample_tame(sample);
+        return sample_sanitize(sample);
     }
     return (float)(int32_t)word * 0x1p-31F / pcm_headroom(encoding);
 }

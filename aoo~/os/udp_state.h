@@ -3,6 +3,8 @@
  * equally long, that Linux moves as one buffer (UDP GSO and GRO). */
 #pragma once
 
+#include "os/platform.h"
+
 #include "os/lock.h"
 #include "os/sockets.h"
 #include "os/udp.h"

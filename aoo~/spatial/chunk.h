@@ -16,7 +16,7 @@ static inline void chunk_read(float to[][AMBI_CHUNK_FRAMES], struct planes from,
 {
     for (int c = 0; c < channels; c++) {
         const float *samples = planes_channel(from, c) + first_frame;
-        for (int i = 0; i < frames; i++) to[c][i] = sample_tame(samples[i]);
+        for (int i = 0; i < frames; i++) to[c][i] = sample_sanitize(samples[i]);
         for (int i = frames; i < AMBI_CHUNK_FRAMES; i++) to[c][i] = 0;
     }
 }

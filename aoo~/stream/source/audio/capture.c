@@ -75,7 +75,8 @@ static int count_quiet_channels(const struct chunk *chunk, float threshold)
     for (int c = 0; c < chunk->channels; c++) {
         const float *samples = planes_channel(chunk->audio, c);
         int loud = 0;
-        for (int i = 0; i < chunk->frames; i++) loud += fabsf(sample_tame(samples[i])) > threshold;
+        for (int i = 0; i < chunk->frames; i++)
+            loud += fabsf(sample_sanitize(samples[i])) > threshold;
         if (loud > 0) return c;
     }
     return chunk->channels;

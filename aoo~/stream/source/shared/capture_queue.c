@@ -47,7 +47,7 @@ void capture_queue_apply_resize(struct capture_queue *queue)
 
 static void copy_tamed(float *restrict to, const float *restrict from, int frames)
 {
-    for (int i = 0; i < frames; i++) to[i] = sample_tame(from[i]);
+    for (int i = 0; i < frames; i++) to[i] = sample_sanitize(from[i]);
 }
 
 bool capture_queue_push(struct capture_queue *queue, const struct chunk *chunk)

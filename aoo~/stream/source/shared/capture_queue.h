@@ -63,8 +63,8 @@ bool capture_queue_resize(struct capture_queue *queue, int chunks, int channels)
 /* Audio thread. */
 void capture_queue_apply_resize(struct capture_queue *queue);
 
-/* Audio thread. Copies the chunk, passing its samples through sample_tame(). False if the queue is
- * full. */
+/* Audio thread. Copies the chunk, passing its samples through sample_sanitize(). False if the queue
+ * is full. */
 bool capture_queue_push(struct capture_queue *queue, const struct chunk *chunk);
 
 /* Audio thread. Short chunks fill it long before it holds much audio. */
