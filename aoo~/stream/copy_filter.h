@@ -1,5 +1,6 @@
-/* Tells the first copy of a packet from those that follow it by other paths. A packet that is sent
- * n times on each path is first n times. */
+/* Finds the duplicates that several paths bring: tells the first copy of a packet from those that
+ * follow it by other paths. A packet that is sent n times on each path is first n times. For the
+ * network thread. */
 #pragma once
 
 #include "base/bounds.h"

@@ -57,7 +57,7 @@ static bool is_named_by(const struct local_endpoint *local_endpoint,
            (header->to_id == local_endpoint->id || header->to_id == ANY_ID);
 }
 
-/* Returns whether any local endpoint could make sense of it. */
+/* Returns whether any local endpoint could read it. */
 static bool receive_other(struct demux *demux, const struct packet *packet, struct instant now,
                           struct outbox *outbox)
 {
@@ -86,7 +86,7 @@ static bool offer_to_hooks(struct demux *demux, const struct packet *packet, str
     return false;
 }
 
-/* Returns whether any local endpoint or packet hook could make sense of it. */
+/* Returns whether any local endpoint or packet hook could read it. */
 static bool offer(struct demux *demux, const struct packet *packet, struct instant now,
                   struct outbox *outbox)
 {

@@ -1,4 +1,6 @@
-/* The sources and sinks that share one port: takes its packets and hands each to whom it names. */
+/* The demultiplexer of one port: hands each packet to the local endpoints (sources and sinks) that
+ * it addresses, or else to the packet hooks, and services them all. For the network thread; another
+ * thread may call it only while it keeps that one out. */
 #pragma once
 
 #include "stream/local_endpoint.h"

@@ -1,8 +1,10 @@
-/* Whose packets have lately been dropped, and why, for `status`. For the network thread. */
+/* Whose packets a source or sink has lately dropped, and why, so that `status` can tell. For the
+ * network thread. */
 #pragma once
 
 #include "stream/status.h"
 
+/* Each can become a line of `status`, so more would not be read. */
 enum { MAX_DROPS = 16 };
 
 struct drop {
@@ -20,13 +22,14 @@ struct drop_log {
     int count;
 };
 
-/* Keeps one entry for each cause, address and id; the oldest gives way. `far_end` may be NULL. */
+/* Keeps one entry for each cause, address and id; the oldest is replaced. `far_end` may be NULL. */
 void drop_log_add(struct drop_log *log, enum cause cause, const struct endpoint *far_end,
                   int32_t to_id, const char *reason, double now);
 
-/* A packet has come. Also forgets those who have gone quiet. */
+/* Notes that a packet has come from there, and removes the entries of addresses that are silent. */
 void drop_log_hear(struct drop_log *log, const struct address *from, double now);
 
 void drop_log_forget(struct drop_log *log, enum cause cause);
 
+/* Adds its line to the status. */
 void drop_tell(const struct drop *drop, struct status *status);

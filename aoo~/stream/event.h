@@ -1,4 +1,6 @@
-/* What a source or sink has to tell its patch. */
+/* What a source or sink has to tell its host. Events are allocated on the network thread or the
+ * control thread, never on the audio thread, and the host takes and frees them on the control
+ * thread. */
 #pragma once
 
 #include "base/address.h"
@@ -73,11 +75,12 @@ struct event *event_with_figures(enum event_kind kind, const struct endpoint *en
 /* The endpoint may be NULL. */
 struct event *event_of_problem(const struct endpoint *endpoint, const char *reason);
 
-/* The two ways are by the wall clocks, and so only as true as those agree. */
+/* The one-way delays go by the two wall clocks, and so are only as accurate as those agree. */
 struct event *event_of_ping(const struct endpoint *endpoint, const struct ping_message *pong,
                             double their_wall_offset, struct instant now);
 
-/* To the other thread, and on this one. Both pass over an event that could not be made. */
+/* event_post() passes it to another thread, and event_push() queues it on this one. Both ignore
+ * NULL. */
 void event_post(struct mpsc_queue *events, struct event *event);
 void event_push(struct fifo *events, struct event *event);
 

@@ -1,32 +1,33 @@
 #include "stream/event_queue.h"
 
-/* A round also takes a share of the backlog, so that it cannot grow for good. */
+/* A round lets out a few routine events, and also a fraction of the backlog, so that this cannot
+ * grow without end. */
 enum { ROUTINE_EVENTS_A_ROUND = 4, BACKLOG_ROUNDS = 32 };
 
-void event_queue_release(struct event_queue *line)
+void event_queue_release(struct event_queue *queue)
 {
-    fifo_free_all(&line->events);
-    fifo_free_all(&line->deferred);
+    fifo_free_all(&queue->events);
+    fifo_free_all(&queue->deferred);
 }
 
-struct event *event_queue_take(struct event_queue *line)
+struct event *event_queue_take(struct event_queue *queue)
 {
     const bool has_room =
-        line->routine_count < ROUTINE_EVENTS_A_ROUND + line->deferred_count / BACKLOG_ROUNDS;
-    for (struct event *event; (event = (struct event *)fifo_pop(&line->events));) {
+        queue->routine_count < ROUTINE_EVENTS_A_ROUND + queue->deferred_count / BACKLOG_ROUNDS;
+    for (struct event *event; (event = (struct event *)fifo_pop(&queue->events));) {
         if (event->kind != EVENT_PING && event->kind != EVENT_TIME) return event;
-        if (has_room && !line->deferred.first) {
-            line->routine_count++;
+        if (has_room && !queue->deferred.first) {
+            queue->routine_count++;
             return event;
         }
-        fifo_push(&line->deferred, &event->link);
-        line->deferred_count++;
+        fifo_push(&queue->deferred, &event->link);
+        queue->deferred_count++;
     }
-    if (!has_room || !line->deferred.first) {
-        line->routine_count = 0;
+    if (!has_room || !queue->deferred.first) {
+        queue->routine_count = 0;
         return NULL;
     }
-    line->routine_count++;
-    line->deferred_count--;
-    return (struct event *)fifo_pop(&line->deferred);
+    queue->routine_count++;
+    queue->deferred_count--;
+    return (struct event *)fifo_pop(&queue->deferred);
 }

@@ -1,5 +1,6 @@
-/* The events that wait for a patch. Routine ones, which many far ends give at the same moment, are
- * let out a few at a time, so that what the patch does with them is spread over the ticks. */
+/* The events that wait for the host, on the control thread. Routine ones (pings and time stamps),
+ * which many far ends cause at the same moment, are let out a few at a time, so that the host's
+ * work on them is spread over the ticks. */
 #pragma once
 
 #include "stream/event.h"
@@ -11,12 +12,12 @@ struct event_queue {
     int deferred_count, routine_count;
 };
 
-void event_queue_release(struct event_queue *line);
+void event_queue_release(struct event_queue *queue);
 
-static inline bool event_queue_is_empty(const struct event_queue *line)
+static inline bool event_queue_is_empty(const struct event_queue *queue)
 {
-    return !line->events.first && !line->deferred.first;
+    return !queue->events.first && !queue->deferred.first;
 }
 
-/* NULL ends a round; deferred events come in the next ones. */
-struct event *event_queue_take(struct event_queue *line);
+/* The next event, or NULL at the end of a round. Deferred events come in later rounds. */
+struct event *event_queue_take(struct event_queue *queue);

@@ -1,5 +1,5 @@
-/* Resampling filters, shared among the streams of one source or sink, so that a note does not
- * have to compute its own. For one thread. */
+/* Resampling filters, shared among the streams of one source or sink, so that a note does not have
+ * to compute its own. For the network thread. */
 #pragma once
 
 #include "dsp/resample_filter.h"

@@ -1,6 +1,7 @@
-/* What stands between one source or sink and the packets: whom it admits, its key, and its
- * adapters for other dialects. These functions are for the host's thread and do not wait; wake
- * the port after them. They return false without memory. */
+/* The control thread's side of a gateway, which stands between one source or sink and its packets:
+ * it holds the allowed addresses, the key, and the adapters for other dialects. These functions
+ * post a command to the network thread and do not wait; wake the port after them. They return false
+ * without memory. */
 #pragma once
 
 #include "base/subnet.h"
@@ -9,7 +10,8 @@
 
 enum { MAX_ALLOWED_SUBNETS = 256 };
 
-/* Nothing goes in or out, until one of the next two: for while a key is being made. */
+/* After gateway_lock(), no packet goes in or out until the key is set or cleared. That covers the
+ * time in which a key is being derived. */
 bool gateway_lock(struct local_endpoint *local_endpoint);
 bool gateway_set_key(struct local_endpoint *local_endpoint, const struct seal_key *key);
 bool gateway_clear_key(struct local_endpoint *local_endpoint);
@@ -17,6 +19,6 @@ bool gateway_clear_key(struct local_endpoint *local_endpoint);
 /* Takes packets only from these; with none, from everyone. */
 bool gateway_allow(struct local_endpoint *local_endpoint, const struct subnet *subnets, int count);
 
-/* Copies the bytes for the `instruct` function of that dialect's adapter. */
+/* Copies the bytes for the `configure` function of that dialect's adapter. */
 bool gateway_configure_adapter(struct local_endpoint *local_endpoint, enum dialect_id dialect,
                                const void *setting, size_t size);

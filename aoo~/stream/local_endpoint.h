@@ -1,4 +1,5 @@
-/* The network half of a source or sink, as its port sees it. One thread at a time calls these. */
+/* A source or sink as its port sees it: an id, and the callbacks of its network thread's part. The
+ * demultiplexer calls these, on the network thread; while it is on no port, the host does. */
 #pragma once
 
 #include "dialect/dialect.h"
@@ -33,7 +34,7 @@ static inline bool local_endpoint_is_addressee(const struct local_endpoint *loca
            (message->to_id == local_endpoint->id || message->to_id == ANY_ID);
 }
 
-/* To `receive`, or to `refuse` if it has a refusal. */
+/* Passes the message to `receive`, or to `refuse` if it is a format that we cannot play. */
 static inline void local_endpoint_deliver(struct local_endpoint *local_endpoint,
                                           const struct wire_parsed *parsed,
                                           const struct address *from, struct instant now,
@@ -45,10 +46,11 @@ static inline void local_endpoint_deliver(struct local_endpoint *local_endpoint,
         local_endpoint->receive(local_endpoint, &parsed->message, from, now, outbox);
 }
 
-/* Its `service`, and its gateway's. */
+/* Services it and its gateway. This and the next are implemented by the gateway. */
 double local_endpoint_service(struct local_endpoint *local_endpoint, struct instant now,
                               struct outbox *outbox);
 
-/* Says goodbye, in the dialects that have a way to. Only before it is destroyed. */
+/* Tells its far ends that it is going away, in the dialects that can. Call it only just before it
+ * is destroyed. */
 void local_endpoint_leave(struct local_endpoint *local_endpoint, struct instant now,
                           struct outbox *outbox);

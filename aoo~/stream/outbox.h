@@ -1,11 +1,12 @@
-/* Where the core leaves the packets that it wants sent. They gather into batches, which the owner
- * of the outbox delivers. */
+/* Collects the packets that the core wants sent into batches, which its owner delivers: to a
+ * socket, a patch or a simulation. For the network thread. */
 #pragma once
 
 #include "base/bounds.h"
 #include "base/packet.h"
 #include "wire/message.h"
 
+/* The room for the header that a packet hook may put around a packet, as for a relay. */
 enum { MAX_WRAPPER_BYTES = 96 };
 
 struct packet_hook;
@@ -21,14 +22,15 @@ struct outbox {
 };
 
 /* Addresses the message to `to` and adds it. Returns its size on the wire. A NULL outbox, for an
- * object without a port, swallows it. */
+ * object without a port, drops it. */
 size_t outbox_send(struct outbox *outbox, const struct endpoint *to, struct message *message);
 
 void outbox_send_bytes(struct outbox *outbox, const struct address *to, const uint8_t *bytes,
                        size_t size);
 
-/* To write a packet in place: room for MAX_PACKET_BYTES, then how much of it to send; 0 for none.
- * A packet that is not for a `peer` may use the room for a wrapper too. */
+/* To write a packet in place: outbox_begin() gives room for MAX_PACKET_BYTES, and outbox_end() says
+ * how much of it to send; 0 for none. A packet that is not for a `peer` may use MAX_WRAPPER_BYTES
+ * more. */
 uint8_t *outbox_begin(struct outbox *outbox);
 void outbox_end(struct outbox *outbox, const struct address *to, size_t size);
 

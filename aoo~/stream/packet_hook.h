@@ -1,5 +1,6 @@
-/* Something on a port that is neither source nor sink. One thread at a time calls these, and any
- * of them may be NULL. Those that return bool say whether the packet was theirs. */
+/* Callbacks for a user of a port that is neither source nor sink, such as a rendezvous client. The
+ * demultiplexer and the outbox call them, on the network thread. Any of them may be NULL. Those
+ * that return bool say whether the packet was theirs. */
 #pragma once
 
 #include "stream/outbox.h"
@@ -8,8 +9,8 @@
 struct demux;
 
 struct packet_hook {
-    /* Sees every packet before the local endpoints do. If it is not its own, it may still narrow
-     * it, or change its address, for those who come after. */
+    /* Sees every packet before the local endpoints do. If the packet is not its own, it may still
+     * strip a wrapper or change the address, for those who come after. */
     bool (*intercept)(struct packet_hook *hook, struct packet *packet, struct instant now,
                       struct outbox *outbox);
 
@@ -22,7 +23,7 @@ struct packet_hook {
      * which it has to send by itself. */
     bool (*redirect)(struct packet_hook *hook, struct packet *packet);
 
-    /* As a local endpoint's, and after theirs. */
+    /* Like a local endpoint's `service`, and called after those. */
     double (*service)(struct packet_hook *hook, struct instant now, struct outbox *outbox);
 
     struct demux *demux;      /* its port's, to which `service` may hand packets */

@@ -1,5 +1,6 @@
 #include "stream/problem_reporter.h"
 
+/* A problem counts as new only after it has stayed away this long. */
 static const double QUIET_SECONDS = 60;
 
 void problem_reporter_add(struct problem_reporter *problems, const struct endpoint *far_end,

@@ -1,9 +1,10 @@
-/* Problems with what comes from the network, each told once: a flood must not become one of log
- * lines. For the network thread. */
+/* Reports problems with what comes from the network to the host, each only once, so that a flood of
+ * packets does not become a flood of log lines. For the network thread. */
 #pragma once
 
 #include "stream/drop_log.h"
 
+/* Different reasons; any beyond these share the last place. */
 enum { MAX_RECENT_PROBLEMS = 32 };
 
 struct problem_reporter {

@@ -1,7 +1,10 @@
-/* Bits per second, over the last whole second or so. */
+/* Measures the bit rate to or from a far end, over the last whole second or so. For the network
+ * thread. */
 #pragma once
 
 #include <stddef.h>
+
+enum { BYTES_PER_KBIT = 125 };
 
 /* Begins as all zeros. */
 struct rate_meter {
@@ -11,7 +14,7 @@ struct rate_meter {
 static inline double rate_meter_kbits(struct rate_meter *meter, double now)
 {
     const double elapsed = now - meter->since;
-    if (elapsed >= 1) *meter = (struct rate_meter){now, 0, meter->bytes / 125 / elapsed};
+    if (elapsed >= 1) *meter = (struct rate_meter){now, 0, meter->bytes / BYTES_PER_KBIT / elapsed};
     return meter->kbits;
 }
 

@@ -1,5 +1,6 @@
-/* The answer to "why is it silent?": one EVENT_STATUS for each cause, with a word for patches and
- * a sentence for people. */
+/* The answer to "why is it silent?": one EVENT_STATUS for each cause, with a word for patches and a
+ * sentence for people. The network thread makes it, and the host adds the causes that only it
+ * knows. */
 #pragma once
 
 #include "stream/event.h"

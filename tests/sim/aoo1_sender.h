@@ -24,7 +24,7 @@ struct lane {
     struct signal signal;
 };
 
-struct sender {
+struct aoo1_sender {
     struct host *host;
     struct address to;
     const char *prefix, *drain, *type;
@@ -48,12 +48,12 @@ static inline uint64_t bits_of(float sample, int resolution)
     return (uint64_t)llround(ldexp(sample, resolution - 1));
 }
 
-static inline double frame_seconds(const struct sender *sender)
+static inline double frame_seconds(const struct aoo1_sender *sender)
 {
     return 1 / (sender->rate_hz * (1 + 1e-6 * sender->ppm));
 }
 
-static inline lo_blob lane_blob(const struct sender *sender, int index)
+static inline lo_blob lane_blob(const struct aoo1_sender *sender, int index)
 {
     const struct lane *lane = &sender->lanes[index];
     const int up = max_int(lane->resampling, 1), down = max_int(-lane->resampling, 1);
@@ -70,7 +70,7 @@ static inline lo_blob lane_blob(const struct sender *sender, int index)
     return lo_blob_new((at + 7) / 8, bytes);
 }
 
-static inline lo_timetag next_tag(const struct sender *sender)
+static inline lo_timetag next_tag(const struct aoo1_sender *sender)
 {
     struct world *world = sender->host->world;
     double seconds = sender->seconds;
@@ -83,7 +83,7 @@ static inline lo_timetag next_tag(const struct sender *sender)
     return (lo_timetag){(uint32_t)(whole + since_1900), (uint32_t)ldexp(seconds - whole, 32)};
 }
 
-static inline void send_lanes(const struct sender *sender, lo_timetag tag, int first, int end)
+static inline void send_lanes(const struct aoo1_sender *sender, lo_timetag tag, int first, int end)
 {
     char path[64];
     lo_bundle bundle = lo_bundle_new(tag);
@@ -111,7 +111,7 @@ static inline void send_lanes(const struct sender *sender, lo_timetag tag, int f
     lo_bundle_free_recursive(bundle);
 }
 
-static inline void skip_block(struct sender *sender)
+static inline void skip_block(struct aoo1_sender *sender)
 {
     const int hop = sender->block_frames / max_int(sender->overlap, 1);
     sender->frame += hop;
@@ -120,7 +120,7 @@ static inline void skip_block(struct sender *sender)
 }
 
 /* Runs the world, sending each block when it is complete, or at once if that is past. */
-static inline void stream_until(struct sender *sender, double seconds)
+static inline void stream_until(struct aoo1_sender *sender, double seconds)
 {
     int lanes = 0;
     while (lanes < MAX_LANES && sender->lanes[lanes].channel) lanes++;
@@ -136,7 +136,7 @@ static inline void stream_until(struct sender *sender, double seconds)
 struct scene {
     struct world *world;
     struct speaker *speaker;
-    struct sender sender;
+    struct aoo1_sender sender;
 };
 
 /* A float tone on channel 1, from 0.1 s on, for drain 2 with its four outlets. */
@@ -145,16 +145,16 @@ static inline struct scene scene_with(struct conditions network, struct sink_set
     struct world *world = world_create(1, network);
     struct speaker *speaker =
         speaker_create(host_create(world, (struct host_plan){0}), 2, MAX_LANES, settings);
-    const struct sender sender = {host_create(world, (struct host_plan){0}),
-                                  speaker->host->address,
-                                  "/AOO",
-                                  "2",
-                                  "audio/pcm",
-                                  48000,
-                                  64,
-                                  1,
-                                  .lanes = {{"1", 7, 0, 1, probe_signal()}},
-                                  .seconds = 0.1};
+    const struct aoo1_sender sender = {host_create(world, (struct host_plan){0}),
+                                       speaker->host->address,
+                                       "/AOO",
+                                       "2",
+                                       "audio/pcm",
+                                       48000,
+                                       64,
+                                       1,
+                                       .lanes = {{"1", 7, 0, 1, probe_signal()}},
+                                       .seconds = 0.1};
     return (struct scene){world, speaker, sender};
 }
 

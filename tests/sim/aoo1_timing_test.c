@@ -180,7 +180,7 @@ TEST(a_sender_gone_mad_disturbs_no_other)
     settings.conceal = false;
     struct scene scene = scene_with((struct conditions){.delay_ms = 1}, settings);
     struct world *world = scene.world;
-    struct sender mad = scene.sender;
+    struct aoo1_sender mad = scene.sender;
     mad.lanes[0] = (struct lane){"2", 8, 8, 1, noise_signal()};
     for (int turn = 1; turn <= 300; turn++) {
         stream_until(&scene.sender, 0.1 + 0.003 * turn);

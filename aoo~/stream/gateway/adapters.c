@@ -1,6 +1,7 @@
 #include "stream/gateway/adapters.h"
 
 #include "base/numbers.h"
+#include "stream/gateway/gateway_command.h"
 #include "wire/validate.h"
 
 #include <stdlib.h>
@@ -10,17 +11,17 @@ static const struct adapter_call *adapter_call_behind(const struct adapter_conte
     return (const struct adapter_call *)context;
 }
 
-static void hand_in(const struct adapter_context *context, const struct address *from,
+static void deliver(const struct adapter_context *context, const struct address *from,
                     const struct message *message)
 {
     const struct adapter_call *call = adapter_call_behind(context);
-    struct local_endpoint *local_endpoint = call->gateway->local_endpoint;
+    struct local_endpoint *local_endpoint = call->adapters->local_endpoint;
     struct wire_parsed parsed;
     parsed.message = *message;
     parsed.message.to_id = local_endpoint->id;
     parsed.message.is_translated = true;
     parsed.refusal = NULL;
-    call->gateway->has_handed_in = true;
+    call->adapters->has_delivered = true;
     if (validate_message(&parsed) != WIRE_MALFORMED &&
         local_endpoint_is_addressee(local_endpoint, &parsed.message))
         local_endpoint_deliver(local_endpoint, &parsed, from, context->now, call->outbox);
@@ -30,54 +31,55 @@ static void send_packet(const struct adapter_context *context, const struct addr
                         const uint8_t *bytes, size_t size)
 {
     const struct adapter_call *call = adapter_call_behind(context);
-    if (call->gateway->lock == GATEWAY_OPEN) outbox_send_bytes(call->outbox, to, bytes, size);
+    if (call->adapters->is_enabled) outbox_send_bytes(call->outbox, to, bytes, size);
 }
 
 static void report_problem(const struct adapter_context *context, const struct endpoint *far_end,
                            const char *reason)
 {
+    const struct adapter_call *call = adapter_call_behind(context);
     const enum cause cause = context->role == ROLE_SINK ? CAUSE_FILTERED : CAUSE_REFUSED;
-    problem_reporter_add_as(&adapter_call_behind(context)->gateway->problems, cause, far_end,
-                            reason, context->now.seconds);
+    problem_reporter_add_as(call->adapters->problems, cause, far_end, reason, context->now.seconds);
 }
 
-struct adapter_call adapter_call_of(struct gateway *gateway, struct instant now,
-                                    struct outbox *outbox)
+struct adapter_call adapter_call_of(struct adapter_set *adapters, int packet_bytes,
+                                    struct instant now, struct outbox *outbox)
 {
-    const struct adapter_context context = {gateway->local_endpoint->role,
-                                            gateway->local_endpoint->id,
+    const struct adapter_context context = {adapters->local_endpoint->role,
+                                            adapters->local_endpoint->id,
                                             now,
-                                            gateway->packet_bytes,
-                                            &gateway->random,
-                                            hand_in,
+                                            packet_bytes,
+                                            &adapters->random,
+                                            deliver,
                                             send_packet,
                                             report_problem};
-    return (struct adapter_call){context, gateway, outbox};
+    return (struct adapter_call){context, adapters, outbox};
 }
 
-void adapters_release(struct gateway *gateway)
+void adapters_release(struct adapter_set *adapters)
 {
-    for (int i = 0; i < gateway->adapter_count; i++) {
-        const struct adapter *adapter = &gateway->adapters[i];
+    for (int i = 0; i < adapters->count; i++) {
+        const struct adapter *adapter = &adapters->list[i];
         if (adapter->dialect->release) adapter->dialect->release(adapter->state);
         free(adapter->state);
     }
+    fifo_free_all(&adapters->settings);
 }
 
-static void *find_state(const struct gateway *gateway, const struct dialect *dialect)
+static void *find_state(const struct adapter_set *adapters, const struct dialect *dialect)
 {
-    for (int i = 0; i < gateway->adapter_count; i++)
-        if (gateway->adapters[i].dialect == dialect) return gateway->adapters[i].state;
+    for (int i = 0; i < adapters->count; i++)
+        if (adapters->list[i].dialect == dialect) return adapters->list[i].state;
     return NULL;
 }
 
 /* NULL without memory. */
-static void *engage(struct gateway *gateway, const struct dialect *dialect)
+static void *find_or_create_state(struct adapter_set *adapters, const struct dialect *dialect)
 {
-    void *state = find_state(gateway, dialect);
+    void *state = find_state(adapters, dialect);
     if (state) return state;
     state = calloc(1, dialect->state_bytes);
-    if (state) gateway->adapters[gateway->adapter_count++] = (struct adapter){dialect, state};
+    if (state) adapters->list[adapters->count++] = (struct adapter){dialect, state};
     return state;
 }
 
@@ -86,7 +88,7 @@ bool adapters_write(const struct adapter_call *call, const struct address *to,
 {
     const struct dialect *dialect = dialect_of(to->dialect);
     if (!dialect) return false;
-    void *state = engage(call->gateway, dialect);
+    void *state = find_or_create_state(call->adapters, dialect);
     if (state) dialect->write(state, &call->context, to, message);
     return true;
 }
@@ -99,8 +101,8 @@ enum wire_result adapters_read(const struct adapter_call *call, const struct pac
         if (!dialect) continue;
         const bool is_recognised =
             dialect->recognises && dialect->recognises(packet->bytes, packet->size);
-        void *state =
-            is_recognised ? engage(call->gateway, dialect) : find_state(call->gateway, dialect);
+        void *state = is_recognised ? find_or_create_state(call->adapters, dialect)
+                                    : find_state(call->adapters, dialect);
         if (!state) continue;
         const enum wire_result result =
             dialect->read(state, &call->context, &packet->address, packet->bytes, packet->size);
@@ -110,11 +112,11 @@ enum wire_result adapters_read(const struct adapter_call *call, const struct pac
     return verdict;
 }
 
-void adapters_overhear(const struct adapter_call *call, const struct address *from,
-                       const struct message *message)
+void adapters_observe(const struct adapter_call *call, const struct address *from,
+                      const struct message *message)
 {
-    for (int i = 0; i < call->gateway->adapter_count; i++) {
-        const struct adapter *adapter = &call->gateway->adapters[i];
+    for (int i = 0; i < call->adapters->count; i++) {
+        const struct adapter *adapter = &call->adapters->list[i];
         if (adapter->dialect->observe)
             adapter->dialect->observe(adapter->state, &call->context, from, message);
     }
@@ -122,35 +124,32 @@ void adapters_overhear(const struct adapter_call *call, const struct address *fr
 
 static void pass_adapter_settings(const struct adapter_call *call)
 {
-    for (struct link *link; (link = fifo_pop(&call->gateway->adapter_settings)); free(link)) {
+    for (struct link *link; (link = fifo_pop(&call->adapters->settings)); free(link)) {
         const struct gateway_command *command = (const struct gateway_command *)link;
         const struct dialect *dialect = dialect_of(command->dialect);
-        void *state = dialect && dialect->configure ? engage(call->gateway, dialect) : NULL;
+        void *state =
+            dialect && dialect->configure ? find_or_create_state(call->adapters, dialect) : NULL;
         if (state) dialect->configure(state, &call->context, command->content, command->size);
     }
 }
 
 double adapters_service(const struct adapter_call *call)
 {
-    struct gateway *gateway = call->gateway;
+    struct adapter_set *adapters = call->adapters;
     pass_adapter_settings(call);
     double due = INFINITY;
-    for (int i = 0; gateway->lock == GATEWAY_OPEN && i < gateway->adapter_count; i++) {
-        const struct adapter *adapter = &gateway->adapters[i];
+    for (int i = 0; adapters->is_enabled && i < adapters->count; i++) {
+        const struct adapter *adapter = &adapters->list[i];
         if (adapter->dialect->service)
             due = lesser(due, adapter->dialect->service(adapter->state, &call->context));
     }
     return due;
 }
 
-void local_endpoint_leave(struct local_endpoint *local_endpoint, struct instant now,
-                          struct outbox *outbox)
+void adapters_leave(const struct adapter_call *call)
 {
-    struct gateway *gateway = local_endpoint->gateway;
-    for (int i = 0; gateway && i < gateway->adapter_count; i++) {
-        const struct adapter_call call = adapter_call_of(gateway, now, outbox);
-        const struct adapter *adapter = &gateway->adapters[i];
-        if (adapter->dialect->leave) adapter->dialect->leave(adapter->state, &call.context);
+    for (int i = 0; i < call->adapters->count; i++) {
+        const struct adapter *adapter = &call->adapters->list[i];
+        if (adapter->dialect->leave) adapter->dialect->leave(adapter->state, &call->context);
     }
-    outbox_flush(outbox);
 }

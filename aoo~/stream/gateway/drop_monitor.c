@@ -5,7 +5,7 @@
 static const char OTHER_ID[] = "which no receiver on this port has";
 static const char NOT_ALLOWED[] = "packets dropped: 'allow' does not list this address";
 static const char CANNOT_HAVE_KEY[] = "packets dropped: they were sent without our key";
-static const char UNEXPECTED_RTP[] =
+static const char UNEXPECTED_MEDIA[] =
     "RTP comes, but none is expected: say what it holds, with 'rtp', 'sdp' or 'sap'";
 static const char UNREADABLE[] =
     "packets come that are damaged, or of a protocol that we do not know";
@@ -16,8 +16,8 @@ static bool is_named(const struct local_endpoint *local_endpoint, struct destina
            (to.to_id == local_endpoint->id || to.to_id == ANY_ID);
 }
 
-static void watch_own(struct gateway *gateway, const struct endpoint *from, struct destination to,
-                      bool was_taken, double now)
+static void note_for_addressee(struct gateway *gateway, const struct endpoint *from,
+                               struct destination to, bool was_taken, double now)
 {
     struct drop_log *log = &gateway->problems.log;
     if (to.role == ROLE_SINK) drop_log_hear(log, &from->address, now);
@@ -31,7 +31,7 @@ static void watch_own(struct gateway *gateway, const struct endpoint *from, stru
         gateway->last_heard = *from;
         gateway->last_heard_at = now;
     } else if (!was_taken) {
-        drop_log_add(log, CAUSE_FILTERED, from, ANY_ID, UNEXPECTED_RTP, now);
+        drop_log_add(log, CAUSE_FILTERED, from, ANY_ID, UNEXPECTED_MEDIA, now);
     }
 }
 
@@ -45,7 +45,7 @@ void drop_monitor_note(struct local_endpoint *local_endpoints, const struct addr
         if (!is_named(local_endpoint, to)) continue;
         has_addressee = true;
         if (local_endpoint->gateway && local_endpoint->gateway->lock != GATEWAY_LOCKED)
-            watch_own(local_endpoint->gateway, &far_end, to, was_taken, now);
+            note_for_addressee(local_endpoint->gateway, &far_end, to, was_taken, now);
     }
     if (has_addressee || to.role != ROLE_SINK) return;
     for (struct local_endpoint *local_endpoint = local_endpoints; local_endpoint;

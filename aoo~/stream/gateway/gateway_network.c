@@ -1,7 +1,6 @@
 #include "stream/gateway/gateway_network.h"
 
 #include "base/numbers.h"
-#include "stream/gateway/adapters.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -16,16 +15,47 @@ void gateway_init(struct gateway *gateway, struct local_endpoint *local_endpoint
     gateway->local_endpoint = local_endpoint;
     gateway->problems.events = events;
     gateway->packet_bytes = DEFAULT_PACKET_BYTES;
-    gateway->random = seed;
+    gateway->adapters = (struct adapter_set){.local_endpoint = local_endpoint,
+                                             .problems = &gateway->problems,
+                                             .random = seed,
+                                             .is_enabled = true};
     local_endpoint->gateway = gateway;
+}
+
+static void set_lock(struct gateway *gateway, struct gateway_command *command)
+{
+    gateway->lock = command->lock;
+    gateway->adapters.is_enabled = command->lock == GATEWAY_OPEN;
+    seal_wipe(&gateway->key, sizeof gateway->key);
+    if (command->lock == GATEWAY_KEYED)
+        memcpy(&gateway->key, command->content, sizeof gateway->key);
+    seal_wipe(command->content, command->size);
+    gateway->problems = (struct problem_reporter){.events = gateway->problems.events};
+    free(command);
+}
+
+void gateway_take_commands(struct gateway *gateway)
+{
+    for (struct link *link = mpsc_queue_take_all(&gateway->commands), *next; link; link = next) {
+        next = link->next;
+        struct gateway_command *command = (struct gateway_command *)link;
+        if (command->kind == GATEWAY_SET_LOCK) {
+            set_lock(gateway, command);
+        } else if (command->kind == GATEWAY_CONFIGURE_ADAPTER) {
+            fifo_push(&gateway->adapters.settings, link);
+        } else {
+            free(gateway->allowed);
+            gateway->allowed = command;
+            drop_log_forget(&gateway->problems.log, CAUSE_NOT_ALLOWED);
+        }
+    }
 }
 
 void gateway_release(struct gateway *gateway)
 {
     gateway_take_commands(gateway);
-    adapters_release(gateway);
+    adapters_release(&gateway->adapters);
     replay_filter_release(&gateway->replays);
-    fifo_free_all(&gateway->adapter_settings);
     free(gateway->allowed);
     seal_wipe(&gateway->key, sizeof gateway->key);
 }
@@ -54,13 +84,14 @@ static size_t send_sealed(struct gateway *gateway, const struct address *to,
     return size;
 }
 
+/* An adapter does not say what it has sent, so this estimates it by our own dialect. */
 static size_t likely_bytes(const struct message *message)
 {
-    const size_t typical_header_bytes = 64;
-    if (message->kind == MESSAGE_DATA) return typical_header_bytes + message->data.fragment.size;
-    if (message->kind == MESSAGE_CUE) return typical_header_bytes + message->cue.fragment.size;
-    if (message->kind == MESSAGE_REPAIR) return typical_header_bytes + message->repair.size;
-    return typical_header_bytes;
+
+    if (message->kind == MESSAGE_DATA) return DATA_HEADER_BYTES + message->data.fragment.size;
+    if (message->kind == MESSAGE_CUE) return DATA_HEADER_BYTES + message->cue.fragment.size;
+    if (message->kind == MESSAGE_REPAIR) return DATA_HEADER_BYTES + message->repair.size;
+    return DATA_HEADER_BYTES;
 }
 
 size_t gateway_send(struct gateway *gateway, const struct endpoint *to, struct message *message,
@@ -70,9 +101,9 @@ size_t gateway_send(struct gateway *gateway, const struct endpoint *to, struct m
     if (!outbox || gateway->lock == GATEWAY_LOCKED) return 0;
     message->from_id = gateway->local_endpoint->id;
     message->to_id = to->id;
-
     if (gateway->lock == GATEWAY_OPEN) {
-        const struct adapter_call call = adapter_call_of(gateway, now, outbox);
+        const struct adapter_call call =
+            adapter_call_of(&gateway->adapters, gateway->packet_bytes, now, outbox);
         if (adapters_write(&call, &to->address, message)) return likely_bytes(message);
         return outbox_send(outbox, to, message);
     }
@@ -108,9 +139,10 @@ void gateway_receive_plain(struct gateway *gateway, const struct wire_parsed *pa
                                 KEY_IS_MISSING_THERE, now.seconds);
         return;
     }
-    if (gateway->adapter_count > 0) {
-        const struct adapter_call call = adapter_call_of(gateway, now, outbox);
-        adapters_overhear(&call, from, &parsed->message);
+    if (gateway->adapters.count > 0) {
+        const struct adapter_call call =
+            adapter_call_of(&gateway->adapters, gateway->packet_bytes, now, outbox);
+        adapters_observe(&call, from, &parsed->message);
     }
     local_endpoint_deliver(gateway->local_endpoint, parsed, from, now, outbox);
 }
@@ -143,7 +175,8 @@ enum wire_result gateway_receive_foreign(struct gateway *gateway, const struct p
                                          struct instant now, struct outbox *outbox)
 {
     if (!admits(gateway, &packet->address) || gateway->lock != GATEWAY_OPEN) return WIRE_FOREIGN;
-    const struct adapter_call call = adapter_call_of(gateway, now, outbox);
+    const struct adapter_call call =
+        adapter_call_of(&gateway->adapters, gateway->packet_bytes, now, outbox);
     return adapters_read(&call, packet);
 }
 
@@ -152,15 +185,16 @@ static double serve_once(struct local_endpoint *local_endpoint, struct instant n
 {
     struct gateway *gateway = local_endpoint->gateway;
     gateway_take_commands(gateway);
-    const struct adapter_call call = adapter_call_of(gateway, now, outbox);
-    if (gateway->adapter_settings.first) adapters_service(&call);
+    const struct adapter_call call =
+        adapter_call_of(&gateway->adapters, gateway->packet_bytes, now, outbox);
+    if (gateway->adapters.settings.first) adapters_service(&call);
     const double due = local_endpoint->service(local_endpoint, now, outbox);
-    if (gateway->adapter_count == 0) return due;
+    if (gateway->adapters.count == 0) return due;
 
-    /* What an adapter hands in now is for the next round, which then comes at once. */
-    gateway->has_handed_in = false;
+    /* What an adapter delivers now is dealt with in the next round, which then comes at once. */
+    gateway->adapters.has_delivered = false;
     const double adapters_due = adapters_service(&call);
-    return gateway->has_handed_in ? now.seconds : lesser(due, adapters_due);
+    return gateway->adapters.has_delivered ? now.seconds : lesser(due, adapters_due);
 }
 
 double local_endpoint_service(struct local_endpoint *local_endpoint, struct instant now,
@@ -168,5 +202,18 @@ double local_endpoint_service(struct local_endpoint *local_endpoint, struct inst
 {
     if (!local_endpoint->gateway) return local_endpoint->service(local_endpoint, now, outbox);
     const double due = serve_once(local_endpoint, now, outbox);
-    return local_endpoint->gateway->has_handed_in ? serve_once(local_endpoint, now, outbox) : due;
+    return local_endpoint->gateway->adapters.has_delivered ? serve_once(local_endpoint, now, outbox)
+                                                           : due;
+}
+
+void local_endpoint_leave(struct local_endpoint *local_endpoint, struct instant now,
+                          struct outbox *outbox)
+{
+    struct gateway *gateway = local_endpoint->gateway;
+    if (gateway) {
+        const struct adapter_call call =
+            adapter_call_of(&gateway->adapters, gateway->packet_bytes, now, outbox);
+        adapters_leave(&call);
+    }
+    outbox_flush(outbox);
 }

@@ -1,48 +1,31 @@
-/* A gateway, on the network thread. */
+/* The network thread's side of a gateway; stream/gateway.h is the control thread's. Every packet of
+ * a source or sink passes through it: it filters by address, encrypts and decrypts, and has the
+ * adapters translate other dialects. */
 #pragma once
 
 #include "stream/gateway.h"
+#include "stream/gateway/adapters.h"
+#include "stream/gateway/gateway_command.h"
 #include "stream/gateway/replay_filter.h"
-#include "stream/problem_reporter.h"
-
-enum lock_state { GATEWAY_OPEN, GATEWAY_LOCKED, GATEWAY_KEYED };
-
-struct gateway_command {
-    struct link link;
-    enum { GATEWAY_SET_LOCK, GATEWAY_ALLOW, GATEWAY_CONFIGURE_ADAPTER } kind;
-    enum lock_state lock;
-    enum dialect_id dialect;
-    size_t size;
-    max_align_t content[];
-};
-
-struct adapter {
-    const struct dialect *dialect;
-    void *state;
-};
 
 struct gateway {
-    struct mpsc_queue commands; /* from the host's thread */
+    struct mpsc_queue commands; /* from the control thread */
 
     struct local_endpoint *local_endpoint;
     struct problem_reporter problems;
     int packet_bytes; /* its owner keeps this up to date */
-    uint64_t random;
 
     struct gateway_command *allowed; /* holds the subnets, if any */
 
-    enum lock_state lock;
+    enum gateway_lock_state lock;
     struct seal_key key;
     uint64_t sent_packets;
     struct replay_filter replays;
 
-    struct endpoint last_heard; /* of those who have named this local endpoint; port 0 before any */
+    struct endpoint last_heard; /* the last that sent to this local endpoint; port 0 before any */
     double last_heard_at;
 
-    struct fifo adapter_settings;
-    struct adapter adapters[DIALECT_COUNT];
-    int adapter_count;
-    bool has_handed_in; /* an adapter has, since the local endpoint was last serviced */
+    struct adapter_set adapters;
 };
 
 void gateway_init(struct gateway *gateway, struct local_endpoint *local_endpoint,
@@ -59,7 +42,7 @@ size_t gateway_send(struct gateway *gateway, const struct endpoint *to, struct m
 /* The bytes of a packet that are left for the message. */
 int gateway_message_bytes(const struct gateway *gateway);
 
-/* The same of a packet that any path carries, for whoever does not search for the path's MTU. */
+/* The same for a packet that any path carries, for a caller that does not search for the MTU. */
 int gateway_safe_message_bytes(const struct gateway *gateway);
 
 /* Whether `allow` lets this address in. */

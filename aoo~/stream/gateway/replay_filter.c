@@ -4,10 +4,13 @@
 #include <string.h>
 
 /* A sender counts its packets to all addressees together, so the window has to be wide. */
-enum { WINDOW_WORDS = 512, WORD_BITS = 64, MAX_SESSIONS = 1024 };
+enum { WINDOW_WORDS = 512, WORD_BITS = 64 };
 
-struct seen_session {
-    struct seen_session *older;
+/* Four for each far end, which has a new one whenever it sets its key. They take 4 MB. */
+enum { MAX_SESSIONS = 1024 };
+
+struct replay_window {
+    struct replay_window *older;
     uint8_t id[SEAL_SESSION_BYTES];
     uint64_t newest_word;
     uint64_t words[WINDOW_WORDS];
@@ -15,16 +18,16 @@ struct seen_session {
 
 void replay_filter_release(struct replay_filter *filter)
 {
-    for (struct seen_session *session = filter->most_recent, *older; session; session = older) {
+    for (struct replay_window *session = filter->most_recent, *older; session; session = older) {
         older = session->older;
         free(session);
     }
 }
 
 /* Takes it out of the list; a new session takes the place of the least recent if need be. */
-static struct seen_session *take_session(struct replay_filter *filter, const uint8_t *id)
+static struct replay_window *take_session(struct replay_filter *filter, const uint8_t *id)
 {
-    for (struct seen_session **place = &filter->most_recent, *session; (session = *place);
+    for (struct replay_window **place = &filter->most_recent, *session; (session = *place);
          place = &session->older) {
         if (memcmp(session->id, id, SEAL_SESSION_BYTES) == 0) {
             *place = session->older;
@@ -37,7 +40,7 @@ static struct seen_session *take_session(struct replay_filter *filter, const uin
             break;
         }
     }
-    struct seen_session *session = calloc(1, sizeof *session);
+    struct replay_window *session = calloc(1, sizeof *session);
     if (!session) return NULL;
     memcpy(session->id, id, SEAL_SESSION_BYTES);
     filter->count++;
@@ -46,13 +49,13 @@ static struct seen_session *take_session(struct replay_filter *filter, const uin
 
 bool replay_filter_admit(struct replay_filter *filter, const struct seal_header *header)
 {
-    struct seen_session *session = take_session(filter, header->session);
+    struct replay_window *session = take_session(filter, header->session);
     if (!session) return false;
     session->older = filter->most_recent;
     filter->most_recent = session;
 
-    const uint64_t word = header->counter / WORD_BITS, bit = UINT64_C(1)
-                                                             << header->counter % WORD_BITS;
+    const uint64_t word = header->counter / WORD_BITS;
+    const uint64_t bit = UINT64_C(1) << header->counter % WORD_BITS;
     if (word + WINDOW_WORDS <= session->newest_word) return false;
     if (word > session->newest_word + WINDOW_WORDS) session->newest_word = word - WINDOW_WORDS;
     while (session->newest_word < word) session->words[++session->newest_word % WINDOW_WORDS] = 0;

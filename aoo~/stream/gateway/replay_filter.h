@@ -1,13 +1,14 @@
-/* Lets each sealed packet in once, in any order within a window. */
+/* Replay protection for encrypted packets: admits each once, in any order within a window. The
+ * gateway calls it, on the network thread. */
 #pragma once
 
 #include "wire/seal.h"
 
-struct seen_session;
+struct replay_window;
 
 /* Begins as all zeros. */
 struct replay_filter {
-    struct seen_session *most_recent;
+    struct replay_window *most_recent;
     int count;
 };
 

@@ -3,12 +3,12 @@
 
 bool source_wants_audio(struct source *source)
 {
-    return capture_wants_audio(&source->capture);
+    return audio_capture_wants_input(&source->capture);
 }
 
 bool source_capture(struct source *source, struct planes input, int frames, double now)
 {
-    return capture_process(&source->capture, input, frames, now);
+    return audio_capture_process(&source->capture, input, frames, now);
 }
 
 int64_t source_captured_frames(struct source *source)

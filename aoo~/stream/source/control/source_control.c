@@ -4,12 +4,13 @@
 
 #include <stdlib.h>
 
-/* The capture queue holds a stall of the network thread of at least this length, */
+/* The capture queue has room for a stall of the network thread of at least MIN_QUEUE_SECONDS, and
+ * on top of that for a large device buffer, whose ticks all come at once. */
 static const double MIN_QUEUE_SECONDS = 0.1;
-enum {
-    MAX_BURST_FRAMES = 4096,    /* and a large device buffer, whose ticks all come at once. */
-    MAX_QUEUE_CHUNKS = 1 << 14, /* bounds the memory for calls of very few frames */
-};
+enum { MAX_BURST_FRAMES = 4096 };
+
+/* Bounds the memory for a host whose calls bring very few frames. */
+enum { MAX_QUEUE_CHUNKS = 1 << 14 };
 
 const struct source_settings SOURCE_DEFAULTS = {
     .packet_bytes = DEFAULT_PACKET_BYTES,
@@ -53,7 +54,7 @@ struct source *source_create(const struct format *format, uint64_t seed)
     source->settings = SOURCE_DEFAULTS;
     source->rate_hz = format->rate_hz;
     publish_settings(source);
-    capture_init(&source->capture, &source->shared, format->rate_hz);
+    audio_capture_init(&source->capture, &source->shared, format->rate_hz);
     sender_init(&source->sender, &source->shared, format, &source->settings, seed);
     return source;
 }
@@ -81,13 +82,13 @@ bool source_prepare(struct source *source, int rate_hz, int channels, int max_fr
     source->is_prepared = rate_hz >= MIN_RATE_HZ && rate_hz <= MAX_RATE_HZ && max_frames >= 1 &&
                           fit_queue(source, rate_hz, channels, max_frames);
     if (!source->is_prepared) {
-        capture_unprepare(&source->capture);
+        audio_capture_unprepare(&source->capture);
         return false;
     }
     source->rate_hz = rate_hz;
     source->channels = channels;
     source->max_frames = max_frames;
-    capture_prepare(&source->capture, rate_hz, channels, max_frames);
+    audio_capture_prepare(&source->capture, rate_hz, channels, max_frames);
     return true;
 }
 

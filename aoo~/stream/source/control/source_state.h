@@ -4,7 +4,7 @@
 #pragma once
 
 #include "stream/event_queue.h"
-#include "stream/source/audio/capture.h"
+#include "stream/source/audio/audio_capture.h"
 #include "stream/source/network/sender.h"
 
 /* A sink on the source's list. */
@@ -21,7 +21,7 @@ struct sink_entry {
 
 struct source {
     struct sender sender;
-    struct capture capture;
+    struct audio_capture capture;
     struct source_shared shared;
 
     struct source_settings settings;

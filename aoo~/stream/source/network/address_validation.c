@@ -4,10 +4,17 @@
 
 #include <string.h>
 
+/* The most audio that a forged invitation can cause, and time for several pings and their answers.
+ */
 static const double VALIDATION_SECONDS = 0.9;
+
+/* So a forger gets audio sent to one IP address for at most 3 % of the time. */
 static const double BLOCKED_SECONDS = 30;
-static const double STAMP_DITHER_SECONDS = 20e-6;
-enum { MAX_WRONG_ANSWERS = 16, MAX_UNVALIDATED_STREAMS = 4 };
+
+enum {
+    MAX_WRONG_ANSWERS = 16,      /* keeps a forger from trying all times */
+    MAX_UNVALIDATED_STREAMS = 4, /* bounds the audio to all forged addresses together */
+};
 
 static bool has_same_ip(const uint8_t *ip, const struct target *target)
 {
@@ -43,10 +50,10 @@ void address_validation_begin(struct source_context *context, struct target *tar
 
 double address_validation_challenge(struct source_context *context, struct target *target)
 {
-    const double dither = STAMP_DITHER_SECONDS * random_int31(&context->random) / INT32_MAX;
+
     struct address_validation *validation = &target->validation;
     return validation->challenges[validation->challenge_count++ % VALIDATION_CHALLENGES] =
-               context->now.seconds - dither;
+               source_context_ping_stamp(context);
 }
 
 bool address_validation_check_pong(struct target *target, const struct ping_message *pong)

@@ -1,8 +1,10 @@
-/* Keeps a forged invitation from turning a source on a third party. An invited address has to
- * prove that it receives, by answering a ping with that ping's time, which nobody can guess.
+/* Keeps a forged invitation from aiming a source at a third party. An invited address has to prove
+ * that it receives, by answering a ping with that ping's time, which nobody can guess. For the
+ * network thread.
  *
- * It is sent audio at once, for less than a second. But while another stranger at its IP address
- * is being sent some, or after one there has failed, it is *held*: it gets pings and the format. */
+ * Meanwhile it is sent audio, for less than a second. But it is *held*, and gets only pings and the
+ * format, while another unvalidated sink at its IP address is being sent audio, after one there has
+ * failed, or while too many others are unvalidated. */
 #pragma once
 
 #include "stream/source/network/source_context.h"
@@ -12,10 +14,11 @@ void address_validation_begin(struct source_context *context, struct target *tar
 /* The time for a ping to this target, made unguessable and remembered. */
 double address_validation_challenge(struct source_context *context, struct target *target);
 
-/* Whether the pong is genuine, which ends the target's probation. */
+/* Whether the pong is genuine, which validates the target. */
 bool address_validation_check_pong(struct target *target, const struct ping_message *pong);
 
-/* Ends the trial, if there is one, as failed. Being uninvited must not earn a fresh one. */
+/* Ends a validation in progress as failed. Otherwise forged invitations and uninvitations in turn
+ * could keep a stream going for ever. */
 void address_validation_abandon(struct source_context *context, struct target *target);
 
 /* Returns false if the target has failed. Lowers `due` to when it is to be called again. */

@@ -5,6 +5,9 @@
 
 #include <stdlib.h>
 
+/* How many frames the resampler gives for some input also depends on its phase. */
+enum { RESAMPLER_SLACK_FRAMES = 2 };
+
 bool block_builder_init(struct block_builder *builder, const struct format *format,
                         int card_rate_hz, const struct resample_filter *filter,
                         struct stream_span span)
@@ -41,7 +44,7 @@ static float gain_at(const struct stream_span *span, int64_t frame)
     return gain;
 }
 
-/* The chunk as this stream hears it. */
+/* The chunk's audio with the span's cuts and fades applied, and with the stream's channels. */
 static struct planes shape(struct block_builder *builder, const struct chunk *chunk)
 {
     const struct stream_span *span = &builder->span;
@@ -61,7 +64,7 @@ static struct planes shape(struct block_builder *builder, const struct chunk *ch
 int block_builder_frames_needed(const struct block_builder *builder)
 {
     const int missing = builder->block_frames - builder->filled_frames;
-    return builder->resampler ? (int)((missing - 2) * builder->step) : missing;
+    return builder->resampler ? (int)((missing - RESAMPLER_SLACK_FRAMES) * builder->step) : missing;
 }
 
 void block_builder_feed(struct block_builder *builder, const struct chunk *chunk,

@@ -1,13 +1,14 @@
 /* Makes one stream's blocks out of captured chunks: cuts and fades at exact frames, converts the
- * rate, and gathers blocks. A stream always begins with a whole chunk, silent up to its first
- * frame, so that a note's blocks leave as promptly as any others. */
+ * sample rate, and gathers the frames into blocks for the stream encoder. A stream always begins
+ * with a whole chunk, silent up to its first frame, so that a note's blocks leave as promptly as
+ * any others. For the network thread. */
 #pragma once
 
 #include "codec/format.h"
 #include "dsp/resampler.h"
 #include "stream/source/shared/capture_queue.h"
 
-/* What is heard of the input, in captured frames. */
+/* The part of the input that a stream carries, in captured frames. */
 struct stream_span {
     int64_t first, fade_in_frames;
     int64_t fade_out_from, end; /* INT64_MAX while the end is open */
@@ -17,7 +18,7 @@ struct stream_span {
 struct block_builder {
     struct stream_span span;
     int channels, block_frames;
-    double step;
+    double step;                 /* captured frames for each frame of the stream */
     struct resampler *resampler; /* NULL if the rates are equal */
     struct planes shaped, block;
     int filled_frames;
@@ -31,7 +32,7 @@ bool block_builder_init(struct block_builder *builder, const struct format *form
                         struct stream_span span);
 void block_builder_release(struct block_builder *builder);
 
-/* Captured frames that can come before the next block is complete; it may err low. */
+/* How many more captured frames the next block needs. The answer may be too low, never too high. */
 int block_builder_frames_needed(const struct block_builder *builder);
 
 /* Calls `handle` for each block that the chunk completes. */

@@ -4,15 +4,46 @@
 
 #include <string.h>
 
-static const double BASE_SECONDS = 0.5;
-static const double QUEUE_SECONDS = 0.004;
-static const double PAUSE_SECONDS = 1; /* between reports: the stream has rested */
-static const double HEAVY_LOSS = 0.28;
-static const double HEADROOM = 0.85, LEAST_FRACTION = 0.02;
-static const double FIRST_HOLD_SECONDS = 2, LONGEST_HOLD_SECONDS = 4;
-static const double STEP_SECONDS = 0.3, CAREFUL_STEP = 1.02, BOLD_STEP = 1.08;
+/* Finding a queue. */
+static const double BASE_SECONDS = 0.5;    /* the period of one base delay */
+static const double QUEUE_SECONDS = 0.004; /* a smaller rise of the delay is not taken for one, */
+static const double NOISE_MARGIN = 3;      /* nor is this many times the jitter on top of that */
+static const double PAUSE_SECONDS = 1; /* between reports: the stream has paused, so start afresh */
+enum { QUEUED_REPORTS = 3 };           /* in a row, so that a short stall does not count */
+
+/* Smoothing of the jitter, for each report. A growing queue looks like jitter too, so it is learnt
+ * more slowly then, lest it hide itself. */
+static const double NOISE_GAIN = 0.1, QUEUED_NOISE_GAIN = 0.03;
+
+/* The time constant of the full rate, which varies from block to block with Opus. */
+static const double RATE_SMOOTHING_SECONDS = 0.2;
+
+/* Our own waits are judged over spans like those of a sink's reports, and kept for one to two
+ * periods, since the pattern of blocks and callbacks repeats only slowly. */
 static const double REPORT_SECONDS = 0.04, WAIT_MEMORY_SECONDS = 4;
-enum { REPORT_BLOCKS = 3, QUEUED_REPORTS = 3, MAX_FUTILE_CUTS = 2 };
+enum { REPORT_BLOCKS = 3 };
+
+/* Random loss, as on Wi-Fi, is not to lower the rate. So loss counts only above this fraction, and
+ * only in each of several parts of the reports, so that one outage is not taken for it. */
+static const double HEAVY_LOSS = 0.28;
+enum { LOSS_PARTS = 3 };
+
+/* Cutting the rate. */
+static const double HEADROOM = 0.85;       /* of what got through, so that the queue drains */
+static const double DEEPEST_CUT = 0.125;   /* reports from an outage must not take it to nothing */
+static const double LEAST_FRACTION = 0.02; /* the stream goes on, and with it the feedback */
+
+/* Beyond the round trip and the queue: a cut cannot show in the reports before the first time, and
+ * a queue after the second is a new one. */
+static const double CUT_SHOWS_SECONDS = 0.3, CUT_JUDGED_SECONDS = 2;
+enum { MAX_FUTILE_CUTS = 2 };
+
+/* Raising it again. The wait is longer if a raise has filled the path soon after the last cut. */
+static const double FIRST_HOLD_SECONDS = 2, LONGEST_HOLD_SECONDS = 4, RECENT_CUT_SECONDS = 30;
+
+/* Each step lasts long enough for a queue to show. They are small until the rate is clearly above
+ * the one that last filled the path, so that filling it again builds only a short queue. */
+static const double STEP_SECONDS = 0.3, CAREFUL_STEP = 1.02, BOLD_STEP = 1.08, NEAR_CEILING = 1.08;
 
 static void forget_delays(struct congestion *congestion)
 {
@@ -28,7 +59,7 @@ void congestion_init(struct congestion *congestion)
 
 void congestion_note_block(struct congestion *congestion, double bytes, double seconds)
 {
-    const double gain = congestion->full_rate > 0 ? lesser(seconds / 0.2, 1) : 1;
+    const double gain = congestion->full_rate > 0 ? lesser(seconds / RATE_SMOOTHING_SECONDS, 1) : 1;
     congestion->full_rate += gain * (bytes / seconds - congestion->full_rate);
 }
 
@@ -47,7 +78,7 @@ void congestion_note_wait(struct congestion *congestion, double wait_seconds, do
     if (congestion->wait.blocks < REPORT_BLOCKS || congestion->wait.seconds < REPORT_SECONDS)
         return;
 
-    /* More than a block is a stall, which passes before it is taken for a queue. */
+    /* A wait of more than a block is a stall, which is over before it is taken for a queue. */
     worst[0] = greater(worst[0], lesser(congestion->wait.least, block_seconds));
     congestion->wait.seconds = congestion->wait.blocks = 0;
 }
@@ -92,11 +123,10 @@ static double received_rate(const struct congestion *congestion, int reports)
     return (last->received_bytes - first->received_bytes) / (last->sink_time - first->sink_time);
 }
 
-/* In each third of the last reports, so that one outage is not taken for it. */
 static bool has_heavy_loss(const struct congestion *congestion)
 {
     if (congestion->report_count < CONGESTION_REPORTS) return false;
-    const int span = (CONGESTION_REPORTS - 1) / 3;
+    const int span = (CONGESTION_REPORTS - 1) / LOSS_PARTS;
     for (const struct feedback_report *last = congestion->reports;
          last + span < congestion->reports + CONGESTION_REPORTS; last += span) {
         const double sent = last->sent_bytes - last[span].sent_bytes;
@@ -107,11 +137,12 @@ static bool has_heavy_loss(const struct congestion *congestion)
     return true;
 }
 
-static void lower(struct congestion *congestion, double carried_rate, double queue, double now)
+static void lower_rate(struct congestion *congestion, double carried_rate, double queue, double now)
 {
-    const double carried =
-        clamp(carried_rate / congestion->full_rate, congestion->fraction / 8, congestion->fraction);
-    const bool was_probing = congestion->is_probing && now < congestion->lowered_at + 30;
+    const double carried = clamp(carried_rate / congestion->full_rate,
+                                 DEEPEST_CUT * congestion->fraction, congestion->fraction);
+    const bool was_probing =
+        congestion->is_probing && now < congestion->lowered_at + RECENT_CUT_SECONDS;
     congestion->hold_seconds = was_probing ? LONGEST_HOLD_SECONDS : FIRST_HOLD_SECONDS;
     congestion->ceiling = carried;
     congestion->fraction = greater(HEADROOM * carried, LEAST_FRACTION);
@@ -121,12 +152,12 @@ static void lower(struct congestion *congestion, double carried_rate, double que
 }
 
 /* A delay that our cuts do not lessen is a longer route, or someone else's queue. */
-static void answer_queue(struct congestion *congestion, double queue, double round_trip_seconds,
-                         double now)
+static void react_to_queue(struct congestion *congestion, double queue, double round_trip_seconds,
+                           double now)
 {
     const double since = now - congestion->lowered_at;
-    if (since < round_trip_seconds + queue + 0.3) return;
-    if (since < 2 + round_trip_seconds + queue) {
+    if (since < round_trip_seconds + queue + CUT_SHOWS_SECONDS) return;
+    if (since < CUT_JUDGED_SECONDS + round_trip_seconds + queue) {
         const bool is_draining = queue < congestion->queue_when_lowered - QUEUE_SECONDS;
         if (is_draining) {
             congestion->queue_when_lowered = queue;
@@ -139,12 +170,12 @@ static void answer_queue(struct congestion *congestion, double queue, double rou
             return;
         }
     }
-    lower(congestion, received_rate(congestion, QUEUED_REPORTS - 1), queue, now);
+    lower_rate(congestion, received_rate(congestion, QUEUED_REPORTS - 1), queue, now);
 }
 
 static bool is_near_ceiling(const struct congestion *congestion)
 {
-    return congestion->fraction < 1.08 * congestion->ceiling;
+    return congestion->fraction < NEAR_CEILING * congestion->ceiling;
 }
 
 static void raise_if_due(struct congestion *congestion, double now)
@@ -177,18 +208,19 @@ void congestion_take_feedback(struct congestion *congestion,
     congestion->queue_seconds = queue;
 
     /* Under jitter, the fastest of a few packets is somewhat late by chance. */
-    const double threshold = QUEUE_SECONDS + 3 * congestion->noise_seconds +
+    const double threshold = QUEUE_SECONDS + NOISE_MARGIN * congestion->noise_seconds +
                              greater(congestion->wait.worst[0], congestion->wait.worst[1]);
     const bool is_queued = queue > threshold;
-    congestion->noise_seconds +=
-        (is_queued ? 0.03 : 0.1) * (feedback->noise_seconds - congestion->noise_seconds);
+    congestion->noise_seconds += (is_queued ? QUEUED_NOISE_GAIN : NOISE_GAIN) *
+                                 (feedback->noise_seconds - congestion->noise_seconds);
     congestion->queued_reports = is_queued ? congestion->queued_reports + 1 : 0;
 
+    /* Near the ceiling a queue is expected, so one report fewer is enough. */
     const bool is_expected = congestion->is_probing && is_near_ceiling(congestion);
     if (congestion->queued_reports >= QUEUED_REPORTS - is_expected)
-        answer_queue(congestion, queue, round_trip_seconds, now);
+        react_to_queue(congestion, queue, round_trip_seconds, now);
     else if (has_heavy_loss(congestion))
-        lower(congestion, received_rate(congestion, CONGESTION_REPORTS), queue, now);
+        lower_rate(congestion, received_rate(congestion, CONGESTION_REPORTS), queue, now);
     else if (queue < threshold / 2)
         raise_if_due(congestion, now);
 }

@@ -3,17 +3,23 @@
 #include "base/numbers.h"
 #include "codec/galois.h"
 #include "stream/source/network/path_mtu.h"
-#include "stream/source/network/rate_adaptation.h"
 #include "stream/source/network/send_paths.h"
 #include "wire/wire.h"
 
 #include <string.h>
 
+/* Until a sink has reported its buffer. */
 static const double GUESSED_BUFFER_SECONDS = 0.02;
+
+/* The window spans this much of the sink's buffer. The rest is left for the repair packet's jitter.
+ */
 static const double USABLE_BUFFER_FRACTION = 0.85;
+
+/* Later windows would have covered about half of the last one, so the end of a stream gets the
+ * repair packets for that half, and at least this many. */
 enum { LEAST_FINAL_REPAIRS = 2 };
 
-/* Newest block first. */
+/* The fragments that a repair packet covers. Newest block first. */
 struct window {
     const struct history_entry *blocks[MAX_REPAIR_SPAN];
     int block_count;
@@ -24,7 +30,7 @@ struct window {
 bool fec_encoder_protects(const struct source_context *context, const struct target *target)
 {
     return context->settings.fec_percent > 0 &&
-           (target->knows_extensions || target->endpoint.address.is_group);
+           (target->knows_additions || target->endpoint.address.is_group);
 }
 
 static int blocks_within_latency(const struct send_stream *stream, const struct target *target)
@@ -49,12 +55,13 @@ static size_t longest_fragment(const struct history_entry *block)
     return block->size < block->fragment_bytes ? block->size : block->fragment_bytes;
 }
 
-static struct window window_ending(const struct send_stream *stream, const struct target *target,
+static struct window window_ending(const struct source_context *context,
+                                   const struct send_stream *stream, const struct target *target,
                                    const struct history_entry *newest, int index)
 {
     const struct subscription *subscription = &stream->subscriptions[target->slot];
     const int most_blocks = blocks_within_latency(stream, target);
-    const size_t room = (size_t)path_mtu_message_bytes(stream->context, target);
+    const size_t room = (size_t)path_mtu_message_bytes(context, target);
     struct window window = {.last_index = index};
     size_t longest = 0;
     bool are_alike = true;
@@ -79,10 +86,9 @@ static struct window window_ending(const struct send_stream *stream, const struc
     return window;
 }
 
-static void send_repair(struct send_stream *stream, struct target *target,
-                        const struct window *window)
+static void send_repair(struct source_context *context, struct send_stream *stream,
+                        struct target *target, const struct window *window)
 {
-    struct source_context *context = stream->context;
     const struct history_entry *oldest = window->blocks[window->block_count - 1];
     uint8_t sum[MAX_PACKET_BYTES];
     memset(sum, 0, oldest->fragment_bytes);
@@ -118,11 +124,11 @@ static void send_repair(struct send_stream *stream, struct target *target,
                       repair->size, context->now.seconds);
 }
 
-void fec_encoder_send(struct send_stream *stream, struct target *target,
-                      const struct history_entry *block, bool is_last)
+void fec_encoder_send(struct source_context *context, struct send_stream *stream,
+                      struct target *target, const struct history_entry *block, bool is_last)
 {
     if (block->size == 0) return;
-    const double fraction = stream->context->settings.fec_percent / 100;
+    const double fraction = context->settings.fec_percent / 100;
     const double price = (double)longest_fragment(block) + PACKET_COST_BYTES;
     const int fragments = history_entry_fragment_count(block);
     for (int i = 0; i < fragments; i++) {
@@ -131,10 +137,10 @@ void fec_encoder_send(struct send_stream *stream, struct target *target,
         const bool ends = is_last && i == fragments - 1;
         if (target->repair_credit < 1 && !ends) continue;
 
-        const struct window window = window_ending(stream, target, block, i);
+        const struct window window = window_ending(context, stream, target, block, i);
         if (ends) target->repair_credit += greater(fraction * window.span / 2, LEAST_FINAL_REPAIRS);
         const int count = (int)target->repair_credit;
-        for (int n = 0; n < count; n++) send_repair(stream, target, &window);
+        for (int n = 0; n < count; n++) send_repair(context, stream, target, &window);
         target->repair_credit -= count;
     }
 }

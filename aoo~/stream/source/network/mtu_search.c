@@ -5,13 +5,14 @@
 /* With these a search ends within 3 s of the first loss, on a round trip of up to 0.2 s. */
 static const double WATCH_SECONDS = 0.5, SUSPECT_SECONDS = 0.1, SEARCH_SECONDS = 0.02;
 
-static const double PATIENCE_SECONDS = 0.5; /* nothing comes back: an outage, not the size */
-static const double RAISE_SECONDS = 20;     /* a try costs a dozen packets */
+static const double OUTAGE_SECONDS = 0.5; /* nothing comes back: an outage, not the size */
+static const double RAISE_SECONDS =
+    20; /* between tries of larger sizes, which cost a dozen packets */
 
 enum {
-    SAFE_BYTES = 548,
+    SAFE_BYTES = 548, /* IPv4 promises that much, so it needs no probe */
     STEPS = 12,       /* between two sizes: 5 % of the default packet size */
-    FIRST_PASSES = 4, /* spare a lossy path the faster search */
+    FIRST_PASSES = 4, /* before the faster search, which mere loss should not set off */
     /* If size does not matter, the odds that so many of one size come back before any of the other
      * are one in 2^20, in a search that is itself rare. */
     PROVING_PASSES = 20,
@@ -48,7 +49,7 @@ static void watch(struct mtu_search *search, struct mtu_conditions conditions,
     }
 }
 
-static void rest(struct mtu_search *search, double until)
+static void return_to_watching(struct mtu_search *search, double until)
 {
     search->state = MTU_WATCHING;
     search->due = until;
@@ -58,8 +59,8 @@ static void rest(struct mtu_search *search, double until)
 static void compare(struct mtu_search *search, struct mtu_conditions conditions,
                     struct mtu_round *round)
 {
-    if (conditions.now > search->progress_at + PATIENCE_SECONDS + conditions.answer_seconds) {
-        rest(search, conditions.now + WATCH_SECONDS);
+    if (conditions.now > search->progress_at + OUTAGE_SECONDS + conditions.answer_seconds) {
+        return_to_watching(search, conditions.now + WATCH_SECONDS);
         return;
     }
     const bool is_even = search->step++ % 2 == 0;
@@ -80,7 +81,7 @@ static void try_larger(struct mtu_search *search, struct mtu_conditions conditio
     if (bytes > search->limit_bytes && bytes <= conditions.most_bytes) add(round, bytes);
     search->due = conditions.now + SEARCH_SECONDS;
     search->raise_at = conditions.now + RAISE_SECONDS;
-    if (search->step == STEPS) rest(search, search->due);
+    if (search->step == STEPS) return_to_watching(search, search->due);
 }
 
 struct mtu_round mtu_search_service(struct mtu_search *search, struct mtu_conditions conditions)
@@ -88,7 +89,7 @@ struct mtu_round mtu_search_service(struct mtu_search *search, struct mtu_condit
     struct mtu_round round = {0};
     if (conditions.now < mtu_search_due(search)) return round;
     if (search->state != MTU_WATCHING && search->suspect_bytes > conditions.most_bytes)
-        rest(search, conditions.now);
+        return_to_watching(search, conditions.now);
     switch (search->state) {
     case MTU_WATCHING: watch(search, conditions, &round); break;
     case MTU_WAITING:
@@ -111,7 +112,7 @@ struct mtu_round mtu_search_service(struct mtu_search *search, struct mtu_condit
         search->limit_bytes = search->passing_bytes;
         search->raise_at = conditions.now + RAISE_SECONDS;
         round.dropped_bytes = search->suspect_bytes;
-        rest(search, conditions.now + WATCH_SECONDS);
+        return_to_watching(search, conditions.now + WATCH_SECONDS);
         break;
     case MTU_RAISING: try_larger(search, conditions, &round); break;
     }
@@ -139,7 +140,8 @@ static void take_pass(struct mtu_search *search, int bytes, double now)
     if (search->limit_bytes > 0) search->limit_bytes = max_int(search->limit_bytes, bytes);
     if (search->state == MTU_WATCHING || search->state == MTU_RAISING) return;
     if (bytes >= search->suspect_bytes) {
-        rest(search, (search->state == MTU_WAITING ? search->progress_at : now) + WATCH_SECONDS);
+        return_to_watching(search, (search->state == MTU_WAITING ? search->progress_at : now) +
+                                       WATCH_SECONDS);
         return;
     }
     if (search->state == MTU_WAITING || bytes < search->passing_bytes) return;

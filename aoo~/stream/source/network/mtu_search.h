@@ -1,5 +1,6 @@
 /* Finds out when one path drops large packets, and what size it carries: packetization layer path
- * MTU discovery, after RFC 8899. The probes are padded pings, so no audio is put at risk.
+ * MTU discovery, after RFC 8899. The probes are padded pings, so no audio is put at risk. It only
+ * plans the probes; path_mtu.h sends them. For the network thread.
  *
  * While large packets are sent, a probe of their size goes along now and then. If one is not
  * answered, probes of that size alternate with smaller ones. Loss, queues and outages hit both;
@@ -12,7 +13,7 @@
 
 /* Sizes are those of UDP payloads, in multiples of 4. */
 enum {
-    MAX_MTU_ROUND = 3,
+    MAX_MTU_ROUND = 3,   /* the suspect size, the passing one, and one between */
     MTU_PROBE_LOG = 128, /* the probes of 0.8 s */
 };
 
@@ -21,12 +22,12 @@ struct mtu_search {
     int limit_bytes; /* 0 if none is known */
 
     enum {
-        MTU_WATCHING,
-        MTU_WAITING,
-        MTU_SUSPECTING,
-        MTU_SEARCHING,
-        MTU_CLOSING,
-        MTU_RAISING
+        MTU_WATCHING,   /* all is well, and no probe is under way */
+        MTU_WAITING,    /* for the answer to a routine probe */
+        MTU_SUSPECTING, /* none came: its size alternates with the smallest */
+        MTU_SEARCHING,  /* only the small ones come back: faster, and with sizes between */
+        MTU_CLOSING,    /* a last wait for a large one, before the limit falls */
+        MTU_RAISING,    /* trying sizes above the limit */
     } state;
     double due, progress_at, raise_at;
     int largest_bytes; /* sent since the last probe */
@@ -50,7 +51,8 @@ struct mtu_conditions {
 /* What to do now. */
 struct mtu_round {
     int probe_bytes[MAX_MTU_ROUND], probe_count;
-    int dropped_bytes; /* not 0: the limit has just fallen, since packets of this size vanish */
+    int dropped_bytes; /* not 0: the limit has just fallen, since packets of this size are dropped
+                        */
 };
 
 static inline void mtu_search_note_packet(struct mtu_search *search, int bytes)

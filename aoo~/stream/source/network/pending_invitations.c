@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+/* Well beyond the second for which a sink repeats one. */
 static const double REMEMBERED_SECONDS = 3;
 
 struct pending_invitation {

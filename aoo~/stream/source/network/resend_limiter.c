@@ -4,21 +4,25 @@
 
 #include <stdlib.h>
 
-/* With what is saved up, a full link never draws 1.3 times the stream's rate for long. */
+/* With the savings, a congested link is never sent 1.3 times the stream's rate for long. */
 static const double RESEND_FRACTION = 0.25;
 
-/* What can be saved up, for a short outage or a note. */
-static const double SAVED_SECONDS = 0.15;
-static const double MIN_SAVED_BYTES = 8192;
-static const double MAX_SAVED_CUE_BYTES = 262144;
+/* How much of the stream can be saved up, for a short outage or a note. Long blocks and thin
+ * streams get at least two blocks, and several full packets. */
+static const double SAVED_SECONDS = 0.15, MIN_SAVED_BLOCKS = 2, MIN_SAVED_BYTES = 8192;
 
-/* Over the age of the oldest block asked for. Some of what is resent gets lost too. */
+/* A cue may be resent twice. What can be saved for that is four of the largest. */
+static const double CUE_RESENDS = 2, MAX_SAVED_CUE_BYTES = 262144;
+
+/* Times the age of the oldest block asked for, since some of what is resent gets lost too. */
 static const double BORROWING_FACTOR = 2;
 
-/* A link that is too narrow draws requests more often than this, even for the longest blocks. */
+/* So long without a request shows that the loss is over: a link that is too narrow draws requests
+ * more often, even for the longest blocks. */
 static const double QUIET_SECONDS = 0.3;
 
-enum { RECENT_RESENDS = 509 };
+/* A hash table of a prime size. A collision only lets one crossed request through. */
+enum { RECENT_RESENDS = 509, SEQ_HASH_FACTOR = 37 };
 
 struct recent_resend {
     struct resend_key key;
@@ -38,8 +42,8 @@ void resend_limiter_release(struct resend_limiter *limiter)
 
 void resend_limiter_note_audio(struct resend_limiter *limiter, size_t bytes, double seconds)
 {
-    const double most =
-        greater((double)bytes * greater(SAVED_SECONDS / seconds, 2), MIN_SAVED_BYTES);
+    const double most = greater((double)bytes * greater(SAVED_SECONDS / seconds, MIN_SAVED_BLOCKS),
+                                MIN_SAVED_BYTES);
     limiter->quiet_seconds += seconds;
     const double paid_back = limiter->quiet_seconds > QUIET_SECONDS ? seconds
                              : limiter->audio_bytes >= most         ? RESEND_FRACTION * seconds
@@ -52,7 +56,8 @@ void resend_limiter_note_audio(struct resend_limiter *limiter, size_t bytes, dou
 
 void resend_limiter_note_cue(struct resend_limiter *limiter, size_t bytes)
 {
-    limiter->cue_bytes = lesser(limiter->cue_bytes + 2 * (double)bytes, MAX_SAVED_CUE_BYTES);
+    limiter->cue_bytes =
+        lesser(limiter->cue_bytes + CUE_RESENDS * (double)bytes, MAX_SAVED_CUE_BYTES);
 }
 
 static bool key_equal(struct resend_key a, struct resend_key b)
@@ -78,7 +83,8 @@ bool resend_limiter_admit(struct resend_limiter *limiter, struct resend_key key,
     if (!limiter->recent) limiter->recent = calloc(RECENT_RESENDS, sizeof *limiter->recent);
     if (!limiter->recent) return false;
 
-    const uint64_t hash = (uint64_t)key.salt + 37 * (uint64_t)key.seq + (uint64_t)key.fragment;
+    const uint64_t hash =
+        (uint64_t)key.salt + SEQ_HASH_FACTOR * (uint64_t)key.seq + (uint64_t)key.fragment;
     struct recent_resend *recent = &limiter->recent[hash % RECENT_RESENDS];
     if (recent->is_used && key_equal(recent->key, key) && now - recent->sent_at < crossing_seconds)
         return false;

@@ -1,8 +1,10 @@
-/* Keeps loss from feeding on itself: for one target, it remembers what has just been sent again,
- * and lets steady resending use only a share of what the stream itself uses.
+/* Limits what is resent to one target, so that resending cannot add to the congestion that causes
+ * the loss. For the network thread.
  *
- * An outage needs more than that, but only once: no more than reaches back to the oldest block that
- * is asked for. That much can be borrowed, and is paid back by audio that nobody asks for again. */
+ * It is a token bucket that fills with a fraction of the bytes that the stream itself uses. An
+ * outage needs more than that, but only once, and only as far back as the oldest block that is
+ * asked for. So that much can be borrowed, and is paid back by audio that draws no requests. It
+ * also remembers what has just been resent, to ignore requests that crossed that answer. */
 #pragma once
 
 #include <stdbool.h>
@@ -24,9 +26,9 @@ struct recent_resend;
 struct resend_limiter {
     double audio_bytes, cue_bytes; /* what may be spent */
     double borrowed_seconds;       /* of audio */
-    double oldest_seconds;         /* the age of what was asked for, since nothing was owed */
+    double oldest_seconds;         /* the greatest age asked for, since all was last paid back */
     double quiet_seconds;          /* of audio sent since the last request */
-    struct recent_resend *recent;  /* made at the first resend */
+    struct recent_resend *recent;  /* allocated at the first resend */
 };
 
 void resend_limiter_init(struct resend_limiter *limiter);

@@ -2,13 +2,17 @@
 
 #include "base/numbers.h"
 #include "stream/source/network/fanout.h"
-#include "stream/source/network/rate_adaptation.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static const double UNKNOWN_CROSSING_SECONDS = 0.005;
-static const double MIN_CROSSING_SECONDS = 0.001;
+/* A request that arrives within a round trip of a packet has *crossed* it: it left before that
+ * packet could be there, so it is not answered. Somewhat less than the round trip is used, since
+ * that varies, and far less for an urgent request, which is the sink's last chance. */
+static const double CROSSING_ROUND_TRIPS = 0.75, URGENT_CROSSING_FACTOR = 0.125;
+
+static const double UNKNOWN_CROSSING_SECONDS = 0.005;   /* until the round trip is measured */
+static const double MIN_CROSSING_SECONDS = 0.001;       /* merges duplicates where that is near 0 */
 static const double MIN_GROUP_CROSSING_SECONDS = 0.005; /* its listeners do not all ask at once */
 
 /* More than a few requests ask for, and less than any outage that outlasts a history. */
@@ -26,6 +30,7 @@ struct resend_request {
 /* One request, with all that it refers to. */
 struct answer {
     struct resender *resender;
+    struct source_context *context;
     struct send_stream *stream;
     struct target *target;
     struct listener *listener;
@@ -57,30 +62,19 @@ void resender_take(struct resender *resender, const struct target *target,
     resender->waiting_items += resend->count;
 }
 
-struct send_stream *send_stream_find(struct send_stream *newest, const struct target *target,
-                                     int32_t salt)
-{
-    for (struct send_stream *stream = newest; stream; stream = stream->older) {
-        const struct subscription *subscription = subscription_of(stream, target);
-        if (subscription && subscription->salt == salt) return stream;
-    }
-    return NULL;
-}
-
-/* A request that arrives within a round trip of a packet left before that packet could be there. */
 static double crossing_seconds(const struct answer *answer, enum resend_kind kind)
 {
     const double own = answer->listener->round_trip.seconds;
-    const double urgency = kind == RESEND_BLOCKS_URGENTLY ? 0.125 : 1;
+    const double urgency = kind == RESEND_BLOCKS_URGENTLY ? URGENT_CROSSING_FACTOR : 1;
     if (answer->target->endpoint.address.is_group)
         return urgency *
                greater(target_round_trip_seconds(answer->target), MIN_GROUP_CROSSING_SECONDS);
     if (!round_trip_is_known(&answer->listener->round_trip))
         return urgency * UNKNOWN_CROSSING_SECONDS;
-    return urgency * greater(0.75 * own, MIN_CROSSING_SECONDS);
+    return urgency * greater(CROSSING_ROUND_TRIPS * own, MIN_CROSSING_SECONDS);
 }
 
-/* A request may itself be old, so only a long run of such blocks is worth a complaint. */
+/* A request may itself be old, so only a long run of such blocks is worth reporting. */
 static void report_if_too_old(const struct answer *answer, int32_t seq)
 {
     const struct send_stream *stream = answer->stream;
@@ -93,9 +87,9 @@ static void report_if_too_old(const struct answer *answer, int32_t seq)
     resender->old_run_last = max_int(resender->old_run_last, seq);
     if ((resender->old_run_last - resender->old_run_first) * block_seconds >= OLD_RUN_SECONDS)
         problem_reporter_add(
-            &stream->context->gateway.problems, &answer->listener->endpoint,
+            &answer->context->gateway.problems, &answer->listener->endpoint,
             "lost audio is too old to be resent: set `resend` to the sink's latency",
-            stream->context->now.seconds);
+            answer->context->now.seconds);
 }
 
 static const struct history_entry *find_entry(const struct answer *answer, int32_t seq)
@@ -109,10 +103,12 @@ static const struct history_entry *find_entry(const struct answer *answer, int32
     if (!entry && !answer->is_cue) report_if_too_old(answer, seq);
     if (!entry) return NULL;
 
-    const double age = stream->context->now.seconds - entry->sent_at;
+    const double age = answer->context->now.seconds - entry->sent_at;
+    const struct target *target = answer->target;
+    const struct listener *listener = answer->listener;
     const double under_way =
-        answer->target->congestion.queue_seconds +
-        lesser(answer->crossing_seconds, 0.75 * answer->listener->round_trip.seconds);
+        target->congestion.queue_seconds +
+        lesser(answer->crossing_seconds, CROSSING_ROUND_TRIPS * listener->round_trip.seconds);
     const bool crossed_first_copy = !answer->is_cue && age < under_way;
     return crossed_first_copy || age >= answer->history_seconds ? NULL : entry;
 }
@@ -125,7 +121,7 @@ static void answer_item(const struct answer *answer, struct resend_item item, in
     const bool wants_all = item.fragment == ALL_FRAGMENTS;
     if (!wants_all && (item.fragment < 0 || item.fragment >= count)) return;
 
-    const double now = answer->stream->context->now.seconds;
+    const double now = answer->context->now.seconds;
     struct resend_cost cost = {0};
     if (!answer->is_cue) {
         cost.audio_seconds = format_block_seconds(&answer->stream->description.format) / count;
@@ -137,7 +133,8 @@ static void answer_item(const struct answer *answer, struct resend_item item, in
         if (!resend_limiter_admit(&answer->target->limiter, key, cost, now,
                                   answer->crossing_seconds))
             continue;
-        fanout_send_fragment(answer->stream, answer->target, answer->to, entry, i, answer->is_cue);
+        fanout_send_fragment(answer->context, answer->stream, answer->target, answer->to, entry, i,
+                             NULL);
         answer->listener->resent_fragments++;
     }
 }
@@ -146,6 +143,7 @@ static void answer_request(struct resender *resender, const struct resend_reques
                            struct source_context *context, struct send_stream *newest)
 {
     struct answer answer = {.resender = resender,
+                            .context = context,
                             .target = targets_find(&context->targets, &request->target),
                             .is_cue = request->kind == RESEND_CUES};
     if (!answer.target) return;

@@ -1,6 +1,7 @@
 #include "stream/source/network/send_history.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 bool send_history_resize(struct send_history *history, int capacity)
 {
@@ -38,7 +39,7 @@ struct history_entry *send_history_add(struct send_history *history, int32_t seq
         (*place)->capacity = max_bytes;
     }
     (*place)->seq = seq;
-    (*place)->is_layered = false;
+    (*place)->is_cue = (*place)->is_layered = false;
     return *place;
 }
 
@@ -65,4 +66,19 @@ struct fragment history_entry_fragment(const struct history_entry *entry, int in
         .size = left < entry->fragment_bytes ? left : entry->fragment_bytes,
         .bytes = entry->bytes + offset,
     };
+}
+
+const struct history_entry *send_history_refragment(struct send_history *history, int capacity,
+                                                    const struct history_entry *full,
+                                                    size_t fragment_bytes)
+{
+    if (fragment_bytes == full->fragment_bytes || !send_history_resize(history, capacity))
+        return full;
+    struct history_entry *own = send_history_add(history, full->seq, full->size);
+    if (!own) return full;
+    const size_t room = own->capacity;
+    memcpy(own, full, sizeof *full + full->size);
+    own->capacity = room;
+    own->fragment_bytes = fragment_bytes;
+    return own;
 }

@@ -5,20 +5,20 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static const double CHECK_SECONDS = 0.25;
-static const double DOWN_SECONDS = 1.5;  /* six checks: loss alone does not take so many */
-static const double FRESH_SECONDS = 0.6; /* two checks */
+static const double CHECK_SECONDS = 0.25; /* so that a path is found to be down within seconds */
+static const double DOWN_SECONDS = 1.5;   /* six checks: loss alone does not take so many */
+static const double FRESH_SECONDS = 0.6;  /* two checks: a round trip that is older is not used */
 
-/* Until the first answer, checks begin fast, since the stream waits for it. They end slow for a
- * sink that is there and does not know them, which may print a line for each. */
+/* Until the first answer, the interval doubles. It begins short, since the added paths wait for
+ * that answer. It ends at a second while the sink is absent, and far longer if it is there but does
+ * not know checks, since it may print a line for each. */
 static const double FIRST_CHECK_SECONDS = 0.02, ABSENT_CHECK_SECONDS = 1,
                     UNKNOWN_CHECK_SECONDS = 16;
 
-static const double MAX_TRIP_SECONDS = 3;
+static const double MAX_TRIP_SECONDS = 3; /* a later answer is stale or forged */
 
-static const double REMOVAL_CHECK_SECONDS =
-    1; /* of checks that tell the sink of the last removal */
-enum { REQUEST_COPIES = 256 };
+static const double REMOVAL_CHECK_SECONDS = 1; /* checks go on, to tell the sink of the removal */
+enum { REQUEST_COPIES = 256 }; /* the requests that are remembered, to drop their duplicates */
 
 static bool is_listed(const struct target *target, int path)
 {
@@ -94,7 +94,7 @@ static void report_problem(struct source_context *context, const struct target *
                            const char *phrase)
 {
     const struct address *address = send_path_address(target, path);
-    char host[HOST_TEXT_BYTES], text[320];
+    char host[HOST_TEXT_BYTES], text[STATUS_TEXT_BYTES];
     address_host_text(address, host);
     (void)snprintf(text, sizeof text, "the path by %s %d %s", host, address->port, phrase);
     event_post(context->events, event_of_problem(&target->endpoint, text));
@@ -121,7 +121,9 @@ static void refuse(struct source_context *context, struct target *target, int pa
     target->paths[path].is_refused = true;
 }
 
-/* One answer to a ping proves nothing: after an outage it may just be ahead of that to a check. */
+/* The sink has sent something other than an answer to a check. If only that goes on, it does not
+ * know checks. Once proves nothing: after an outage, a pong may just come before the answer to a
+ * check. */
 static void note_hearing(struct source_context *context, struct target *target)
 {
     const double now = context->now.seconds;
@@ -184,7 +186,7 @@ bool send_paths_note_message(struct source_context *context, struct target *targ
     if (message->kind == MESSAGE_CHECKED) take_answer(context, target, listener, &message->check);
     if (message->kind == MESSAGE_ALIVE || message->kind == MESSAGE_SINK_PONG)
         note_hearing(context, target);
-    if (!target->takes_paths && !listener->knows_extensions && message->kind == MESSAGE_SINK_PING)
+    if (!target->takes_paths && !listener->knows_additions && message->kind == MESSAGE_SINK_PING)
         check_soon(target, now); /* a sink has appeared */
 
     double lag;
@@ -247,12 +249,12 @@ void send_paths_post_stats(struct source_context *context, struct target *target
     for (int i = 0; target->added_paths && i < MAX_SINK_PATHS; i++) {
         const struct send_path *path = &target->paths[i];
         if (!is_listed(target, i)) continue;
-        const bool is_heard_alone = i == 0 && !target->takes_paths && target->listener_count > 0;
+        const bool is_only_path = i == 0 && !target->takes_paths && target->listener_count > 0;
         const struct round_trip *trip =
-            is_heard_alone ? &target->listeners->round_trip : &path->round_trip;
+            is_only_path ? &target->listeners->round_trip : &path->round_trip;
         const int most = context->gateway.packet_bytes, limit = path->mtu.limit_bytes;
         const struct stat_figure stats[] = {
-            {"up", path->state == SEND_PATH_UP || is_heard_alone},
+            {"up", path->state == SEND_PATH_UP || is_only_path},
             {"round_trip_ms", 1e3 * trip->seconds},
             {"bitrate_kbps", send_path_carries(target, i) ? kbits : 0},
             {"packet_bytes", limit > 0 ? min_int(limit, most) : most},

@@ -1,6 +1,7 @@
-/* The paths to one target. Path 0 is its own address; the patch can add others. Each is checked
- * four times a second. The added ones carry the stream once the sink has answered a check on any
- * path: a sink that does not know checks may take two paths for two sources, and play both. */
+/* The paths to one target, which all carry the same packets. Path 0 is the target's own address;
+ * the host can add others. Each is checked four times a second. The added ones carry the stream
+ * only once the sink has answered a check on any path, since a sink that does not know checks may
+ * take two paths for two sources, and play both. For the network thread. */
 #pragma once
 
 #include "stream/source/network/source_context.h"

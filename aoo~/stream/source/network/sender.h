@@ -1,25 +1,12 @@
-/* The network half of a source: carries out its commands, encodes and sends its audio, and answers
- * its sinks. */
+/* The network thread's part of a source, which its port calls through the local endpoint. It takes
+ * the commands and the captured audio in their true order, and services the other modules:
+ *
+ *   capture queue -> stream_segmenter -> stream_encoder -> fanout -> send_paths -> gateway */
 #pragma once
 
-#include "stream/source/network/pending_invitations.h"
-#include "stream/source/network/resender.h"
-#include "stream/source/network/stream_segmenter.h"
-#include "stream/source/shared/source_shared.h"
+#include "stream/source/network/sender_state.h"
 
-struct sender {
-    struct local_endpoint local_endpoint;
-
-    struct source_shared *shared;
-    struct source_context context;
-    struct stream_segmenter segmenter;
-    struct resender resender;
-    struct pending_invitations invitations;
-
-    struct source_clock told_clock; /* as the listeners last heard it unasked */
-    double told_at;
-};
-
+/* For the control thread, while the source is on no port. */
 void sender_init(struct sender *sender, struct source_shared *shared, const struct format *format,
                  const struct source_settings *settings, uint64_t seed);
 void sender_release(struct sender *sender);

@@ -1,4 +1,5 @@
-/* What all parts of a source's network half work with. */
+/* What all modules on a source's network thread work with: the settings, the targets, the gateway
+ * through which they send, and the time of the call in progress. */
 #pragma once
 
 #include "stream/filter_cache.h"
@@ -6,6 +7,7 @@
 #include "stream/source.h"
 #include "stream/source/network/target.h"
 
+/* While the list is full, no address gets audio before it is validated. */
 enum { MAX_BLOCKED_ADDRESSES = 16 };
 
 struct source_context {
@@ -17,7 +19,7 @@ struct source_context {
     struct mpsc_queue *events; /* to the control thread */
     uint64_t random;
 
-    /* Addresses that were invited in vain; see probation.h. */
+    /* IP addresses that have lately failed validation; see address_validation.h. */
     struct {
         uint8_t ip[IP_BYTES];
         double until;
@@ -33,3 +35,18 @@ static inline size_t source_context_send(struct source_context *context, const s
 {
     return gateway_send(&context->gateway, to, message, context->now, context->outbox);
 }
+
+/* A group is sent one stream for all, whose quality one slow listener must not lower. */
+static inline bool source_context_adapts_to(const struct source_context *context,
+                                            const struct target *target)
+{
+    return context->settings.adapt && !target->endpoint.address.is_group;
+}
+
+/* How often the target is to send feedback; 0 for never. */
+double source_context_feedback_seconds(const struct source_context *context,
+                                       const struct target *target);
+
+/* The time to put into a ping: now, less a little at random, so that it is unique and only the
+ * ping's receiver can repeat it. */
+double source_context_ping_stamp(struct source_context *context);

@@ -5,12 +5,20 @@
 #include "stream/source/network/path_mtu.h"
 #include "stream/source/network/send_paths.h"
 
-static const double SILENT_SECONDS = 10;
+/* A listener is forgotten when it has been silent for this long, and for so many pings. A sink
+ * forgets a source after the same time. */
+static const double SILENT_SECONDS = 10, SILENT_PINGS = 3;
+
+/* In seconds, between the pings to a sink that has never answered; see schedule_next_ping(). */
 static const double FIRST_HELLO_INTERVAL = 1, LAST_HELLO_INTERVAL = 16;
-static const double REPORT_SECONDS = 0.1;
+
+/* So that a validation, which lasts under a second, survives the loss of several pings. */
 static const double VALIDATION_PING_SECONDS = 0.1;
 
-static bool is_extension(const struct message *message)
+/* Keeps the weight of a loss figure above 0, since it is divided by. */
+static const double LEAST_LOSS_SECONDS = 1e-6;
+
+static bool is_addition(const struct message *message)
 {
     if (message->kind == MESSAGE_RESEND) return message->resend.kind != RESEND_BLOCKS;
     return message->kind != MESSAGE_REQUEST && message->kind != MESSAGE_ALIVE;
@@ -20,10 +28,10 @@ bool source_ping_note_message(struct source_context *context, struct target *tar
                               struct listener *listener, const struct message *message)
 {
     listener->is_translated = message->is_translated;
-    if (!is_extension(message)) return false;
-    listener->extension_heard_at = context->now.seconds;
-    if (listener->knows_extensions) return false;
-    listener->knows_extensions = target->knows_extensions = true;
+    if (!is_addition(message)) return false;
+    listener->addition_heard_at = context->now.seconds;
+    if (listener->knows_additions) return false;
+    listener->knows_additions = target->knows_additions = true;
     if (message->kind != MESSAGE_SINK_PONG && target->validation.state == VALIDATION_IDLE)
         target->ping_at = context->now.seconds;
     return true;
@@ -39,10 +47,12 @@ void source_ping_answer(struct source_context *context, const struct endpoint *f
                         &(struct message){.kind = MESSAGE_SOURCE_PONG, .ping = pong});
 }
 
-/* A sink tells its loss since its last answer, which may have been to a probe. */
+/* A sink reports its loss since its last pong, which may have answered an MTU probe. So the figures
+ * are averaged, by their times, up to the next ordinary pong. */
 static void gather_loss(struct listener *listener, const struct ping_message *pong)
 {
-    const double seconds = clamp(pong->answered - listener->loss_at, 1e-6, SILENT_SECONDS);
+    const double seconds =
+        clamp(pong->answered - listener->loss_at, LEAST_LOSS_SECONDS, SILENT_SECONDS);
     listener->loss_at = pong->answered;
     listener->lost_seconds += seconds * clamp(pong->loss, 0, 1);
     listener->judged_seconds += seconds;
@@ -71,16 +81,16 @@ void source_ping_take_pong(struct source_context *context, struct target *target
     event_post(context->events, event);
 }
 
-/* A sink that has not answered may know only the original messages, and prints a line for any
- * other. It is greeted ever more rarely, and not at all once it has shown that, or while formats
- * tell it as much. */
+/* Returns whether to send a ping now. A sink that has not answered may know only the original
+ * messages, and print a line for any other. So it is pinged at doubling intervals. It is not pinged
+ * once it has answered with only those, nor while a stream runs, whose format tells it as much. */
 static bool schedule_next_ping(struct source_context *context, struct target *target,
                                bool is_streaming)
 {
     const double now = context->now.seconds, ping_seconds = context->settings.ping_ms / 1e3;
-    target_forget_silent(target, now - greater(SILENT_SECONDS, 3 * ping_seconds));
+    target_forget_silent(target, now - greater(SILENT_SECONDS, SILENT_PINGS * ping_seconds));
     const bool is_being_validated = target->validation.state != VALIDATION_IDLE;
-    if (target->knows_extensions || is_being_validated) {
+    if (target->knows_additions || is_being_validated) {
         target->hello_interval = 0;
         target->ping_at = now + (is_being_validated ? VALIDATION_PING_SECONDS : ping_seconds);
         return true;
@@ -91,69 +101,16 @@ static bool schedule_next_ping(struct source_context *context, struct target *ta
     return target->listener_count == 0 && !(is_streaming && target->active);
 }
 
-static double report_resends(struct source_context *context, struct target *target)
+double source_ping_service(struct source_context *context, struct target *target, bool is_streaming)
 {
-    const double now = context->now.seconds;
-    for (int i = 0; i < target->listener_count; i++) {
-        struct listener *listener = &target->listeners[i];
-        const double count = listener->resent_fragments - listener->reported_resent_fragments;
-        if (count == 0) continue;
-        if (now < target->reported_at + REPORT_SECONDS && now > target->reported_at)
-            return target->reported_at + REPORT_SECONDS;
-        target->reported_at = now;
-        listener->reported_resent_fragments += count;
-        event_post(context->events,
-                   event_with_figures(EVENT_FRAME_RESENT, &listener->endpoint, &count, 1));
+    if (context->settings.ping_ms <= 0 && target->validation.state == VALIDATION_IDLE)
+        return INFINITY;
+    if (context->now.seconds >= target->ping_at &&
+        schedule_next_ping(context, target, is_streaming)) {
+        const struct ping_message ping = {.sent = address_validation_challenge(context, target),
+                                          .clock = context->clock};
+        send_paths_send(context, target, &target->endpoint,
+                        &(struct message){.kind = MESSAGE_SOURCE_PING, .ping = ping});
     }
-    return INFINITY;
-}
-
-double source_ping_service(struct source_context *context, bool is_streaming)
-{
-    double due = INFINITY;
-    for (int slot = 0; slot < context->targets.slot_count; slot++) {
-        struct target *target = context->targets.slots[slot];
-        if (!target) continue;
-        due = lesser(due, report_resends(context, target));
-        due = lesser(due, send_paths_service(context, target));
-        due = lesser(due, path_mtu_service(context, target));
-        if (context->settings.ping_ms <= 0 && target->validation.state == VALIDATION_IDLE) continue;
-        if (context->now.seconds >= target->ping_at &&
-            schedule_next_ping(context, target, is_streaming)) {
-            const struct ping_message ping = {.sent = address_validation_challenge(context, target),
-                                              .clock = context->clock};
-            send_paths_send(context, target, &target->endpoint,
-                            &(struct message){.kind = MESSAGE_SOURCE_PING, .ping = ping});
-        }
-        due = lesser(due, target->ping_at);
-    }
-    return due;
-}
-
-static void post_stats_of(struct source_context *context, struct target *target,
-                          const struct listener *listener)
-{
-    const struct stat_figure stats[] = {
-        {"round_trip_ms", 1e3 * listener->round_trip.seconds},
-        {"jitter_ms", 1e3 * listener->round_trip.deviation},
-        {"loss", listener->loss},
-        {"resent", listener->resent_fragments},
-        {"quality", target->congestion.fraction},
-        {"bitrate_kbps", rate_meter_kbits(&target->meter, context->now.seconds)},
-        {"packet_bytes", path_mtu_packet_bytes(context, target)},
-    };
-    event_post_stats(context->events, &listener->endpoint, stats, COUNT_OF(stats));
-}
-
-void source_stats_post(struct source_context *context)
-{
-    for (int slot = 0; slot < context->targets.slot_count; slot++) {
-        struct target *target = context->targets.slots[slot];
-        if (!target) continue;
-        if (target->listener_count == 0)
-            post_stats_of(context, target, &(struct listener){.endpoint = target->endpoint});
-        for (int i = 0; i < target->listener_count; i++)
-            post_stats_of(context, target, &target->listeners[i]);
-        send_paths_post_stats(context, target);
-    }
+    return target->ping_at;
 }

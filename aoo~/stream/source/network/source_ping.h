@@ -1,5 +1,5 @@
-/* What a source and its listeners say to each other beside the audio: pings both ways, which also
- * show who knows our additions to the protocol, and the figures that come of them. */
+/* Pings between a source and its listeners, in both directions. They measure the round trip and the
+ * loss, and show who knows our additions to the protocol. For the network thread. */
 #pragma once
 
 #include "stream/source/network/source_context.h"
@@ -14,7 +14,6 @@ void source_ping_answer(struct source_context *context, const struct endpoint *f
 void source_ping_take_pong(struct source_context *context, struct target *target,
                            struct listener *listener, const struct ping_message *pong);
 
-/* Pings, and reports resends. Returns when to call again. */
-double source_ping_service(struct source_context *context, bool is_streaming);
-
-void source_stats_post(struct source_context *context);
+/* Sends the target a ping if one is due. Returns when to call again. */
+double source_ping_service(struct source_context *context, struct target *target,
+                           bool is_streaming);

@@ -11,7 +11,8 @@ static bool has_answered(const struct source_context *context, const struct targ
     return false;
 }
 
-/* That a sink cannot be sent a format is found once, and holds until the format is changed. */
+/* Whether a logged problem is still a cause. That a sink cannot be sent a format is logged only
+ * once, but holds until the format is changed. */
 static bool still_holds(const struct source_context *context, const struct drop *drop)
 {
     if (context->now.seconds < drop->at + STATUS_RECENT_SECONDS) return true;
@@ -20,8 +21,8 @@ static bool still_holds(const struct source_context *context, const struct drop 
            !has_answered(context, target);
 }
 
-static void tell_sink(struct status *status, const struct source_context *context,
-                      const struct target *target, bool is_sending)
+static void add_sink_status(struct status *status, const struct source_context *context,
+                            const struct target *target, bool is_sending)
 {
     const struct endpoint *sink = &target->endpoint;
     if (!target->active)
@@ -34,8 +35,8 @@ static void tell_sink(struct status *status, const struct source_context *contex
         status_add(status, CAUSE_NONE, sink, "it gets the stream and answers, and all is well");
 }
 
-static void tell_stream(struct status *status, const struct stream_segmenter *segmenter,
-                        bool is_running, bool is_started)
+static void add_stream_status(struct status *status, const struct stream_segmenter *segmenter,
+                              bool is_running, bool is_started)
 {
     const struct source_settings *settings = &segmenter->context->settings;
     if (!is_started)
@@ -55,7 +56,7 @@ void source_status_post(const struct stream_segmenter *segmenter, struct host_st
     struct status status = {.events = context->events};
     gateway_take_commands(&context->gateway);
     drop_monitor_tell_lock(&context->gateway, &status);
-    tell_stream(&status, segmenter, host.is_running, is_started);
+    add_stream_status(&status, segmenter, host.is_running, is_started);
     const bool is_sending = host.is_running && status.count == 0;
 
     const struct drop_log *log = &context->gateway.problems.log;
@@ -65,7 +66,7 @@ void source_status_post(const struct stream_segmenter *segmenter, struct host_st
     int sink_count = 0;
     for (int slot = 0; slot < context->targets.slot_count; slot++) {
         const struct target *target = context->targets.slots[slot];
-        if (target && host.port) tell_sink(&status, context, target, is_sending);
+        if (target && host.port) add_sink_status(&status, context, target, is_sending);
         sink_count += target != NULL;
     }
     if (sink_count == 0)

@@ -1,4 +1,4 @@
-/* Works out why a source is not heard. For the network thread. */
+/* Works out why a source is not heard, for the `status` message. For the network thread. */
 #pragma once
 
 #include "stream/source/network/stream_segmenter.h"

@@ -3,17 +3,28 @@
 #include "base/numbers.h"
 #include "dsp/ramp.h"
 #include "stream/source/network/fanout.h"
+#include "stream/source/network/stream_encoder.h"
 
 #include <stdlib.h>
 
-static const double CEASED_SECONDS = 0.5;
+/* Without a chunk for this long, beyond the card's bursts, the host has stopped computing audio. */
+static const double NO_INPUT_SECONDS = 0.5;
+
+/* The network thread is woken at least this often during a long block or behind a closed gate. It
+ * is well within the capture queue's length. */
 static const double LONGEST_SLEEP_SECONDS = 0.02;
+
+/* A finished stream is kept at least this long, to repeat its extent and to answer for its format.
+ */
 static const double MIN_LINGER_SECONDS = 1;
+
+/* Positions that differ by less are the same but for rounding: it is under a frame at any rate. */
+static const double POSITION_TOLERANCE_SECONDS = 1e-6;
 
 enum {
     MAX_TIMED_COMMANDS = 1 << 16, /* they pile up only while no audio runs */
-    MAX_STREAMS = 1024,
-    LEAD_IN_FADE_FRAMES = 16,
+    MAX_STREAMS = 1024,           /* bounds the memory that very short notes can take */
+    LEAD_IN_FADE_FRAMES = 16,     /* at the start of the chunk before an attack */
     /* The draft's seq must not wrap, so a stream hands over to a new one well before. */
     LAST_SEQ = INT32_MAX - (1 << 20),
 };
@@ -22,7 +33,7 @@ void stream_segmenter_release(struct stream_segmenter *segmenter)
 {
     for (struct send_stream *stream = segmenter->newest, *older; stream; stream = older) {
         older = stream->older;
-        send_stream_destroy(stream);
+        send_stream_destroy(segmenter->context, stream);
     }
     fifo_free_all(&segmenter->timed_commands);
     free(segmenter->start);
@@ -32,7 +43,7 @@ void stream_segmenter_release(struct stream_segmenter *segmenter)
 bool stream_segmenter_is_idle(const struct stream_segmenter *segmenter)
 {
     for (const struct send_stream *stream = segmenter->newest; stream; stream = stream->older)
-        if (send_stream_is_capturing(stream)) return false;
+        if (send_stream_is_encoding(stream)) return false;
     return true;
 }
 
@@ -42,7 +53,7 @@ int64_t stream_segmenter_wake_frame(const struct stream_segmenter *segmenter)
         return 0;
     int spare = (int)(LONGEST_SLEEP_SECONDS * segmenter->previous.rate_hz);
     for (const struct send_stream *stream = segmenter->newest; stream; stream = stream->older)
-        if (send_stream_is_capturing(stream))
+        if (send_stream_is_encoding(stream))
             spare = min_int(spare, block_builder_frames_needed(&stream->builder));
     return chunk_end_frame(&segmenter->previous) + spare;
 }
@@ -64,7 +75,7 @@ static void open_stream(struct stream_segmenter *segmenter, const struct chunk *
     };
     segmenter->wants_restart = false;
     segmenter->last_loud_frame = max_int64(segmenter->last_loud_frame, frame);
-    segmenter->current = send_stream_create(segmenter->context, &plan, chunk);
+    segmenter->current = stream_encoder_begin(segmenter->context, &plan, chunk);
     if (!segmenter->current) return;
     segmenter->current->older = segmenter->newest;
     segmenter->newest = segmenter->current;
@@ -73,14 +84,15 @@ static void open_stream(struct stream_segmenter *segmenter, const struct chunk *
 static void end_streams(struct stream_segmenter *segmenter, int64_t frame)
 {
     for (struct send_stream *stream = segmenter->newest; stream; stream = stream->older)
-        if (send_stream_is_capturing(stream)) send_stream_end(stream, frame, 0);
+        if (send_stream_is_encoding(stream))
+            stream_encoder_end(segmenter->context, stream, frame, 0);
     segmenter->current = NULL;
 }
 
 static void cut_streams(struct stream_segmenter *segmenter)
 {
     for (struct send_stream *stream = segmenter->newest; stream; stream = stream->older)
-        if (send_stream_is_capturing(stream)) send_stream_cut(stream);
+        if (send_stream_is_encoding(stream)) stream_encoder_cut(segmenter->context, stream);
     segmenter->current = NULL;
     segmenter->has_previous_audio = false;
 }
@@ -90,13 +102,14 @@ static bool is_fading_in(const struct send_stream *stream, int64_t frame)
     return frame < stream->builder.span.first + stream->builder.span.fade_in_frames;
 }
 
-/* The old stream and the new one add up to the input: by a cross-fade, which also hides the seam
- * between two codecs, or by a plain joint while the last cross-fade is still going. */
+/* Replaces the current stream so that the old and the new one add up to the input. They cross-fade,
+ * which also hides the seam between two codecs. While the last cross-fade is still going, they are
+ * joined without one. */
 static void hand_over(struct stream_segmenter *segmenter, const struct chunk *chunk, int64_t frame)
 {
     const int fade = is_fading_in(segmenter->current, frame) ? 0 : fade_frames(chunk->rate_hz);
     if (fade > 0)
-        send_stream_end(segmenter->current, frame, fade);
+        stream_encoder_end(segmenter->context, segmenter->current, frame, fade);
     else
         end_streams(segmenter, frame);
     open_stream(segmenter, chunk, frame, fade, true);
@@ -114,7 +127,7 @@ static void open_gate(struct stream_segmenter *segmenter, const struct chunk *ch
     }
     const int fade = min_int(LEAD_IN_FADE_FRAMES, previous->frames);
     open_stream(segmenter, previous, previous->first_frame, fade, false);
-    if (segmenter->current) send_stream_feed(segmenter->current, previous);
+    if (segmenter->current) stream_encoder_feed(segmenter->context, segmenter->current, previous);
 }
 
 static struct source_command *next_timed_command(struct stream_segmenter *segmenter)
@@ -124,8 +137,8 @@ static struct source_command *next_timed_command(struct stream_segmenter *segmen
     return (struct source_command *)fifo_pop(&segmenter->timed_commands);
 }
 
-/* Keeps a start mark, and frees any other. */
-static void remember(struct stream_segmenter *segmenter, struct source_command *timed)
+/* Takes over the command. A start is kept, for its metadata, until the next start or stop. */
+static void update_started(struct stream_segmenter *segmenter, struct source_command *timed)
 {
     if (timed->kind != SOURCE_CUE) {
         free(segmenter->start);
@@ -139,7 +152,7 @@ void stream_segmenter_add_command(struct stream_segmenter *segmenter, struct sou
     fifo_push(&segmenter->timed_commands, &timed->link);
     if (++segmenter->timed_count <= MAX_TIMED_COMMANDS) return;
     cut_streams(segmenter);
-    remember(segmenter, next_timed_command(segmenter));
+    update_started(segmenter, next_timed_command(segmenter));
 }
 
 static void send_cue(struct stream_segmenter *segmenter, const struct chunk *chunk, int64_t frame,
@@ -148,11 +161,11 @@ static void send_cue(struct stream_segmenter *segmenter, const struct chunk *chu
     if (!segmenter->current && segmenter->start) open_gate(segmenter, chunk);
     if (!segmenter->current) return;
     segmenter->last_loud_frame = chunk_end_frame(chunk);
-    send_stream_add_cue(segmenter->current, chunk_position_of(chunk, frame), timed->timed.channel,
-                        &timed->timed.content);
+    stream_encoder_add_cue(segmenter->context, segmenter->current, chunk_position_of(chunk, frame),
+                           timed->timed.channel, &timed->timed.content);
 }
 
-/* A start with another start or a stop at the same frame would make a stream of nothing. */
+/* A start with another start or a stop at the same frame would make an empty stream. */
 static bool is_void_start(const struct stream_segmenter *segmenter, const struct chunk *chunk,
                           int64_t frame)
 {
@@ -172,7 +185,7 @@ static void apply_timed_commands(struct stream_segmenter *segmenter, const struc
         const enum source_command_kind kind = timed->kind;
         const int64_t frame = max_int64(timed->timed.frame, chunk->first_frame);
         if (kind == SOURCE_CUE) send_cue(segmenter, chunk, frame, timed);
-        remember(segmenter, timed);
+        update_started(segmenter, timed);
         if (kind == SOURCE_STOP) end_streams(segmenter, frame);
         if (kind != SOURCE_START || is_void_start(segmenter, chunk, frame)) continue;
         if (segmenter->current)
@@ -182,7 +195,8 @@ static void apply_timed_commands(struct stream_segmenter *segmenter, const struc
     }
 }
 
-/* A stream that takes up a sound in its middle fades in. */
+/* Begins a stream after a gap or a closed gate. After a gap it fades in, in the middle of a sound.
+ */
 static void resume(struct stream_segmenter *segmenter, const struct chunk *chunk)
 {
     if (segmenter->context->settings.gated && segmenter->has_previous_audio)
@@ -197,7 +211,7 @@ static void close_gate_if_quiet(struct stream_segmenter *segmenter, const struct
     if ((double)(chunk->first_frame - segmenter->last_loud_frame) < hold_frames ||
         segmenter->last_loud_frame > chunk->first_frame)
         return;
-    send_stream_end(segmenter->current, chunk->first_frame, chunk->frames);
+    stream_encoder_end(segmenter->context, segmenter->current, chunk->first_frame, chunk->frames);
     segmenter->current = NULL;
 }
 
@@ -214,11 +228,11 @@ static void restart_if_wanted(struct stream_segmenter *segmenter, const struct c
 /* Oldest first, so that a sink which plays one stream at a time gets all it can of each. */
 static void feed_streams(struct stream_segmenter *segmenter, const struct chunk *chunk)
 {
-    struct send_stream *capturing[MAX_STREAMS];
+    struct send_stream *encoding[MAX_STREAMS];
     int count = 0;
     for (struct send_stream *stream = segmenter->newest; stream; stream = stream->older)
-        if (send_stream_is_capturing(stream) && count < MAX_STREAMS) capturing[count++] = stream;
-    while (count > 0) send_stream_feed(capturing[--count], chunk);
+        if (send_stream_is_encoding(stream) && count < MAX_STREAMS) encoding[count++] = stream;
+    while (count > 0) stream_encoder_feed(segmenter->context, encoding[--count], chunk);
 }
 
 static void keep_as_previous(struct stream_segmenter *segmenter, const struct chunk *chunk)
@@ -238,7 +252,8 @@ static bool follows_previous(const struct stream_segmenter *segmenter, const str
 {
     const struct chunk *previous = &segmenter->previous;
     return chunk->rate_hz == previous->rate_hz && chunk->first_frame == chunk_end_frame(previous) &&
-           fabs(chunk->position - chunk_position_of(previous, chunk->first_frame)) < 1e-6;
+           fabs(chunk->position - chunk_position_of(previous, chunk->first_frame)) <
+               POSITION_TOLERANCE_SECONDS;
 }
 
 void stream_segmenter_feed(struct stream_segmenter *segmenter, const struct chunk *chunk)
@@ -257,23 +272,23 @@ void stream_segmenter_feed(struct stream_segmenter *segmenter, const struct chun
 double stream_segmenter_service(struct stream_segmenter *segmenter)
 {
     const double now = segmenter->context->now.seconds;
-    const double ceased_at =
-        segmenter->previous_at + segmenter->previous.burst_seconds + CEASED_SECONDS;
-    if (now >= ceased_at) cut_streams(segmenter);
+    const double input_timeout_at =
+        segmenter->previous_at + segmenter->previous.burst_seconds + NO_INPUT_SECONDS;
+    if (now >= input_timeout_at) cut_streams(segmenter);
 
     const double linger =
         greater(send_stream_history_seconds(segmenter->context), MIN_LINGER_SECONDS);
     double due = INFINITY;
     int count = 0;
     for (struct send_stream **place = &segmenter->newest, *stream; (stream = *place);) {
-        const bool is_capturing = send_stream_is_capturing(stream);
-        const double over_at = is_capturing ? ceased_at : stream->finished_at + linger;
-        if (!is_capturing && (now >= over_at || count >= MAX_STREAMS)) {
+        const bool is_encoding = send_stream_is_encoding(stream);
+        const double over_at = is_encoding ? input_timeout_at : stream->finished_at + linger;
+        if (!is_encoding && (now >= over_at || count >= MAX_STREAMS)) {
             *place = stream->older;
-            send_stream_destroy(stream);
+            send_stream_destroy(segmenter->context, stream);
             continue;
         }
-        due = lesser(due, lesser(over_at, fanout_repeat_extent(stream)));
+        due = lesser(due, lesser(over_at, fanout_repeat_extent(segmenter->context, stream)));
         count++;
         place = &stream->older;
     }

@@ -4,8 +4,12 @@
 
 #include <stdlib.h>
 
-/* Enough for the pings of sync, and the formats of some lost notes. */
+/* For one listener and path: enough for the 40 pings a second of sync, and the formats of some lost
+ * notes. */
 static const double ANSWERS_PER_SECOND = 80, ANSWER_BURST = 16;
+
+/* For a whole target, however many listeners are forged: enough for a full group to ask. */
+static const double FORMATS_PER_SECOND = MAX_FAR_ENDS, FORMAT_BURST = 2 * MAX_FAR_ENDS;
 
 struct target *targets_find(const struct targets *targets, const struct endpoint *endpoint)
 {
@@ -90,12 +94,12 @@ struct listener *target_note_listener(struct target *target, const struct endpoi
 void target_forget_silent(struct target *target, double since)
 {
     int kept = 0;
-    target->knows_extensions = false;
+    target->knows_additions = false;
     for (int i = 0; i < target->listener_count; i++) {
         struct listener *listener = &target->listeners[i];
         if (listener->heard_at < since) continue;
-        if (listener->extension_heard_at < since) listener->knows_extensions = false;
-        target->knows_extensions |= listener->knows_extensions;
+        if (listener->addition_heard_at < since) listener->knows_additions = false;
+        target->knows_additions |= listener->knows_additions;
         target->listeners[kept++] = *listener;
     }
     target->listener_count = kept;
@@ -105,7 +109,7 @@ bool target_may_answer(struct target *target, struct listener *listener, bool is
 {
     const int paths = 1 + __builtin_popcount(target->added_paths);
     return bucket_take(&listener->answers, now, paths * ANSWERS_PER_SECOND, paths * ANSWER_BURST) &&
-           (!is_format || bucket_take(&target->formats, now, MAX_FAR_ENDS, 2 * MAX_FAR_ENDS));
+           (!is_format || bucket_take(&target->formats, now, FORMATS_PER_SECOND, FORMAT_BURST));
 }
 
 double target_round_trip_seconds(const struct target *target)

@@ -1,5 +1,6 @@
-/* A sink on a source's list, and those who answer from there. Behind `*`, a multicast group or a
- * broadcast address, one target can have many listeners. */
+/* A *target* is an entry on a source's list of sinks, as the network thread sees it. A *listener*
+ * is a sink that answers from there. Behind the id `*`, a multicast group or a broadcast address,
+ * one target can have many listeners. Most fields belong to the module that their comment names. */
 #pragma once
 
 #include "base/bounds.h"
@@ -14,28 +15,29 @@
 
 struct listener {
     struct endpoint endpoint;
-    bool knows_extensions; /* it has sent more than the original messages */
-    bool is_translated;    /* by an adapter */
-    double heard_at, extension_heard_at;
+    bool knows_additions; /* it has sent more than the original messages */
+    bool is_translated;   /* by an adapter */
+    double heard_at, addition_heard_at;
     struct round_trip round_trip;
-    double loss;
-    double newest_pong;                           /* the time of the ping that it answers */
-    double loss_at, lost_seconds, judged_seconds; /* by the answers to probes since then */
+    double loss;        /* the fraction of blocks that it did not have in time */
+    double newest_pong; /* the time of the ping that its newest pong answers */
+    double loss_at, lost_seconds, judged_seconds; /* the sums for the next `loss` */
     double buffer_seconds, feedback_at;           /* 0 until it has given feedback */
-    struct bucket answers;
+    struct bucket answers;                        /* limits the formats and pongs that it is sent */
     double resent_fragments, reported_resent_fragments;
 };
 
-/* How PCM is made to fit a narrow path. */
-struct pcm_layering {
+/* See rate_adaptation.h. */
+struct layer_reduction {
     bool gives_up_width_first, is_mono;
-    double narrowing; /* from 0, stereo, to 1, mono */
-    double spare_bytes;
+    double narrowing;   /* from 0, stereo, to 1, mono */
+    double spare_bytes; /* left over by whole layers, and carried to the next block */
 };
 
+/* More than the pings of one validation. */
 enum { VALIDATION_CHALLENGES = 12 };
 
-/* See probation.h. */
+/* See address_validation.h. */
 struct address_validation {
     enum { VALIDATION_IDLE, VALIDATION_STREAMING, VALIDATION_HELD } state;
     bool is_validated;
@@ -47,13 +49,13 @@ struct address_validation {
 
 enum send_path_state { SEND_PATH_UNTRIED, SEND_PATH_UP, SEND_PATH_DOWN };
 
-/* One path to a target; see send_legs.h. */
+/* One path to a target; see send_paths.h. */
 struct send_path {
     struct address address; /* unless it is the first */
     enum send_path_state state;
-    bool is_refused;    /* the patch has been told that the sink cannot take it */
+    bool is_refused;    /* the host has been told that the sink cannot take it */
     double reached_at;  /* when the sink last said, by any path, that it hears this one */
-    double answered_at; /* by this one */
+    double answered_at; /* when an answer last came by this one */
     struct round_trip round_trip;
     struct mtu_search mtu;
 };
@@ -66,24 +68,28 @@ struct target {
 
     struct listener *listeners;
     int listener_count;
-    bool knows_extensions; /* some listener does */
-    double ping_at, hello_interval, reported_at;
-
+    bool knows_additions;   /* some listener does */
+    struct bucket formats;  /* limits the formats that all its listeners are sent on request */
     uint64_t newest_stream; /* the serial of the last stream announced to it */
-    struct resend_limiter limiter;
-    struct rate_meter meter;
-    struct congestion congestion;
-    struct pcm_layering layering;
-    double repair_credit; /* in packets */
-    struct address_validation validation;
-    struct bucket formats;
-    double resend_requested_at; /* for a resend */
 
+    double ping_at, hello_interval; /* source_ping */
+    struct rate_meter meter;        /* source_stats */
+    double reported_at;             /* source_stats: its last EVENT_FRAME_RESENT */
+    double resend_requested_at;     /* path_mtu */
+    double repair_credit;           /* fec_encoder: the repair packets that it is owed */
+    struct resend_limiter limiter;
+    struct congestion congestion;
+    struct layer_reduction reduction;
+    struct address_validation validation;
+
+    /* send_paths */
     unsigned added_paths; /* a bit for each but the first */
     bool takes_paths;     /* the sink answers checks */
     bool ignores_checks;  /* it has answered a ping, at `ignored_at`, and no check for a while */
     double ignored_at;
-    double check_at, check_interval, checked_at, checks_end_at;
+    double check_at, check_interval; /* of the next check */
+    double checked_at;               /* when one was last answered */
+    double checks_end_at;            /* after the last added path is removed */
     struct copy_entry *request_copies;
     struct send_path paths[MAX_SINK_PATHS];
 };
@@ -100,9 +106,9 @@ struct target *targets_find(const struct targets *targets, const struct endpoint
 struct target *targets_add(struct targets *targets, const struct endpoint *endpoint);
 void targets_remove(struct targets *targets, struct target *target);
 
-/* The targets that a message from this endpoint can be about: one, or if it is none of the listed
- * sinks, the groups on its port, or else all multicast groups, since a listener that subscriptions
- * the groups' port with another program answers from a free one. Returns their number. */
+/* Finds the targets that a message from this endpoint can be about, and returns their number. That
+ * is the listed sink, if it is one; or else the groups on its port; or else all multicast groups,
+ * since a listener that shares the group's port with another program answers from a free one. */
 int targets_match(const struct targets *targets, const struct endpoint *from,
                   struct target *found[MAX_FAR_ENDS]);
 
@@ -110,7 +116,8 @@ int targets_match(const struct targets *targets, const struct endpoint *from,
 struct listener *target_note_listener(struct target *target, const struct endpoint *from,
                                       double now);
 
-/* Forgets the listeners not heard since then, and that others knew our additions. */
+/* Forgets the listeners that have been silent since then. One that has sent only original messages
+ * since then no longer counts as knowing our additions. */
 void target_forget_silent(struct target *target, double since);
 
 static inline bool target_is_one_sink(const struct target *target)
@@ -118,7 +125,7 @@ static inline bool target_is_one_sink(const struct target *target)
     return target->endpoint.id != ANY_ID && !target->endpoint.address.is_group;
 }
 
-/* A packet has left for it, with so much audio or repair in it. */
+/* A packet has left for it, with `payload_bytes` of audio or repair data in it. */
 static inline void target_count_sent(struct target *target, size_t packet_bytes,
                                      size_t payload_bytes, double now)
 {

@@ -1,4 +1,4 @@
-#include "stream/source/audio/capture.h"
+#include "stream/source/audio/audio_capture.h"
 
 #include "base/sample.h"
 
@@ -6,9 +6,9 @@
  * length does not make its sinks change their latency all the time. */
 enum { CALL_MEMORY_SECONDS = 4 };
 
-void capture_init(struct capture *capture, struct source_shared *shared, int rate_hz)
+void audio_capture_init(struct audio_capture *capture, struct source_shared *shared, int rate_hz)
 {
-    *capture = (struct capture){.shared = shared};
+    *capture = (struct audio_capture){.shared = shared};
     card_clock_init(&capture->clock, rate_hz);
     atomic_store(&shared->card_slope, 1);
 }
@@ -19,7 +19,7 @@ static bool take_flag(atomic_bool *flag)
     return atomic_load(flag) && atomic_exchange(flag, false);
 }
 
-static void publish_clock(struct capture *capture)
+static void publish_clock(struct audio_capture *capture)
 {
     struct source_shared *shared = capture->shared;
     struct card_clock *clock = &capture->clock;
@@ -29,7 +29,7 @@ static void publish_clock(struct capture *capture)
     clock->has_wrong_rate = false;
 }
 
-static void apply_control_changes(struct capture *capture)
+static void apply_control_changes(struct audio_capture *capture)
 {
     struct source_shared *shared = capture->shared;
     capture_queue_apply_resize(&shared->queue);
@@ -39,7 +39,7 @@ static void apply_control_changes(struct capture *capture)
     publish_clock(capture);
 }
 
-void capture_prepare(struct capture *capture, int rate_hz, int channels, int max_frames)
+void audio_capture_prepare(struct audio_capture *capture, int rate_hz, int channels, int max_frames)
 {
     apply_control_changes(capture);
     card_clock_set_rate(&capture->clock, rate_hz);
@@ -50,13 +50,13 @@ void capture_prepare(struct capture *capture, int rate_hz, int channels, int max
     capture->is_prepared = true;
 }
 
-void capture_unprepare(struct capture *capture)
+void audio_capture_unprepare(struct audio_capture *capture)
 {
     capture->is_prepared = false;
 }
 
 /* After `stop`, audio is needed until the network thread has sent the end of the stream. */
-static bool needs_audio(const struct capture *capture)
+static bool needs_audio(const struct audio_capture *capture)
 {
     struct source_shared *shared = capture->shared;
     return capture->is_prepared &&
@@ -64,7 +64,7 @@ static bool needs_audio(const struct capture *capture)
             atomic_load(&shared->timed_commands_posted) != capture->timed_commands_finished);
 }
 
-bool capture_wants_audio(struct capture *capture)
+bool audio_capture_wants_input(struct audio_capture *capture)
 {
     capture->answer = needs_audio(capture) ? CAPTURE_WANTED : CAPTURE_NOT_WANTED;
     return capture->answer == CAPTURE_WANTED;
@@ -83,7 +83,7 @@ static int count_quiet_channels(const struct chunk *chunk, float threshold)
 }
 
 /* By how many frames a long call delays its first chunk, in whole chunks. */
-static int measure_held_frames(struct capture *capture, int64_t first_frame, int frames)
+static int measure_held_frames(struct audio_capture *capture, int64_t first_frame, int frames)
 {
     int *longest = capture->longest_frames;
     const int64_t period = (int64_t)CALL_MEMORY_SECONDS * capture->clock.rate_hz;
@@ -96,7 +96,7 @@ static int measure_held_frames(struct capture *capture, int64_t first_frame, int
 }
 
 /* A full queue leaves a gap in the frames, at which the network thread begins a new stream. */
-static void push_chunks(struct capture *capture, struct planes input, int64_t first_frame,
+static void push_chunks(struct audio_capture *capture, struct planes input, int64_t first_frame,
                         int frames, int held_frames)
 {
     struct source_shared *shared = capture->shared;
@@ -121,7 +121,8 @@ static void push_chunks(struct capture *capture, struct planes input, int64_t fi
     }
 }
 
-bool capture_process(struct capture *capture, struct planes input, int frames, double now)
+bool audio_capture_process(struct audio_capture *capture, struct planes input, int frames,
+                           double now)
 {
     const bool wants_audio = capture->answer == CAPTURE_NOT_ASKED
                                  ? needs_audio(capture)

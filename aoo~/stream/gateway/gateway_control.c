@@ -1,4 +1,4 @@
-/* How the host's wishes reach a gateway. */
+/* The functions of stream/gateway.h. Each posts a command; for the control thread. */
 #include "stream/gateway/gateway_network.h"
 
 #include <stdlib.h>
@@ -45,32 +45,4 @@ bool gateway_configure_adapter(struct local_endpoint *local_endpoint, enum diale
                 &(struct gateway_command){
                     .kind = GATEWAY_CONFIGURE_ADAPTER, .dialect = dialect, .size = size},
                 setting);
-}
-
-static void set_lock(struct gateway *gateway, struct gateway_command *command)
-{
-    gateway->lock = command->lock;
-    seal_wipe(&gateway->key, sizeof gateway->key);
-    if (command->lock == GATEWAY_KEYED)
-        memcpy(&gateway->key, command->content, sizeof gateway->key);
-    seal_wipe(command->content, command->size);
-    gateway->problems = (struct problem_reporter){.events = gateway->problems.events};
-    free(command);
-}
-
-void gateway_take_commands(struct gateway *gateway)
-{
-    for (struct link *link = mpsc_queue_take_all(&gateway->commands), *next; link; link = next) {
-        next = link->next;
-        struct gateway_command *command = (struct gateway_command *)link;
-        if (command->kind == GATEWAY_SET_LOCK) {
-            set_lock(gateway, command);
-        } else if (command->kind == GATEWAY_CONFIGURE_ADAPTER) {
-            fifo_push(&gateway->adapter_settings, link);
-        } else {
-            free(gateway->allowed);
-            gateway->allowed = command;
-            drop_log_forget(&gateway->problems.log, CAUSE_NOT_ALLOWED);
-        }
-    }
 }

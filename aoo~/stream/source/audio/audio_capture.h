@@ -5,13 +5,13 @@
 #include "stream/source/shared/source_shared.h"
 #include "time/card_clock.h"
 
-struct capture {
+struct audio_capture {
     struct source_shared *shared;
     struct card_clock clock;
     bool is_prepared;
     int channels, max_frames;
 
-    /* What capture_wants_audio() has said since the last capture_process(). */
+    /* What audio_capture_wants_input() has said since the last audio_capture_process(). */
     enum { CAPTURE_NOT_ASKED, CAPTURE_WANTED, CAPTURE_NOT_WANTED } answer;
 
     /* The longest call in the current period and in the one before; max_frames may be far more. */
@@ -21,11 +21,13 @@ struct capture {
 };
 
 /* These three are called by the control thread, and must not overlap with the other two. Before
- * capture_prepare(), the queue has to be resized for that many channels. */
-void capture_init(struct capture *capture, struct source_shared *shared, int rate_hz);
-void capture_prepare(struct capture *capture, int rate_hz, int channels, int max_frames);
-void capture_unprepare(struct capture *capture);
+ * audio_capture_prepare(), the queue has to be resized for that many channels. */
+void audio_capture_init(struct audio_capture *capture, struct source_shared *shared, int rate_hz);
+void audio_capture_prepare(struct audio_capture *capture, int rate_hz, int channels,
+                           int max_frames);
+void audio_capture_unprepare(struct audio_capture *capture);
 
 /* See source_wants_audio() and source_capture(). */
-bool capture_wants_audio(struct capture *capture);
-bool capture_process(struct capture *capture, struct planes input, int frames, double now);
+bool audio_capture_wants_input(struct audio_capture *capture);
+bool audio_capture_process(struct audio_capture *capture, struct planes input, int frames,
+                           double now);
