@@ -62,8 +62,10 @@ struct event {
     int64_t frame; /* how many frames the sink had rendered before the cue's sample */
 
     /* For the core's own use. */
-    double position;
-    int32_t token;
+    double position;        /* of a cue, on its source's time line */
+    uint64_t stream_serial; /* of a cue: the sink's number for its stream */
+    int32_t cue_seq;
+    int32_t token; /* of an invitation */
 };
 
 /* Copies the content, which may be NULL. NULL without memory. */

@@ -1,5 +1,7 @@
 #include "stream/rate_problem.h"
 
+#include "time/dll.h"
+
 #include <math.h>
 #include <stdio.h>
 
@@ -18,13 +20,6 @@ struct event *rate_problem_of_card_slope(int rate_hz, double slope)
 {
     return describe(NULL, "the sound card runs", rate_hz, slope,
                     "set the sample rate that it really has, and see that the CPU keeps up");
-}
-
-struct event *rate_problem_of_card(struct card_clock *clock)
-{
-    if (!clock->has_wrong_rate) return NULL;
-    clock->has_wrong_rate = false;
-    return rate_problem_of_card_slope(clock->rate_hz, clock->min_delay.measured_slope);
 }
 
 struct event *rate_problem_of_source(const struct endpoint *source, int rate_hz, double slope)

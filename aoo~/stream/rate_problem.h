@@ -2,10 +2,6 @@
 #pragma once
 
 #include "stream/event.h"
-#include "time/card_clock.h"
-
-/* NULL unless the clock has just found its card to be wrong. Not real-time safe. */
-struct event *rate_problem_of_card(struct card_clock *clock);
 
 /* `slope` is the time that the card takes for each second of audio. Not real-time safe. */
 struct event *rate_problem_of_card_slope(int rate_hz, double slope);

@@ -1,6 +1,13 @@
-/* A sink, as its host sees it. These functions are for one thread at a time, the one that also
- * computes audio, and none of them waits. They pass work to the sink's network half, so wake the
- * port after any that changes something. */
+/* A sink, as its host sees it: it receives the streams of any number of sources and mixes them.
+ *
+ * A sink works on three threads, of which any may be the same:
+ * - The audio thread calls sink_render().
+ * - The control thread calls all other functions here, one at a time. They may run while
+ *   sink_render() does, except for sink_create(), sink_destroy() and sink_prepare().
+ * - The network thread, which is the port's, serves its local endpoint.
+ *
+ * No function waits for another thread. The control functions pass work to the network thread, so
+ * wake the port after any that changes something. */
 #pragma once
 
 #include "base/planes.h"
@@ -56,7 +63,8 @@ bool sink_prepare(struct sink *sink, int rate_hz);
 /* Overwrites the output with the sum of all sources. Real-time safe. */
 void sink_render(struct sink *sink, struct planes output, int channels, int frames, double now);
 
-/* All frames rendered so far: the count that an EVENT_CUE's `frame` refers to. */
+/* All frames rendered so far: the count that an EVENT_CUE's `frame` refers to. For any thread;
+ * real-time safe. */
 int64_t sink_rendered_frames(const struct sink *sink);
 
 double sink_measured_rate_hz(const struct sink *sink);
@@ -67,13 +75,16 @@ const char *sink_reset(struct sink *sink, const struct endpoint *source);
 const char *sink_uninvite(struct sink *sink, const struct endpoint *source);
 const char *sink_invite(struct sink *sink, const struct endpoint *source,
                         const struct typed_data *metadata);
+
+/* From 0 for an empty buffer to 1 for a full one, as it was after the last sink_render(). */
 const char *sink_fill_ratio(struct sink *sink, const struct endpoint *source, double *ratio);
 
-/* Ramped, and kept for a source that is yet to come or comes again. */
+/* These apply from the next sink_render(), with a ramp. They are kept for a source that is yet to
+ * come or comes again. */
 const char *sink_set_gain(struct sink *sink, const struct endpoint *source, double gain);
 const char *sink_set_route(struct sink *sink, const struct endpoint *source, int first_channel);
 
-/* Copies the list. Returns its length. */
+/* Copies the list of the sources that sink_take_event() has added. Returns its length. */
 int sink_list_sources(struct sink *sink, struct endpoint sources[MAX_FAR_ENDS]);
 
 /* The answer comes as EVENT_STATs, a moment later. */
@@ -82,9 +93,11 @@ void sink_request_stats(struct sink *sink);
 /* Likewise, as EVENT_STATUSes. */
 void sink_request_status(struct sink *sink, struct host_state host);
 
-/* Real-time safe. */
+/* For any thread; real-time safe. sink_take_event() may return NULL all the same. */
 bool sink_has_events(struct sink *sink);
 
 /* The next event, which the caller frees, or NULL. Call it regularly, also while no audio runs:
- * it then lets go of the streams that have ended. */
+ * after half a second of that, it lets go of the streams that have ended in sink_render()'s place.
+ * If the events are not taken, the audio goes on and their memory stays bounded; an EVENT_PROBLEM
+ * later says if any were lost. */
 struct event *sink_take_event(struct sink *sink, double now);

@@ -6,7 +6,7 @@
 #include "base/numbers.h"
 #include "dsp/concealer.h"
 #include "stopwatch.h"
-#include "stream/sink/tick_budget.h"
+#include "stream/sink/audio/tick_budget.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,20 +1,22 @@
+/* Joins a sink's three sides, each in a folder named after its thread: network/ receives, audio/
+ * plays, and control/ serves the host's other calls. They meet only in shared/. */
 #include "stream/sink.h"
 
 #include "base/numbers.h"
-#include "stream/event_queue.h"
-#include "stream/rate_problem.h"
-#include "stream/sink/mixer.h"
-#include "stream/sink/playback.h"
-#include "stream/sink/receiver.h"
-#include "time/card_clock.h"
+#include "stream/sink/audio/renderer.h"
+#include "stream/sink/control/command_sender.h"
+#include "stream/sink/control/event_collector.h"
+#include "stream/sink/network/receiver.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-static const double STOPPED_SECONDS = 0.5; /* without a tick: no audio is running */
 static const char UNKNOWN_SOURCE[] = "is not a known source";
 static const char NO_MEMORY[] = "cannot be served: out of memory";
-static const char TOO_MANY_STRIPS[] = "cannot be set: gain and route are kept for 4096 sources";
+static const char TOO_MANY_SETTINGS[] = "cannot be set: gain and route are kept for 4096 sources";
+
+/* Without a `buffer_ms`, the fill ratio is taken of this many latencies: it then rests at a half.
+ */
+enum { DEFAULT_BUFFER_LATENCIES = 2 };
 
 const struct sink_settings SINK_DEFAULTS = {
     .latency_ms = 25,
@@ -30,43 +32,56 @@ const struct sink_settings SINK_DEFAULTS = {
 };
 
 struct sink {
-    struct receiver receiver;
+    struct receiver receiver; /* the network thread's */
+    struct renderer renderer; /* the audio thread's */
+
+    /* The control thread's. */
     struct sink_settings settings;
-    struct card_clock clock;
-    bool has_valid_rate;
-    int64_t rendered_frames;
-    double rendered_at;
-    struct event_queue line;
-    struct mixer mixer;
+    int rate_hz; /* the last valid one */
+    struct mix_settings mix_settings;
+    struct event_collector collector;
+
+    struct sink_shared shared;
 };
 
-static bool is_valid_rate(int rate_hz)
+static void keep_settings(struct sink *sink, const struct sink_settings *settings)
 {
-    return rate_hz >= MIN_RATE_HZ && rate_hz <= MAX_RATE_HZ;
+    sink->settings = *settings;
+    atomic_store(&sink->shared.mix_mode, settings->mix);
+    atomic_store(&sink->shared.dll_bandwidth_hz, settings->dll_bandwidth_hz);
 }
 
 struct sink *sink_create(const struct sink_settings *settings, int rate_hz, uint64_t seed)
 {
     struct sink *sink = calloc(1, sizeof *sink);
     if (!sink) return NULL;
-    sink->has_valid_rate = is_valid_rate(rate_hz);
-    rate_hz = min_int(max_int(rate_hz, MIN_RATE_HZ), MAX_RATE_HZ);
-    sink->settings = *settings;
-    sink->rendered_at = -INFINITY;
-    receiver_init(&sink->receiver, settings, rate_hz, seed);
-    mixer_init(&sink->mixer, &sink->receiver.desk.mixer_commands, &sink->receiver.returns);
-    card_clock_init(&sink->clock, rate_hz);
-    sink->clock.min_delay.bandwidth_hz = settings->dll_bandwidth_hz;
+    keep_settings(sink, settings);
+    sink->mix_settings.shared = sink->collector.shared = &sink->shared;
+    renderer_init(&sink->renderer, &sink->shared, rate_hz);
+    sink->rate_hz = sink->renderer.clock.rate_hz;
+    receiver_init(&sink->receiver, &sink->shared, settings, sink->rate_hz, seed);
     return sink;
+}
+
+static void collect_events(struct sink *sink, double now)
+{
+    event_collector_begin_round(&sink->collector, sink->rate_hz);
+    renderer_service_if_idle(&sink->renderer, now);
+    event_collector_end_round(&sink->collector);
 }
 
 void sink_destroy(struct sink *sink)
 {
     if (!sink) return;
-    receiver_dismiss_all(&sink->receiver);
-    mixer_release(&sink->mixer);
+
+    /* All inputs and players end, and go back to the network side to be freed. */
+    receiver_end_all_sessions(&sink->receiver);
+    renderer_stop(&sink->renderer);
+    do collect_events(sink, 0);
+    while (renderer_has_inputs(&sink->renderer));
     receiver_release(&sink->receiver);
-    event_queue_release(&sink->line);
+    event_collector_release(&sink->collector);
+    mix_settings_release(&sink->mix_settings);
     free(sink);
 }
 
@@ -77,77 +92,44 @@ struct local_endpoint *sink_local_endpoint(struct sink *sink)
 
 static const char *post(struct sink *sink, struct sink_command command)
 {
-    struct sink_command *copy = malloc(sizeof *copy + command.metadata.size);
-    if (!copy) return NO_MEMORY;
-    *copy = command;
-    if (command.metadata.size > 0)
-        copy->metadata.bytes = memcpy(copy + 1, command.metadata.bytes, command.metadata.size);
-    mpsc_queue_push(&sink->receiver.commands, &copy->link);
-    return NULL;
+    return command_sender_post(&sink->shared.commands, command) ? NULL : NO_MEMORY;
 }
 
 void sink_configure(struct sink *sink, const struct sink_settings *settings)
 {
-    sink->settings = *settings;
-    sink->clock.min_delay.bandwidth_hz = settings->dll_bandwidth_hz;
+    keep_settings(sink, settings);
     post(sink, (struct sink_command){
-                   .kind = SINK_CONFIGURE, .settings = *settings, .rate_hz = sink->clock.rate_hz});
+                   .kind = SINK_CONFIGURE, .settings = *settings, .rate_hz = sink->rate_hz});
 }
 
 bool sink_prepare(struct sink *sink, int rate_hz)
 {
-    sink->has_valid_rate = is_valid_rate(rate_hz);
-    if (sink->has_valid_rate && rate_hz != sink->clock.rate_hz) {
-        card_clock_set_rate(&sink->clock, rate_hz);
+    if (!renderer_set_rate(&sink->renderer, rate_hz)) return false;
+    if (rate_hz != sink->rate_hz) {
+        sink->rate_hz = rate_hz;
         sink_configure(sink, &sink->settings);
     }
-    return sink->has_valid_rate;
+    return true;
 }
 
 void sink_render(struct sink *sink, struct planes output, int channels, int frames, double now)
 {
-    planes_clear(output, channels, frames);
-    sink->rendered_frames += frames;
-    if (!sink->has_valid_rate || frames < 1) return;
-    struct card_clock *clock = &sink->clock;
-    const bool has_skipped = card_clock_tick(clock, frames, now);
-    sink->rendered_at = now;
-    mixer_take_commands(&sink->mixer);
-    if (!card_clock_is_steady(clock)) {
-        mixer_suspend(&sink->mixer, false);
-        return;
-    }
-    for (int done = 0; done < frames && sink->mixer.tracks; done += SLICE_FRAMES) {
-        const struct slice slice = {
-            .first_frame = sink->rendered_frames - frames + done,
-            .frames = min_int(frames - done, SLICE_FRAMES),
-            .rate_hz = clock->rate_hz,
-            .time = line_at(card_clock_line(clock), card_clock_position(clock, frames - done)),
-            .card_slope = card_clock_line(clock).slope,
-            .is_after_xrun = has_skipped && done == 0,
-        };
-        mixer_render(&sink->mixer, &slice, channels > 0 ? planes_from(output, done) : output,
-                     min_int(channels, MAX_CHANNELS), sink->settings.mix);
-    }
+    renderer_render(&sink->renderer, output, channels, frames, now);
 }
 
 int64_t sink_rendered_frames(const struct sink *sink)
 {
-    return sink->rendered_frames;
+    return atomic_load_explicit(&sink->shared.rendered_frames, memory_order_relaxed);
 }
 
 double sink_measured_rate_hz(const struct sink *sink)
 {
-    return card_clock_measured_rate_hz(&sink->clock);
+    return sink->rate_hz / atomic_load(&sink->shared.measured_card_slope);
 }
 
 int sink_list_sources(struct sink *sink, struct endpoint sources[MAX_FAR_ENDS])
 {
-    int count = 0;
-    for (const struct track *track = sink->mixer.tracks; track; track = track->next)
-        if (track->is_listed && !track->is_ending && count < MAX_FAR_ENDS)
-            sources[count++] = track->endpoint;
-    return count;
+    return source_list_copy(&sink->collector.sources, sources);
 }
 
 static const char *post_for_each(struct sink *sink, enum sink_command_kind kind)
@@ -162,7 +144,7 @@ static const char *post_for_each(struct sink *sink, enum sink_command_kind kind)
 const char *sink_reset(struct sink *sink, const struct endpoint *source)
 {
     if (!source) return post_for_each(sink, SINK_RESET);
-    if (!mixer_find_track(&sink->mixer, source)) return UNKNOWN_SOURCE;
+    if (!source_list_find(&sink->collector.sources, source)) return UNKNOWN_SOURCE;
     return post(sink, (struct sink_command){.kind = SINK_RESET, .source = *source});
 }
 
@@ -184,65 +166,47 @@ const char *sink_invite(struct sink *sink, const struct endpoint *source,
 
 const char *sink_fill_ratio(struct sink *sink, const struct endpoint *source, double *ratio)
 {
-    struct track *track = mixer_find_track(&sink->mixer, source);
-    if (!track) return UNKNOWN_SOURCE;
+    const struct shared_input *input = source_list_find(&sink->collector.sources, source);
+    if (!input) return UNKNOWN_SOURCE;
     const struct sink_settings *settings = &sink->settings;
-    const double capacity_ms =
-        settings->buffer_ms > 0 ? settings->buffer_ms : 2 * settings->latency_ms;
-    *ratio = track_fill_ratio(track, capacity_ms / 1e3);
+    const double setting_ms = settings->buffer_ms > 0
+                                  ? settings->buffer_ms
+                                  : DEFAULT_BUFFER_LATENCIES * settings->latency_ms;
+    const double capacity = greater(setting_ms / 1e3, atomic_load(&input->meters.buffer_seconds));
+    *ratio = capacity > 0 ? lesser(atomic_load(&input->meters.buffered_seconds) / capacity, 1) : 0;
     return NULL;
 }
 
 const char *sink_set_gain(struct sink *sink, const struct endpoint *source, double gain)
 {
-    struct strip *strip = mixer_strip(&sink->mixer, source);
-    if (!strip) return TOO_MANY_STRIPS;
-    strip->gain = (float)gain;
-    mixer_apply_strip(&sink->mixer, strip, sink->clock.rate_hz);
-    return NULL;
+    return mix_settings_set_gain(&sink->mix_settings, source, (float)gain) ? NULL
+                                                                           : TOO_MANY_SETTINGS;
 }
 
 const char *sink_set_route(struct sink *sink, const struct endpoint *source, int first_channel)
 {
-    struct strip *strip = mixer_strip(&sink->mixer, source);
-    if (!strip) return TOO_MANY_STRIPS;
-    strip->route = first_channel;
-    mixer_apply_strip(&sink->mixer, strip, sink->clock.rate_hz);
-    return NULL;
+    return mix_settings_set_route(&sink->mix_settings, source, first_channel) ? NULL
+                                                                              : TOO_MANY_SETTINGS;
 }
 
 void sink_request_stats(struct sink *sink)
 {
     post(sink, (struct sink_command){.kind = SINK_STATS,
-                                     .card_slope = card_clock_line(&sink->clock).slope});
+                                     .card_slope = atomic_load(&sink->shared.card_slope)});
 }
 
 void sink_request_status(struct sink *sink, struct host_state host)
 {
-    struct playback playback = {.host = host};
-    playback_describe(&playback, sink->mixer.tracks);
-    const struct typed_data bytes = {.size = sizeof playback, .bytes = (const uint8_t *)&playback};
-    post(sink, (struct sink_command){.kind = SINK_STATUS, .metadata = bytes});
+    command_sender_request_status(&sink->shared.commands, host, &sink->mix_settings);
 }
 
 bool sink_has_events(struct sink *sink)
 {
-    return !event_queue_is_empty(&sink->line) || sink->mixer.has_news ||
-           sink->clock.has_wrong_rate || !mpsc_queue_is_empty(&sink->receiver.desk.events);
+    return event_collector_has_events(&sink->collector);
 }
 
 struct event *sink_take_event(struct sink *sink, double now)
 {
-    if (!sink->line.events.first) {
-        event_push(&sink->line.events, rate_problem_of_card(&sink->clock));
-        /* Taken first and queued last, so that none tells of a source before its `add`. */
-        struct link *from_network = mpsc_queue_take_all(&sink->receiver.desk.events);
-        mixer_take_commands(&sink->mixer);
-        const double tick_seconds = (double)sink->clock.tick_frames / sink->clock.rate_hz;
-        if (now > sink->rendered_at + tick_seconds + STOPPED_SECONDS)
-            mixer_suspend(&sink->mixer, true);
-        mixer_report(&sink->mixer, &sink->line.events);
-        fifo_push_all(&sink->line.events, from_network);
-    }
-    return event_queue_take(&sink->line);
+    if (event_collector_wants_more(&sink->collector)) collect_events(sink, now);
+    return event_collector_take(&sink->collector);
 }

@@ -1,0 +1,33 @@
+#include "stream/sink/network/nack_batch.h"
+
+#include "base/numbers.h"
+#include "wire/wire.h"
+
+void nack_batch_init(struct nack_batch *batch, struct session_state *state, int32_t salt,
+                     enum resend_kind kind)
+{
+    batch->state = state;
+    batch->salt = salt;
+    batch->kind = kind;
+    batch->count = 0;
+}
+
+void nack_batch_add(struct nack_batch *batch, struct resend_item item)
+{
+    if (batch->state->nack_credit == 0) return;
+    batch->state->nack_credit--;
+    batch->items[batch->count++] = item;
+    const int capacity =
+        wire_resend_capacity((size_t)gateway_safe_message_bytes(&batch->state->context->gateway));
+    if (batch->count >= min_int(capacity, MAX_RESEND_ITEMS)) nack_batch_flush(batch);
+}
+
+void nack_batch_flush(struct nack_batch *batch)
+{
+    if (batch->count == 0) return;
+    struct message message = {.kind = MESSAGE_RESEND,
+                              .salt = batch->salt,
+                              .resend = {batch->kind, batch->count, batch->items}};
+    sink_context_send(batch->state->context, &batch->state->endpoint, &message);
+    batch->count = 0;
+}

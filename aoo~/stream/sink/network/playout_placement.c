@@ -1,0 +1,112 @@
+/* Decides when a source sounds, from what its playout scheduler has measured. */
+#include "stream/sink/network/playout_scheduler.h"
+
+#include "base/numbers.h"
+
+/* More than pings can be wrong by on any path that carries audio. */
+static const double MAX_SYNC_BUFFER_EXCESS = 0.1;
+
+/* From position to our time of its capture. */
+static bool capture_line(const struct playout_scheduler *playout, enum sync_mode sync,
+                         struct line *line)
+{
+    if (!playout->is_timed || sync == SYNC_OFF) return false;
+    if (sync == SYNC_MEASURED && !playout->offset.is_known) return false;
+    const struct dll *clocks =
+        sync == SYNC_MEASURED ? &playout->offset.dll : &playout->wall_clocks.dll;
+    *line = line_chain(playout->clock.card, clocks->line);
+    return true;
+}
+
+/* From a frame's capture until the fastest packets have brought all that it needs. */
+static bool least_latency(const struct playout_scheduler *playout,
+                          const struct sink_settings *settings, double *seconds)
+{
+    struct line captured;
+    if (!playout_scheduler_has_begun(playout) || !capture_line(playout, settings->sync, &captured))
+        return false;
+    const double ready =
+        line_at(playout->arrival.min_delay.dll.line, playout->position + playout->delay_seconds);
+    *seconds = ready - line_at(captured, playout->position) + settings->offset_ms / 1e3;
+    return true;
+}
+
+double playout_scheduler_needed_seconds(const struct playout_scheduler *playout,
+                                        const struct sink_settings *settings)
+{
+    double least;
+    const bool is_within_reach = least_latency(playout, settings, &least) &&
+                                 least + playout->usual.seconds <= settings->auto_most_ms / 1e3;
+    return is_within_reach ? least + playout->auto_latency.seconds : 0;
+}
+
+static double sync_latency(const struct sink_context *context)
+{
+    return context->settings.auto_latency ? context->common_latency_seconds
+                                          : context->settings.latency_ms / 1e3;
+}
+
+/* Judged by the usual packets, so that a stall does not push a source out of step. */
+static bool is_out_of_sync_range(const struct playout_scheduler *playout, double room_seconds)
+{
+    const double usual = playout->usual.seconds;
+    return room_seconds < (playout->is_out_of_sync_range ? 1.1 * usual + 0.5e-3 : usual);
+}
+
+double playout_scheduler_check_sync_range(struct playout_scheduler *playout,
+                                          const struct sink_context *context)
+{
+    const struct sink_settings *settings = &context->settings;
+    double least = 0;
+    const bool is_known = least_latency(playout, settings, &least);
+    playout->is_out_of_sync_range =
+        is_known && is_out_of_sync_range(playout, sync_latency(context) - least);
+    if (playout_scheduler_has_begun(playout))
+        playout->tolerable_seconds =
+            playout_scheduler_place(playout, context, playout->delay_seconds).buffer_seconds;
+    if (!is_known) return 0;
+
+    /* Automatic latency mends it by itself, as far as its bound allows. */
+    const double most = settings->auto_most_ms / 1e3;
+    playout->auto_latency.most_seconds = clamp(most - least, 0, most);
+    const bool must_report = playout->is_out_of_sync_range &&
+                             (!settings->auto_latency || least + playout->usual.seconds > most);
+    const double need = must_report ? least + playout->usual_buffer_seconds : 0;
+    const bool is_new_figure =
+        fabs(need - playout->reported_need_seconds) > greater(2e-3, 0.1 * need);
+    return is_new_figure ? (playout->reported_need_seconds = need) : 0;
+}
+
+struct playout_placement playout_scheduler_place(const struct playout_scheduler *playout,
+                                                 const struct sink_context *context,
+                                                 double delay_seconds)
+{
+    const struct sink_settings *settings = &context->settings;
+    struct playout_placement placement = {
+        .arrival = playout->arrival.min_delay.dll.line,
+        .buffer_seconds = playout->is_out_of_sync_range
+                              ? playout->usual_buffer_seconds
+                              : playout_scheduler_buffer_seconds(playout, settings)};
+    const double x = playout->position, ready = line_at(placement.arrival, x + delay_seconds);
+    placement.output = (struct line){x, ready + placement.buffer_seconds, placement.arrival.slope};
+
+    struct line captured;
+    if (!capture_line(playout, settings->sync, &captured)) return placement;
+    const double sounds = line_at(captured, x) + sync_latency(context) - settings->offset_ms / 1e3;
+    if (playout->is_out_of_sync_range && placement.output.y > sounds) return placement;
+
+    /* Audio cannot arrive long before it was captured: the wall clocks disagree. */
+    if (ready < line_at(captured, x) - MAX_SYNC_BUFFER_EXCESS) return placement;
+    placement.output = (struct line){x, sounds, captured.slope};
+    placement.buffer_seconds = sounds - ready;
+    placement.is_in_sync = true;
+    return placement;
+}
+
+double playout_scheduler_real_latency(const struct playout_scheduler *playout,
+                                      const struct playout_placement *placement)
+{
+    struct line captured;
+    if (!capture_line(playout, SYNC_MEASURED, &captured)) return NAN;
+    return line_at(placement->output, playout->position) - line_at(captured, playout->position);
+}

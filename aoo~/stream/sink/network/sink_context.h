@@ -1,0 +1,59 @@
+/* What all parts of a sink's network half work with. */
+#pragma once
+
+#include "base/bucket.h"
+#include "stream/filter_cache.h"
+#include "stream/gateway/gateway_network.h"
+#include "stream/sink.h"
+#include "stream/sink/shared/memory_budget.h"
+#include "stream/sink/shared/sink_shared.h"
+
+struct sink_context {
+    struct sink_settings settings;
+    int output_rate_hz;
+    double common_latency_seconds; /* with both sync and automatic latency: the slowest source's */
+    struct filter_cache filters;
+    struct memory_budget budget;
+    struct bucket unverified_streams, new_filters;
+    double began_at; /* when it was first called */
+    uint64_t last_stream_serial;
+    uint64_t random;
+
+    struct sink_shared *shared;
+    struct mpsc_queue *events; /* in `shared` */
+    double events_limited_at;
+    int unreturned_count; /* of the commands that the mixer is to give back */
+
+    struct gateway gateway;
+    struct receive_paths *multipath_sources; /* a list */
+
+    /* Of the call in progress. */
+    struct instant now;
+    struct outbox *outbox;
+};
+
+struct receive_paths;
+
+/* The first sends by every path of that source, the second to just this address. */
+void sink_context_send(struct sink_context *context, const struct endpoint *to,
+                       struct message *message);
+void sink_context_reply(struct sink_context *context, const struct endpoint *to,
+                        struct message *message);
+
+/* False if the mixer has stopped taking commands for so long that no more are to be allocated. That
+ * takes a host that neither renders nor takes events. */
+bool sink_context_may_post(const struct sink_context *context);
+
+/* Posts a command that the mixer is to give back. */
+void sink_context_post_command(struct sink_context *context, struct mixer_command *command);
+
+/* Posts a copy of a command that is no part of an input or player. Without memory it is lost. */
+void sink_context_post_copy(struct sink_context *context, struct mixer_command command);
+
+/* Drops the oldest events if the host has left too many untaken. Call it often; it looks once a
+ * second. */
+void sink_context_limit_events(struct sink_context *context);
+
+/* As problem_reporter_add(). */
+void sink_context_report_problem(struct sink_context *context, const struct endpoint *source,
+                                 const char *reason);
