@@ -24,7 +24,7 @@ void drop_log_add(struct drop_log *log, enum cause cause, const struct endpoint 
     strncpy(drop->reason, reason, sizeof drop->reason - 1);
 }
 
-void drop_log_hear(struct drop_log *log, const struct address *from, double now)
+void drop_log_note_packet(struct drop_log *log, const struct address *from, double now)
 {
     for (int i = log->count - 1; i >= 0; i--) {
         struct drop *drop = &log->drops[i];
@@ -41,7 +41,7 @@ void drop_log_forget(struct drop_log *log, enum cause cause)
         if (log->drops[i].cause == cause) log->drops[i] = log->drops[--log->count];
 }
 
-void drop_tell(const struct drop *drop, struct status *status)
+void drop_add_to_status(const struct drop *drop, struct status *status)
 {
     const struct endpoint *far_end = drop->far_end.address.port ? &drop->far_end : NULL;
     if (drop->cause == CAUSE_OTHER_ID)

@@ -27,9 +27,9 @@ void drop_log_add(struct drop_log *log, enum cause cause, const struct endpoint 
                   int32_t to_id, const char *reason, double now);
 
 /* Notes that a packet has come from there, and removes the entries of addresses that are silent. */
-void drop_log_hear(struct drop_log *log, const struct address *from, double now);
+void drop_log_note_packet(struct drop_log *log, const struct address *from, double now);
 
 void drop_log_forget(struct drop_log *log, enum cause cause);
 
 /* Adds its line to the status. */
-void drop_tell(const struct drop *drop, struct status *status);
+void drop_add_to_status(const struct drop *drop, struct status *status);

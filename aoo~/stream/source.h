@@ -24,7 +24,7 @@ struct source_settings {
     double history_ms; /* 0: no resending; or HISTORY_AS_NEEDED */
     double ping_ms;    /* 0: off */
     double stamp_ms;   /* 0: off */
-    double queue_ms;   /* audio that may wait for the network half, beyond the card's bursts */
+    double queue_ms;   /* audio that may wait for the network thread, beyond the card's bursts */
     double dll_bandwidth_hz;
     enum resample_method resample_method;
     bool dynamic_resampling; /* tell sinks the measured rate, not the nominal one */

@@ -20,7 +20,7 @@ static void note_for_addressee(struct gateway *gateway, const struct endpoint *f
                                struct destination to, bool was_taken, double now)
 {
     struct drop_log *log = &gateway->problems.log;
-    if (to.role == ROLE_SINK) drop_log_hear(log, &from->address, now);
+    if (to.role == ROLE_SINK) drop_log_note_packet(log, &from->address, now);
     if (to.kind == DESTINATION_UNKNOWN) {
         if (!was_taken) drop_log_add(log, CAUSE_UNREADABLE, from, ANY_ID, UNREADABLE, now);
     } else if (!gateway_allows(gateway, &from->address)) {
@@ -55,7 +55,7 @@ void drop_monitor_note(struct local_endpoint *local_endpoints, const struct addr
                          OTHER_ID, now);
 }
 
-void drop_monitor_tell_lock(const struct gateway *gateway, struct status *status)
+void drop_monitor_add_lock_status(const struct gateway *gateway, struct status *status)
 {
     if (gateway->lock == GATEWAY_LOCKED)
         status_add(status, CAUSE_NO_KEY_YET, NULL,

@@ -11,4 +11,4 @@ void drop_monitor_note(struct local_endpoint *local_endpoints, const struct addr
                        struct destination to, bool was_taken, double now);
 
 /* Adds a line if the gateway lets nothing pass because its key is not there yet. */
-void drop_monitor_tell_lock(const struct gateway *gateway, struct status *status);
+void drop_monitor_add_lock_status(const struct gateway *gateway, struct status *status);

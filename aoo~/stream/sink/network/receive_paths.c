@@ -109,8 +109,8 @@ bool receive_paths_take_audio(struct receive_paths *paths, const struct message 
     struct receive_path *path = paths->latest;
     if (!path) return false;
     double lag;
-    const bool is_first = copy_filter_note(paths->copies, RECEIVED_COPIES, key_of(message),
-                                           (int)(path - paths->all), now, &lag);
+    const bool is_first = duplicate_filter_note(paths->copies, RECEIVED_COPIES, key_of(message),
+                                                (int)(path - paths->all), now, &lag);
     rate_meter_count(&path->meter, payload_bytes(message) + DATA_HEADER_BYTES, now);
     path_delays_count(&paths->delays, (int)(path - paths->all), payload_bytes(message), is_first);
     path->first_packets += is_first;

@@ -2,7 +2,7 @@
  * it: the source's address, and the address of ours that it writes to. */
 #pragma once
 
-#include "stream/copy_filter.h"
+#include "stream/duplicate_filter.h"
 #include "stream/event.h"
 #include "stream/rate_meter.h"
 #include "stream/sink/network/path_delays.h"
@@ -32,7 +32,7 @@ struct receive_paths {
     double checked_at;
     double named_at; /* when `name` was last one of the paths */
     struct path_delays delays;
-    struct copy_entry copies[RECEIVED_COPIES];
+    struct duplicate_entry copies[RECEIVED_COPIES];
 };
 
 /* Where to answer by the path that `from` has taken. */

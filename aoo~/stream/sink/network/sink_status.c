@@ -172,12 +172,13 @@ void sink_status_post(struct sink_context *context, const struct session_table *
     if (request->host.port == 0) return;
     struct status status = {.events = context->events};
     gateway_take_commands(&context->gateway);
-    drop_monitor_tell_lock(&context->gateway, &status);
+    drop_monitor_add_lock_status(&context->gateway, &status);
     if (status.count > 0) return;
 
     const struct drop_log *log = &context->gateway.problems.log;
     for (int i = 0; i < log->count; i++)
-        if (still_holds(context, table, &log->drops[i])) drop_tell(&log->drops[i], &status);
+        if (still_holds(context, table, &log->drops[i]))
+            drop_add_to_status(&log->drops[i], &status);
 
     const double now = context->now.seconds;
     for (int i = 0; i < table->count; i++) {

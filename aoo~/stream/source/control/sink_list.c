@@ -22,7 +22,7 @@ static struct address *find_path(struct sink_entry *entry, const struct address 
 }
 
 /* Two sinks whose ids can match cannot share an address: their answers would look the same. */
-static bool subscriptions_id(const struct sink_entry *entry, int32_t id)
+static bool ids_can_match(const struct sink_entry *entry, int32_t id)
 {
     return entry->endpoint.id == id || entry->endpoint.id == ANY_ID || id == ANY_ID;
 }
@@ -31,8 +31,7 @@ static bool is_a_path(struct source *source, const struct endpoint *far_end)
 {
     for (int i = 0; i < source->sink_count; i++) {
         struct sink_entry *entry = &source->sinks[i];
-        if (subscriptions_id(entry, far_end->id) && find_path(entry, &far_end->address))
-            return true;
+        if (ids_can_match(entry, far_end->id) && find_path(entry, &far_end->address)) return true;
     }
     return false;
 }
@@ -41,7 +40,7 @@ static bool is_a_sink(const struct source *source, const struct endpoint *far_en
 {
     for (int i = 0; i < source->sink_count; i++) {
         const struct sink_entry *entry = &source->sinks[i];
-        if (subscriptions_id(entry, far_end->id) &&
+        if (ids_can_match(entry, far_end->id) &&
             address_equal(&entry->endpoint.address, &far_end->address))
             return true;
     }

@@ -225,7 +225,6 @@ void fanout_describe_stream(struct source_context *context, struct send_stream *
                             struct target *target, const struct listener *listener)
 {
     send_format(context, stream, target, &listener->endpoint);
-
     if (listener->knows_additions && send_stream_has_extent(stream))
         send_extent(context, stream, target, &listener->endpoint, stream->extent);
 }

@@ -6,8 +6,7 @@
 static const double WATCH_SECONDS = 0.5, SUSPECT_SECONDS = 0.1, SEARCH_SECONDS = 0.02;
 
 static const double OUTAGE_SECONDS = 0.5; /* nothing comes back: an outage, not the size */
-static const double RAISE_SECONDS =
-    20; /* between tries of larger sizes, which cost a dozen packets */
+static const double RAISE_SECONDS = 20;   /* a try of larger sizes costs 12 packets */
 
 enum {
     SAFE_BYTES = 548, /* IPv4 promises that much, so it needs no probe */

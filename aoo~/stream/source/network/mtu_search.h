@@ -51,8 +51,7 @@ struct mtu_conditions {
 /* What to do now. */
 struct mtu_round {
     int probe_bytes[MAX_MTU_ROUND], probe_count;
-    int dropped_bytes; /* not 0: the limit has just fallen, since packets of this size are dropped
-                        */
+    int dropped_bytes; /* if the limit has just fallen, the size that the path drops; else 0 */
 };
 
 static inline void mtu_search_note_packet(struct mtu_search *search, int bytes)

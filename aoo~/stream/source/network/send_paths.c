@@ -18,7 +18,7 @@ static const double FIRST_CHECK_SECONDS = 0.02, ABSENT_CHECK_SECONDS = 1,
 static const double MAX_TRIP_SECONDS = 3; /* a later answer is stale or forged */
 
 static const double REMOVAL_CHECK_SECONDS = 1; /* checks go on, to tell the sink of the removal */
-enum { REQUEST_COPIES = 256 }; /* the requests that are remembered, to drop their duplicates */
+enum { RECENT_REQUESTS = 256 }; /* the requests that are remembered, to drop their duplicates */
 
 static bool is_listed(const struct target *target, int path)
 {
@@ -45,8 +45,8 @@ void send_paths_add(struct source_context *context, struct target *target,
     int path = 1;
     while (path < MAX_SINK_PATHS && is_listed(target, path)) path++;
     if (path == MAX_SINK_PATHS) return;
-    if (!target->request_copies)
-        target->request_copies = calloc(REQUEST_COPIES, sizeof *target->request_copies);
+    if (!target->recent_requests)
+        target->recent_requests = calloc(RECENT_REQUESTS, sizeof *target->recent_requests);
     if (!target->added_paths) {
         target->paths[0].state = SEND_PATH_UNTRIED;
         target->paths[0].reached_at = now;
@@ -190,9 +190,9 @@ bool send_paths_note_message(struct source_context *context, struct target *targ
         check_soon(target, now); /* a sink has appeared */
 
     double lag;
-    return message->kind != MESSAGE_RESEND || !target->request_copies ||
-           copy_filter_note(target->request_copies, REQUEST_COPIES, key_of(message),
-                            find_path(target, from), now, &lag);
+    return message->kind != MESSAGE_RESEND || !target->recent_requests ||
+           duplicate_filter_note(target->recent_requests, RECENT_REQUESTS, key_of(message),
+                                 find_path(target, from), now, &lag);
 }
 
 static void send_checks(struct source_context *context, struct target *target)

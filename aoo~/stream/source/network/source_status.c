@@ -55,13 +55,13 @@ void source_status_post(const struct stream_segmenter *segmenter, struct host_st
     struct source_context *context = segmenter->context;
     struct status status = {.events = context->events};
     gateway_take_commands(&context->gateway);
-    drop_monitor_tell_lock(&context->gateway, &status);
+    drop_monitor_add_lock_status(&context->gateway, &status);
     add_stream_status(&status, segmenter, host.is_running, is_started);
     const bool is_sending = host.is_running && status.count == 0;
 
     const struct drop_log *log = &context->gateway.problems.log;
     for (int i = 0; i < log->count; i++)
-        if (still_holds(context, &log->drops[i])) drop_tell(&log->drops[i], &status);
+        if (still_holds(context, &log->drops[i])) drop_add_to_status(&log->drops[i], &status);
 
     int sink_count = 0;
     for (int slot = 0; slot < context->targets.slot_count; slot++) {

@@ -94,7 +94,6 @@ static void send_block(void *owner, struct planes block)
         entry->measured_rate_hz = format->rate_hz / slope;
         entry->sent_at = context->now.seconds;
         const struct original_block original = {block, format->tuning};
-
         fanout_send_block(context, stream, entry, &original,
                           is_last_block(stream, stream->next_seq));
     }

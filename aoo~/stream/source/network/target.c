@@ -41,7 +41,7 @@ void targets_remove(struct targets *targets, struct target *target)
         targets->slot_count--;
     resend_limiter_release(&target->limiter);
     free(target->listeners);
-    free(target->request_copies);
+    free(target->recent_requests);
     free(target);
 }
 

@@ -5,7 +5,7 @@
 
 #include "base/bounds.h"
 #include "base/bucket.h"
-#include "stream/copy_filter.h"
+#include "stream/duplicate_filter.h"
 #include "stream/rate_meter.h"
 #include "stream/source/network/congestion.h"
 #include "stream/source/network/mtu_search.h"
@@ -90,7 +90,7 @@ struct target {
     double check_at, check_interval; /* of the next check */
     double checked_at;               /* when one was last answered */
     double checks_end_at;            /* after the last added path is removed */
-    struct copy_entry *request_copies;
+    struct duplicate_entry *recent_requests;
     struct send_path paths[MAX_SINK_PATHS];
 };
 

@@ -10,12 +10,12 @@
 
 /* A filter is an array of these, which begins as all zeros. Keys that are `count` apart displace
  * each other, and a displaced packet's next copy passes for a first. */
-struct copy_entry {
+struct duplicate_entry {
     uint64_t key;
     double first_at;
     uint16_t copies[MAX_SINK_PATHS];
 };
 
 /* Returns whether this copy is a first. If not, `lag_seconds` is how long after that it came. */
-bool copy_filter_note(struct copy_entry *entries, int count, uint64_t key, int path, double now,
-                      double *lag_seconds);
+bool duplicate_filter_note(struct duplicate_entry *entries, int count, uint64_t key, int path,
+                           double now, double *lag_seconds);

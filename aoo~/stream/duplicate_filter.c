@@ -1,14 +1,14 @@
-#include "stream/copy_filter.h"
+#include "stream/duplicate_filter.h"
 
 /* No path that is of any use for live audio lags another by more. */
 static const double MEMORY_SECONDS = 2;
 
-bool copy_filter_note(struct copy_entry *entries, int count, uint64_t key, int path, double now,
-                      double *lag_seconds)
+bool duplicate_filter_note(struct duplicate_entry *entries, int count, uint64_t key, int path,
+                           double now, double *lag_seconds)
 {
-    struct copy_entry *entry = &entries[key % (uint64_t)count];
+    struct duplicate_entry *entry = &entries[key % (uint64_t)count];
     if (entry->key != key || now > entry->first_at + MEMORY_SECONDS)
-        *entry = (struct copy_entry){.key = key};
+        *entry = (struct duplicate_entry){.key = key};
     const int copies = ++entry->copies[path];
     bool is_first = true;
     for (int other = 0; other < MAX_SINK_PATHS; other++)
