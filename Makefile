@@ -1,5 +1,6 @@
 # make                        the library, in build/lib/
 # make install PDLIBDIR=DIR   ... copied into DIR/aoo~/
+# make install-lib PREFIX=DIR the C library, libaoo-tilde, into DIR (/usr/local); needs no Pd
 # make dist                   ... packed for Deken, in build/
 # make demo                   music from one Pd to another through a bad network
 # make test                   every test; test-unit, test-sim, ... run one group
@@ -21,7 +22,7 @@ export BUILD PYTHON PDLIBBUILDER_DIR
 
 groups = $(addprefix test-,unit threads sim fuzz realtime cross structure pd rig)
 platforms = test-arm64 test-armhf test-windows
-.PHONY: all install dist demo test $(groups) $(platforms) recovery bench fuzz lint clean help
+.PHONY: all install dist lib install-lib demo test $(groups) $(platforms) recovery bench fuzz lint clean help
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
@@ -41,7 +42,7 @@ endif
 test-arm64: export PLATFORM = aarch64-linux-gnu
 test-armhf: export PLATFORM = arm-linux-gnueabihf
 test-windows: export PLATFORM = x86_64-w64-mingw32
-$(platforms) $(if $(PLATFORM),all install dist): export PKG_CONFIG_LIBDIR ?= \
+$(platforms) $(if $(PLATFORM),all install dist lib install-lib): export PKG_CONFIG_LIBDIR ?= \
   /usr/lib/$(PLATFORM)/pkgconfig:/usr/$(PLATFORM)/lib/pkgconfig
 
 # pd-lib-builder has a `dist` of its own, which does nothing.
@@ -49,6 +50,10 @@ all install dist:
 	@.ci/needs library $(filter dist,$@)
 	@mkdir -p $(BUILD)/lib
 	@$(MAKE) $(parallel) -C $(BUILD)/lib -f $(root)/aoo~/library.mk root=$(root) $(paths) $(@:dist=deken)
+
+lib install-lib:
+	@.ci/needs c-library
+	@$(MAKE) $(parallel) -f aoo~/c_library.mk $@
 
 demo test $(groups) recovery bench fuzz lint:
 	@.ci/needs --install $(@:recovery=test-sim)
@@ -59,7 +64,7 @@ $(platforms):
 	@$(MAKE) $(parallel) -f tests/platforms.mk flavour=$(@:test-%=%) platform
 
 clean:
-	rm -rf $(addprefix $(BUILD)/,lib installed released tests clang demo.wav *.dek)
+	rm -rf $(addprefix $(BUILD)/,lib c-library installed released tests clang demo.wav *.dek)
 
 help:
 	@sed -n '/^#/!q; s/^# \{0,1\}//p' Makefile

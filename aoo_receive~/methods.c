@@ -1,187 +1,147 @@
 /* The receiver's methods. */
-#include "base/numbers.h"
 #include "pd/data_atoms.h"
-#include "pd/status_method.h"
+#include "pd/streaming/endpoint_atoms.h"
 #include "receive_object.h"
 
 #include <stdlib.h>
 
-enum { MAX_RESEND_LIMIT = 65536 };
-
-static void need_port(const struct receive_object *receiver, struct args *args)
-{
-    if (!receiver->object.binding.node)
-        args_fail(args, "the object is on no port; give it one first");
-}
-
 static void invite(void *self, struct args *args)
 {
-    struct receive_object *receiver = self;
-    need_port(receiver, args);
-    struct endpoint source = object_take_endpoint(self, args);
-    source.address.dialect = DIALECT_AUTO;
-    struct typed_data metadata;
-    void *bytes = args_remain(args) ? args_data(args, MAX_METADATA_BYTES, &metadata) : NULL;
-    if (args_end(args))
-        object_report(args, &source,
-                      sink_invite(receiver->sink, &source, bytes ? &metadata : NULL));
+    struct stream_object *object = self;
+    const aoot_endpoint source = args_endpoint(args, object);
+    aoot_data metadata = {0};
+    void *bytes = args_remain(args) ? args_data(args, AOOT_MAX_METADATA_BYTES, &metadata) : NULL;
+    if (args_end(args)) args_check(args, aoot_sink_invite(object->api, &source, &metadata));
     free(bytes);
 }
 
-typedef const char *source_action(struct sink *sink, const struct endpoint *source);
+typedef aoot_result source_action(aoot_object *sink, const aoot_endpoint *source);
 
 /* `[host port id]` */
-static void act_on_one_or_all(struct receive_object *receiver, struct args *args,
-                              source_action *act)
+static void act_on_one_or_all(struct stream_object *object, struct args *args, source_action *act)
 {
-    if (!args_remain(args)) {
-        act(receiver->sink, NULL);
-        return;
-    }
-    struct endpoint source = object_take_endpoint(&receiver->object, args);
-    source.address.dialect = DIALECT_AUTO; /* unless the sink knows better */
-    if (args_end(args)) object_report(args, &source, act(receiver->sink, &source));
+    const bool names_one = args_remain(args);
+    const aoot_endpoint source = names_one ? args_endpoint(args, object) : (aoot_endpoint){0};
+    if (args_end(args)) args_check(args, act(object->api, names_one ? &source : NULL));
 }
 
 static void uninvite(void *self, struct args *args)
 {
-    struct receive_object *receiver = self;
-    if (args_remain(args)) need_port(receiver, args);
-    if (!args_remain(args)) hosts_cancel(&receiver->object.hosts, gensym("invite"));
-    act_on_one_or_all(receiver, args, sink_uninvite);
+    struct stream_object *object = self;
+    if (!args_remain(args)) held_messages_cancel(&object->held, gensym("invite"));
+    act_on_one_or_all(object, args, aoot_sink_uninvite);
 }
 
 static void reset(void *self, struct args *args)
 {
-    act_on_one_or_all(self, args, sink_reset);
+    act_on_one_or_all(self, args, aoot_sink_reset);
 }
 
 static void list_sources(void *self, struct args *args)
 {
-    if (args_end(args)) object_answer_far_ends(self, "source");
+    if (args_end(args)) endpoints_answer(self, "source");
 }
 
-static struct endpoint take_source_or_first(struct receive_object *receiver, struct args *args)
+static void answer_first_fill_ratio(void *self, const aoot_event *source)
 {
-    if (args_remain(args)) return object_take_endpoint(&receiver->object, args);
-
-    struct endpoint sources[MAX_FAR_ENDS];
-    if (sink_list_sources(receiver->sink, sources) > 0) return sources[0];
-    args_fail(args, "there is no source");
-    return (struct endpoint){0};
+    struct signal_object *object = self;
+    if (object->answers.first) return;
+    struct output *output = output_about("fill_ratio", &source->endpoint);
+    output_add_number(output, source->values[0]);
+    signal_object_answer(object, output);
 }
 
 static void tell_fill_ratio(void *self, struct args *args)
 {
-    struct receive_object *receiver = self;
-    struct endpoint source = take_source_or_first(receiver, args);
-    double ratio = 0;
-    if (args_end(args))
-        object_report(args, &source, sink_fill_ratio(receiver->sink, &source, &ratio));
+    struct stream_object *object = self;
+    const bool names_one = args_remain(args);
+    const aoot_endpoint source = names_one ? args_endpoint(args, object) : (aoot_endpoint){0};
     if (!args_end(args)) return;
-
-    struct output *output = output_about("fill_ratio", &source);
-    output_add_number(output, ratio);
-    object_answer(self, output);
-}
-
-static void tell_status(void *self, struct args *args)
-{
-    struct receive_object *receiver = self;
-    if (args_end(args)) sink_request_status(receiver->sink, status_method_begin(self));
+    args_check(args,
+               aoot_list(object->api, names_one ? &source : NULL, answer_first_fill_ratio, self));
+    if (!object->base.answers.first) args_fail(args, "there is no source");
 }
 
 static void set_gain(void *self, struct args *args)
 {
-    struct receive_object *receiver = self;
-    struct endpoint source = object_take_endpoint(self, args);
-    double gain = args_number(args, "the factor", -MAX_GAIN, MAX_GAIN);
-    if (args_end(args)) object_report(args, &source, sink_set_gain(receiver->sink, &source, gain));
+    struct stream_object *object = self;
+    const aoot_endpoint source = args_endpoint(args, object);
+    const double gain = args_option_number(args, "the factor", object->api, AOOT_OPTION_GAIN);
+    if (args_end(args))
+        args_check(args, aoot_set_for(object->api, &source, AOOT_OPTION_GAIN, gain));
 }
 
 static void set_route(void *self, struct args *args)
 {
-    struct receive_object *receiver = self;
-    struct endpoint source = object_take_endpoint(self, args);
-    int first =
-        args_remain(args) ? args_whole(args, "the outlet", 0, MAX_CHANNELS - 1) : ROUTE_AS_SENT;
+    struct stream_object *object = self;
+    const aoot_endpoint source = args_endpoint(args, object);
+    const int first = args_remain(args)
+                          ? args_option_whole(args, "the outlet", object->api, AOOT_OPTION_ROUTE)
+                          : AOOT_AUTO;
     if (args_end(args))
-        object_report(args, &source, sink_set_route(receiver->sink, &source, first));
+        args_check(args, aoot_set_for(object->api, &source, AOOT_OPTION_ROUTE, first));
 }
 
-static void apply(struct receive_object *receiver, struct args *args, struct sink_settings settings)
+struct latency_choice receive_object_take_latency(struct args *args, aoot_object *sink)
 {
-    if (!args_end(args)) return;
-    receiver->settings = settings;
-    sink_configure(receiver->sink, &settings);
+    double shortest = 0, longest = 0;
+    aoot_get_range(sink, AOOT_OPTION_LATENCY_MS, &shortest, &longest);
+    struct latency_choice latency = {args_accept(args, "auto"), .most_ms = AOOT_AUTO};
+    if (!latency.is_auto) {
+        latency.ms = args_number(args, "the latency", shortest, longest);
+        return latency;
+    }
+    if (args_remain(args))
+        latency.least_ms = args_number(args, "the least latency", shortest, longest);
+    if (args_remain(args))
+        latency.most_ms = args_number(args, "the most latency", latency.least_ms, longest);
+    return latency;
 }
 
-/* `[least] [most]` */
-static void take_auto_bounds(struct args *args, struct sink_settings *settings)
+aoot_result receive_object_set_latency(aoot_object *sink, struct latency_choice latency)
 {
-    const double least =
-        args_remain(args) ? args_number(args, "the least latency", 0, MAX_LATENCY_MS) : 0;
-    settings->auto_least_ms = least;
-    settings->auto_most_ms = args_remain(args)
-                                 ? args_number(args, "the most latency", least, MAX_LATENCY_MS)
-                                 : greater(SINK_DEFAULTS.auto_most_ms, least);
-}
-
-struct sink_settings receive_object_take_latency(struct args *args, struct sink_settings settings)
-{
-    settings.auto_latency = args_accept(args, "auto");
-    if (settings.auto_latency)
-        take_auto_bounds(args, &settings);
-    else
-        settings.latency_ms = args_number(args, "the latency", 0, MAX_LATENCY_MS);
-    return settings;
+    return latency.is_auto ? aoot_sink_set_auto_latency(sink, latency.least_ms, latency.most_ms)
+                           : aoot_set(sink, AOOT_OPTION_LATENCY_MS, latency.ms);
 }
 
 static void set_latency(void *self, struct args *args)
 {
-    struct receive_object *receiver = self;
-    apply(receiver, args, receive_object_take_latency(args, receiver->settings));
+    struct stream_object *object = self;
+    const struct latency_choice latency = receive_object_take_latency(args, object->api);
+    if (args_end(args)) args_check(args, receive_object_set_latency(object->api, latency));
 }
 
-static enum sync_mode take_sync_mode(struct args *args)
+static int take_sync_mode(struct args *args)
 {
-    if (args_accept(args, "clock")) return SYNC_WALL_CLOCK;
-    double number = args_peek_number(args);
+    if (args_accept(args, "clock")) return AOOT_SYNC_WALL_CLOCK;
+    const double number = args_peek_number(args);
     if (number != 0 && number != 1) args_reject(args, "the mode", "0, 1 or clock");
-    return args_flag(args, "the mode") ? SYNC_MEASURED : SYNC_OFF;
+    return args_flag(args, "the mode") ? AOOT_SYNC_MEASURED : AOOT_SYNC_OFF;
 }
 
 static void set_sync(void *self, struct args *args)
 {
-    struct receive_object *receiver = self;
-    struct sink_settings settings = receiver->settings;
-    settings.sync = take_sync_mode(args);
-    apply(receiver, args, settings);
+    method_set_option(self, args, take_sync_mode(args));
 }
 
 static void set_mix(void *self, struct args *args)
 {
-    static const char *const NAMES[] = {[MIX_SUM] = "sum", [MIX_AVERAGE] = "average", NULL};
-    struct receive_object *receiver = self;
-    struct sink_settings settings = receiver->settings;
-    settings.mix = (enum mix_mode)args_choice(args, "the mode", NAMES);
-    apply(receiver, args, settings);
+    static const char *const NAMES[] = {
+        [AOOT_MIX_SUM] = "sum", [AOOT_MIX_AVERAGE] = "average", NULL};
+    method_set_option(self, args, args_choice(args, "the mode", NAMES));
 }
 
 static void set_degrade(void *self, struct args *args)
 {
     static const char *const NAMES[] = {
-        [DEGRADE_RESOLUTION] = "resolution", [DEGRADE_WIDTH] = "width", NULL};
-    struct receive_object *receiver = self;
-    struct sink_settings settings = receiver->settings;
-    settings.degrade = (enum degrade_order)args_choice(args, "what goes first", NAMES);
-    apply(receiver, args, settings);
+        [AOOT_DEGRADE_RESOLUTION] = "resolution", [AOOT_DEGRADE_WIDTH] = "width", NULL};
+    method_set_option(self, args, args_choice(args, "what goes first", NAMES));
 }
 
 static void set_channels(void *self, struct args *args)
 {
-    struct object *object = self;
-    int channels = args_whole(args, "the channel count", 1, MAX_CHANNELS);
+    struct signal_object *object = self;
+    const int channels = args_whole(args, "the channel count", 1, AOOT_MAX_CHANNELS);
     if (!object->is_multichannel)
         args_fail(args, "the outlets are fixed; expected an object with -m, in Pd 0.54 or later");
     if (!args_end(args) || channels == object->channels) return;
@@ -196,34 +156,32 @@ static void refuse_codec_setting(void *self, struct args *args)
 }
 
 #define SOURCE "<host> <port> <id>"
-#define FIELD(name, least, most) SETTING(struct receive_object, name, least, most)
 
 const struct method RECEIVE_OBJECT_METHODS[] = {
     {"invite", SOURCE " [<type> <number> ...]", invite, .trait = METHOD_MAKES_CONTACT},
-    {"uninvite", "[" SOURCE "]", uninvite, .trait = METHOD_ENDS_CONTACT},
+    {"uninvite", "[" SOURCE "]", .run = uninvite},
     {"reset", "[" SOURCE "]", .run = reset},
     {"source_list", "", .run = list_sources},
     {"list_sources", "", list_sources, .trait = METHOD_UNLISTED},
     {"fill_ratio", "[" SOURCE "]", .run = tell_fill_ratio},
-    {"status", "", .run = tell_status},
+    {"status", "", .run = method_tell_status},
 
     {"latency", "<ms>|auto [least] [most]", .run = set_latency},
-    {"sync", "0|1|clock", .run = set_sync},
-    {"offset", "<ms>", method_set_number, FIELD(offset_ms, -MAX_LATENCY_MS, MAX_LATENCY_MS)},
-    {"buffersize", "<ms>", method_set_number, FIELD(buffer_ms, 0, 2 * MAX_LATENCY_MS)},
+    {"sync", "0|1|clock", set_sync, .option = AOOT_OPTION_SYNC},
+    {"offset", "<ms>", method_set_number, .option = AOOT_OPTION_OFFSET_MS},
+    {"buffersize", "<ms>", method_set_number, .option = AOOT_OPTION_BUFFER_MS},
 
-    {"mix", "sum|average", .run = set_mix},
+    {"mix", "sum|average", set_mix, .option = AOOT_OPTION_MIX},
     {"gain", SOURCE " <factor>", .run = set_gain},
     {"route", SOURCE " [first outlet]", .run = set_route},
     {"channels", "<count>", .run = set_channels},
+    {"conceal", "0|1", method_set_flag, .option = AOOT_OPTION_CONCEAL},
+    {"degrade", "resolution|width", set_degrade, .option = AOOT_OPTION_DEGRADE},
 
-    {"conceal", "0|1", method_set_flag, FIELD(conceal, 0, 1)},
-    {"degrade", "resolution|width", .run = set_degrade},
-    {"resend", "0|1", method_set_flag, FIELD(resend, 0, 1)},
-    {"resend_limit", "<blocks>", method_set_whole, FIELD(resend_limit_blocks, 1, MAX_RESEND_LIMIT)},
-    {"resend_interval", "<ms>", method_set_number, FIELD(resend_interval_ms, 0, MAX_LATENCY_MS)},
+    {"resend", "0|1", method_set_flag, .option = AOOT_OPTION_RESEND},
+    {"resend_limit", "<blocks>", method_set_whole, .option = AOOT_OPTION_RESEND_LIMIT},
+    {"resend_interval", "<ms>", method_set_number, .option = AOOT_OPTION_RESEND_INTERVAL_MS},
     {"codec_set", "", refuse_codec_setting, .trait = METHOD_UNLISTED},
     {"codec_get", "", refuse_codec_setting, .trait = METHOD_UNLISTED},
-    SHARED_SETTINGS(struct receive_object, MIN_SINK_PACKET_BYTES),
     {0},
 };

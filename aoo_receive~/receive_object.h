@@ -1,21 +1,15 @@
-/* [aoo_receive~]: a sink in a Pd object. */
+/* [aoo_receive~]: a sink in a Pd object. It needs nothing beyond a `struct stream_object`. */
 #pragma once
 
-#include "pd/object.h"
-#include "stream/sink.h"
-
-struct receive_object {
-    struct object object;
-    struct sink *sink;
-    struct sink_settings settings;
-    int rate_hz;              /* that the sink is prepared for */
-    struct rtp_receiver *rtp; /* NULL until RTP is asked for */
-};
+#include "pd/streaming/shared_methods.h"
 
 extern const struct method RECEIVE_OBJECT_METHODS[], RECEIVE_OBJECT_RTP_METHODS[];
 
-void receive_object_tend_rtp(void *self, bool is_poll);
-void receive_object_drop_rtp(struct receive_object *receiver);
+/* `<ms>`, or `auto [least] [most]`. */
+struct latency_choice {
+    bool is_auto;
+    double ms, least_ms, most_ms;
+};
 
-/* Reads `<ms>` or `auto` into a copy of the settings. */
-struct sink_settings receive_object_take_latency(struct args *args, struct sink_settings settings);
+struct latency_choice receive_object_take_latency(struct args *args, aoot_object *sink);
+aoot_result receive_object_set_latency(aoot_object *sink, struct latency_choice latency);

@@ -1,129 +1,88 @@
 /* What the sender's stream holds, and how its encoder is tuned. */
+#include "pd/format_atoms.h"
 #include "send_object.h"
 
-#include <math.h>
+enum codec_setting { SETTING_BITRATE, SETTING_COMPLEXITY, SETTING_SIGNAL };
 
-enum option { OPTION_BITRATE, OPTION_COMPLEXITY, OPTION_SIGNAL };
-enum { MAX_KBITS = 512 * MAX_CHANNELS };
+static const char *const SETTING_NAMES[] = {"bitrate", "complexity", "signal", NULL};
+static const int SETTING_OPTIONS[] = {AOOT_OPTION_OPUS_KBITS, AOOT_OPTION_OPUS_COMPLEXITY,
+                                      AOOT_OPTION_OPUS_SIGNAL};
 
-static const char *const OPTION_NAMES[] = {"bitrate", "complexity", "signal", NULL};
-
-static struct format resolve(const struct send_object *sender, const struct format_wish *wish)
+static aoot_format format_of(const struct stream_object *object)
 {
-    return format_wish_resolve(wish, sender->intake.channels, sender->intake.rate_hz);
-}
-
-void send_object_follow_intake(struct send_object *sender)
-{
-    struct format format = resolve(sender, &sender->wish);
-    if (format_equal(&format, &sender->format)) return;
-
-    const char *problem = format_problem(&format);
-    if (problem) {
-        post_error(&sender->object.pd, "the format cannot follow the input: %s", problem);
-        return;
-    }
-    sender->format = format;
-    source_set_format(sender->source, &format);
-}
-
-static struct format_wish clip_to_inlets(const struct object *object, struct format_wish wish)
-{
-    bool needs_inlets = !object->is_multichannel && wish.format.codec != CODEC_NULL;
-    if (needs_inlets && wish.format.channels > object->channels)
-        wish.format.channels = object->channels;
-    return wish;
+    aoot_format format = {0};
+    aoot_source_get_format(object->api, &format);
+    return format;
 }
 
 void send_object_set_format(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    struct format_wish asked = args_format(args);
-    if (sender->object.channels == 0 && asked.format.codec != CODEC_NULL)
+    struct stream_object *object = self;
+    struct signal_object *base = &object->base;
+    aoot_format format = args_format(args);
+    const bool has_audio = format.codec != AOOT_CODEC_NULL;
+    if (base->channels == 0 && has_audio)
         args_fail(args, "the object has 0 channels; expected the codec null");
-    if (!args_end(args)) return;
 
-    struct format_wish wish = clip_to_inlets(&sender->object, asked);
-    struct format format = resolve(sender, &wish);
-    object_report(args, NULL, format_problem(&format));
-    if (args->has_failed) return;
-    if (wish.format.channels != asked.format.channels)
+    const int asked_channels = format.channels;
+    if (has_audio && !base->is_multichannel && format.channels > base->channels)
+        format.channels = base->channels;
+    if (!args_end(args) || !args_check(args, aoot_source_set_format(object->api, &format))) return;
+    if (format.channels != asked_channels)
         post_error(args->owner,
                    "format: the channel count is %d; there are inlets for %d, so using that",
-                   asked.format.channels, format.channels);
+                   asked_channels, format.channels);
 
-    if (!format_equal(&format, &sender->format))
-        source_set_format(sender->source, &format);
-    else if (format.codec == CODEC_OPUS)
-        source_tune(sender->source, format.tuning);
-    sender->wish = wish;
-    sender->format = format;
-
+    format = format_of(object);
     struct output *output = output_create("format", 0);
     output_add_format(output, &format);
-    object_answer(&sender->object, output);
+    signal_object_answer(base, output);
 }
 
-static enum option take_option(const struct send_object *sender, struct args *args)
+static enum codec_setting take_setting(const struct stream_object *object, struct args *args)
 {
-    enum option option = (enum option)args_choice(args, "the name", OPTION_NAMES);
-    if (sender->format.codec != CODEC_OPUS)
+    const enum codec_setting setting =
+        (enum codec_setting)args_choice(args, "the name", SETTING_NAMES);
+    const int codec = format_of(object).codec;
+    if (codec != AOOT_CODEC_OPUS)
         args_fail(args, "the codec is %s, which has no settings; expected 'format opus' first",
-                  codec_name(sender->format.codec));
-    return option;
+                  CODEC_NAMES[codec]);
+    return setting;
 }
 
-static int take_bitrate(struct args *args)
+static double take_value(struct args *args, aoot_object *api, enum codec_setting setting)
 {
-    if (args_accept(args, "auto")) return BITRATE_AUTO;
-    if (args_accept(args, "max")) return BITRATE_MAX;
+    if (setting == SETTING_SIGNAL) return args_choice(args, "the signal", OPUS_SIGNAL_NAMES);
+    if (setting == SETTING_COMPLEXITY)
+        return args_option_whole(args, "the complexity", api, AOOT_OPTION_OPUS_COMPLEXITY);
+    if (args_accept(args, "auto")) return AOOT_AUTO;
+    if (args_accept(args, "max")) return AOOT_MAXIMUM;
     if (args_peek_word(args)) args_reject(args, "the bit rate", "kbit/s, auto or max");
-    return (int)lround(1000 * args_number(args, "the bit rate in kbit/s", 1, MAX_KBITS));
+    return args_option_number(args, "the bit rate in kbit/s", api, AOOT_OPTION_OPUS_KBITS);
 }
 
 void send_object_set_codec(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    struct format format = sender->format;
-    struct opus_tuning *tuning = &format.tuning;
-
-    switch (take_option(sender, args)) {
-    case OPTION_BITRATE: tuning->bitrate = take_bitrate(args); break;
-    case OPTION_COMPLEXITY:
-        tuning->complexity = args_whole(args, "the complexity", 0, MAX_COMPLEXITY);
-        break;
-    case OPTION_SIGNAL:
-        tuning->content = (enum opus_content)args_choice(args, "the signal", OPUS_CONTENT_NAMES);
-        break;
-    }
-    object_report(args, NULL, format_problem(&format));
-    if (!args_end(args)) return;
-
-    sender->format.tuning = sender->wish.format.tuning = *tuning;
-    source_tune(sender->source, *tuning);
-}
-
-static void add_bitrate(struct output *output, int bitrate)
-{
-    if (bitrate == BITRATE_AUTO || bitrate == BITRATE_MAX)
-        output_add_word(output, bitrate == BITRATE_AUTO ? "auto" : "max");
-    else
-        output_add_number(output, bitrate / 1000.0);
+    struct stream_object *object = self;
+    const enum codec_setting setting = take_setting(object, args);
+    const double value = take_value(args, object->api, setting);
+    if (args_end(args)) args_check(args, aoot_set(object->api, SETTING_OPTIONS[setting], value));
 }
 
 void send_object_get_codec(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    enum option option = take_option(sender, args);
+    struct stream_object *object = self;
+    const enum codec_setting setting = take_setting(object, args);
     if (!args_end(args)) return;
 
-    const struct opus_tuning *tuning = &sender->format.tuning;
+    const double value = stream_object_get(object, SETTING_OPTIONS[setting]);
     struct output *output = output_create("codec_get", 0);
-    output_add_word(output, OPTION_NAMES[option]);
-    switch (option) {
-    case OPTION_BITRATE: add_bitrate(output, tuning->bitrate); break;
-    case OPTION_COMPLEXITY: output_add_number(output, tuning->complexity); break;
-    case OPTION_SIGNAL: output_add_word(output, OPUS_CONTENT_NAMES[tuning->content]); break;
-    }
-    object_answer(&sender->object, output);
+    output_add_word(output, SETTING_NAMES[setting]);
+    if (setting == SETTING_SIGNAL)
+        output_add_word(output, OPUS_SIGNAL_NAMES[(int)value]);
+    else if (value == AOOT_AUTO || value == AOOT_MAXIMUM)
+        output_add_word(output, value == AOOT_AUTO ? "auto" : "max");
+    else
+        output_add_number(output, value);
+    signal_object_answer(&object->base, output);
 }

@@ -1,169 +1,166 @@
 /* The sender's table of methods, and those about its sinks and its stream. */
 #include "pd/data_atoms.h"
-#include "pd/status_method.h"
+#include "pd/streaming/endpoint_atoms.h"
 #include "send_object.h"
 
 #include <stdlib.h>
 
-enum { QUIETEST_GATE_DB = -200 };
+typedef aoot_result sink_switch(aoot_object *source, const aoot_endpoint *sink, bool is_on);
 
-typedef const char *sink_switch(struct source *source, const struct endpoint *sink, bool is_on);
-
-/* `host port id [0|1]` */
-static void switch_sink(struct send_object *sender, struct args *args, sink_switch *apply)
+/* `host port id [0|1]`. A message that was held has the protocol of the time when it came. */
+static void switch_sink(struct stream_object *object, struct args *args, sink_switch *apply)
 {
-    struct endpoint sink = object_take_endpoint(&sender->object, args);
-    const struct hosts *hosts = &sender->object.hosts;
-    sink.address.dialect = args->was_held ? hosts->ready_dialect : hosts->dialect; /* for `add` */
-    bool is_on = !args_remain(args) || args_flag(args, "the last argument");
-    if (args_end(args)) object_report(args, &sink, apply(sender->source, &sink, is_on));
+    const aoot_endpoint sink = args_endpoint(args, object);
+    const bool is_on = !args_remain(args) || args_flag(args, "the last argument");
+    if (!args_end(args)) return;
+    if (args->was_held) aoot_set(object->api, AOOT_OPTION_PROTOCOL, object->held_protocol);
+    args_check(args, apply(object->api, &sink, is_on));
+    if (args->was_held) aoot_set(object->api, AOOT_OPTION_PROTOCOL, object->protocol);
 }
 
 static void add_sink(void *self, struct args *args)
 {
-    switch_sink(self, args, source_add_sink);
-    object_answer_events(self);
+    struct stream_object *object = self;
+    switch_sink(object, args, aoot_source_add_sink);
+    object->answers_with_events = true;
 }
 
 static void answer_invite(void *self, struct args *args)
 {
-    switch_sink(self, args, source_answer_invite);
+    switch_sink(self, args, aoot_source_answer_invite);
 }
 
 static void answer_uninvite(void *self, struct args *args)
 {
-    switch_sink(self, args, source_answer_uninvite);
-}
-
-static void tell_status(void *self, struct args *args)
-{
-    struct send_object *sender = self;
-    if (args_end(args)) source_request_status(sender->source, status_method_begin(self));
+    switch_sink(self, args, aoot_source_answer_uninvite);
 }
 
 static void remove_sink(void *self, struct args *args)
 {
-    struct send_object *sender = self;
+    struct stream_object *object = self;
     if (args_remain(args)) {
-        struct endpoint sink = object_take_endpoint(self, args);
-        if (args_end(args)) object_report(args, &sink, source_remove_sink(sender->source, &sink));
+        const aoot_endpoint sink = args_endpoint(args, object);
+        if (args_end(args)) args_check(args, aoot_source_remove_sink(object->api, &sink));
     } else {
-        hosts_cancel(&sender->object.hosts, NULL);
-        source_remove_all_sinks(sender->source);
+        held_messages_cancel(&object->held, NULL);
+        aoot_source_remove_sink(object->api, NULL);
     }
-    object_answer_events(self);
+    object->answers_with_events = true;
 }
 
-typedef const char *path_change(struct source *source, const struct endpoint *sink,
-                                const struct address *path);
+typedef aoot_result path_change(aoot_object *source, const aoot_endpoint *sink, const char *host,
+                                int port);
 
 /* `host port id host port` */
-static void change_path(struct send_object *sender, struct args *args, path_change *apply)
+static void change_path(struct stream_object *object, struct args *args, path_change *apply)
 {
-    struct endpoint sink = object_take_endpoint(&sender->object, args);
-    struct address path = object_take_address(&sender->object, args);
-    if (args_end(args)) object_report(args, &sink, apply(sender->source, &sink, &path));
+    const aoot_endpoint sink = args_endpoint(args, object);
+    const aoot_endpoint path = args_path(args, object);
+    if (args_end(args)) args_check(args, apply(object->api, &sink, path.host, path.port));
 }
 
 static void add_path(void *self, struct args *args)
 {
-    change_path(self, args, source_add_path);
+    change_path(self, args, aoot_source_add_path);
 }
 
 static void remove_path(void *self, struct args *args)
 {
-    change_path(self, args, source_remove_path);
+    change_path(self, args, aoot_source_remove_path);
 }
 
 static void set_active(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    struct endpoint sink = object_take_endpoint(self, args);
-    bool is_active = args_flag(args, "the last argument");
+    struct stream_object *object = self;
+    const aoot_endpoint sink = args_endpoint(args, object);
+    const bool is_active = args_flag(args, "the last argument");
     if (args_end(args))
-        object_report(args, &sink, source_set_sink_active(sender->source, &sink, is_active));
+        args_check(args, aoot_set_for(object->api, &sink, AOOT_OPTION_ACTIVE, is_active));
 }
 
 static void set_onset(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    struct endpoint sink = object_take_endpoint(self, args);
-    int onset = args_whole(args, "the onset", 0, MAX_CHANNELS - 1);
+    struct stream_object *object = self;
+    const aoot_endpoint sink = args_endpoint(args, object);
+    const int onset = args_option_whole(args, "the onset", object->api, AOOT_OPTION_ONSET);
     if (args_end(args))
-        object_report(args, &sink, source_set_sink_onset(sender->source, &sink, onset));
+        args_check(args, aoot_set_for(object->api, &sink, AOOT_OPTION_ONSET, onset));
 }
 
 static void list_sinks(void *self, struct args *args)
 {
-    if (args_end(args)) object_answer_far_ends(self, "sink");
+    if (args_end(args)) endpoints_answer(self, "sink");
 }
 
-static int offset_frames(const struct send_object *sender)
+static int offset_frames(const struct stream_object *object)
 {
-    return pace_offset_frames(&sender->object.pace);
+    return dsp_timing_offset_frames(&object->base.timing);
 }
 
 static void start(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    struct typed_data metadata;
-    void *bytes = args_remain(args) ? args_data(args, MAX_METADATA_BYTES, &metadata) : NULL;
+    struct stream_object *object = self;
+    aoot_data metadata = {0};
+    void *bytes = args_remain(args) ? args_data(args, AOOT_MAX_METADATA_BYTES, &metadata) : NULL;
     if (args_end(args))
-        source_start(sender->source, offset_frames(sender), bytes ? &metadata : NULL);
+        args_check(args, aoot_source_start(object->api, offset_frames(object), &metadata));
     free(bytes);
 }
 
 static void stop(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    if (args_end(args)) source_stop(sender->source, offset_frames(sender));
+    struct stream_object *object = self;
+    if (args_end(args)) args_check(args, aoot_source_stop(object->api, offset_frames(object)));
 }
 
 static void send_cue(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    int32_t channel = args_whole(args, "the channel", 0, INT32_MAX);
-    struct typed_data content;
-    void *bytes = args_data(args, MAX_CUE_BYTES, &content);
-    if (args_end(args) &&
-        !source_send_cue(sender->source, offset_frames(sender), channel, &content))
+    struct stream_object *object = self;
+    const int32_t channel = args_whole(args, "the channel", 0, INT32_MAX);
+    aoot_data data;
+    void *bytes = args_data(args, AOOT_MAX_CUE_BYTES, &data);
+    const aoot_result result =
+        args_end(args) ? aoot_source_send_cue(object->api, offset_frames(object), channel, &data)
+                       : AOOT_OK;
+    if (result == AOOT_ERROR_STATE)
         args_fail(args, "a stream message needs a stream; expected 'start' first");
+    args_check(args, result);
     free(bytes);
 }
 
 static void reset(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    if (args_end(args)) source_reset(sender->source);
+    struct stream_object *object = self;
+    if (args_end(args)) args_check(args, aoot_source_reset(object->api));
 }
 
 static void set_gate(void *self, struct args *args)
 {
-    struct send_object *sender = self;
-    struct source_settings settings = sender->settings;
-    settings.gated = !args_accept(args, "off");
-    if (settings.gated) {
-        settings.gate_threshold_db = args_number(args, "the threshold", QUIETEST_GATE_DB, 0);
-        settings.gate_hold_ms = args_number(args, "the hold time", 0, MAX_INTERVAL_MS);
+    struct stream_object *object = self;
+    aoot_object *api = object->api;
+    const bool is_on = !args_accept(args, "off");
+    if (is_on) {
+        const double db = args_option_number(args, "the threshold", api, AOOT_OPTION_GATE_DB);
+        const double ms = args_option_number(args, "the hold time", api, AOOT_OPTION_GATE_HOLD_MS);
+        if (!args_end(args)) return;
+        aoot_set(api, AOOT_OPTION_GATE_DB, db);
+        aoot_set(api, AOOT_OPTION_GATE_HOLD_MS, ms);
     }
-    if (!args_end(args)) return;
-    sender->settings = settings;
-    source_configure(sender->source, &settings);
+    method_set_option(object, args, is_on);
 }
 
 static void set_protocol(void *self, struct args *args)
 {
-    static const char *const NAMES[DIALECT_COUNT + 1] = {
-        [DIALECT_AOO] = "aoo",   [DIALECT_AUTO] = "auto", [DIALECT_AOO2] = "aoo2",
-        [DIALECT_AOO1] = "aoo1", [DIALECT_RTP] = "rtp",
+    static const char *const NAMES[] = {
+        [AOOT_PROTOCOL_AOO] = "aoo",   [AOOT_PROTOCOL_AUTO] = "auto", [AOOT_PROTOCOL_AOO2] = "aoo2",
+        [AOOT_PROTOCOL_AOO1] = "aoo1", [AOOT_PROTOCOL_RTP] = "rtp",   NULL,
     };
-    struct send_object *sender = self;
-    enum dialect_id dialect = (enum dialect_id)args_choice(args, "the protocol", NAMES);
-    if (args_end(args)) sender->object.hosts.dialect = dialect;
+    struct stream_object *object = self;
+    method_set_option(object, args, args_choice(args, "the protocol", NAMES));
+    object->protocol = (int)stream_object_get(object, AOOT_OPTION_PROTOCOL);
 }
 
 #define SINK "<host> <port> <id|*>"
-#define FIELD(name, least, most) SETTING(struct send_object, name, least, most)
 
 const struct method SEND_OBJECT_METHODS[] = {
     {"add", SINK " [0|1]", add_sink, .trait = METHOD_MAKES_CONTACT},
@@ -176,14 +173,14 @@ const struct method SEND_OBJECT_METHODS[] = {
     {"list_sinks", "", list_sinks, .trait = METHOD_KEEPS_TURN},
     {"invite", SINK " [0|1]", .run = answer_invite},
     {"uninvite", SINK " [0|1]", .run = answer_uninvite},
-    {"auto_invite", "0|1", method_set_flag, FIELD(auto_invite, 0, 1)},
-    {"protocol", "auto|aoo|aoo2|aoo1|rtp", .run = set_protocol},
+    {"auto_invite", "0|1", method_set_flag, .option = AOOT_OPTION_AUTO_INVITE},
+    {"protocol", "auto|aoo|aoo2|aoo1|rtp", set_protocol, .option = AOOT_OPTION_PROTOCOL},
 
     {"start", "[<type> <number> ...]", .run = start},
     {"stop", "", .run = stop},
     {"list", "<channel> <type> <number> ...", .run = send_cue},
-    {"gate", "<dBFS> <hold ms> | off", .run = set_gate},
-    {"status", "", .run = tell_status},
+    {"gate", "<dBFS> <hold ms> | off", set_gate, .option = AOOT_OPTION_GATE},
+    {"status", "", .run = method_tell_status},
     {"reset", "", .run = reset},
 
     {"format", "pcm|opus|null [channels] [block size] [rate] [bytes | audio|voip|lowdelay]",
@@ -191,12 +188,11 @@ const struct method SEND_OBJECT_METHODS[] = {
     {"codec_set", "bitrate|complexity|signal <value>", .run = send_object_set_codec},
     {"codec_get", "bitrate|complexity|signal", .run = send_object_get_codec},
 
-    {"resend", "<ms>", method_set_number, FIELD(history_ms, 0, MAX_HISTORY_MS)},
-    {"fec", "<percent>", method_set_number, FIELD(fec_percent, 0, MAX_FEC_PERCENT)},
-    {"adapt", "0|1", method_set_flag, FIELD(adapt, 0, 1)},
-    {"redundancy", "<count>", method_clip_whole, FIELD(redundancy, 1, MAX_REDUNDANCY)},
-    {"stream_time", "<ms>", method_set_number, FIELD(stamp_ms, 0, MAX_INTERVAL_MS)},
-    {"buffersize", "<ms>", method_set_number, FIELD(queue_ms, 0, MAX_LATENCY_MS)},
-    SHARED_SETTINGS(struct send_object, MIN_SOURCE_PACKET_BYTES),
+    {"resend", "<ms>", method_set_number, .option = AOOT_OPTION_HISTORY_MS},
+    {"fec", "<percent>", method_set_number, .option = AOOT_OPTION_FEC_PERCENT},
+    {"adapt", "0|1", method_set_flag, .option = AOOT_OPTION_ADAPT},
+    {"redundancy", "<count>", method_clip_whole, .option = AOOT_OPTION_REDUNDANCY},
+    {"stream_time", "<ms>", method_set_number, .option = AOOT_OPTION_STREAM_TIME_MS},
+    {"buffersize", "<ms>", method_set_number, .option = AOOT_OPTION_QUEUE_MS},
     {0},
 };

@@ -1,7 +1,7 @@
 /* The library's entry. */
 #include "pd/classes.h"
 #include "pd/entry.h"
-#include "pd/event_output.h"
+#include "pd/streaming/event_output.h"
 #include "pd/signals.h"
 
 #include <stdatomic.h>

@@ -5,7 +5,6 @@ include $(root)/aoo~/target.mk
 vpath %.c $(root)
 
 lib.name = aoo~
-VERSION = 1.0.0
 make-lib-executable = yes
 lib.setup.sources = $(entry.sources)
 common.sources = $(core.sources) $(glue.sources) $(if $(is-any-private),$(private.sources))

@@ -2,6 +2,8 @@
 
 find = $(sort $(patsubst $(root)/%,%,$(wildcard $(addprefix $(root)/,$1))))
 
+VERSION := $(shell sed -n 's/^.define AOOT_VERSION "\(.*\)"/\1/p' $(root)/aoo~/include/aoo_tilde.h)
+
 entry.sources := $(call find,aoo~/*.c)
 program.sources := $(call find,aoo~/program/server/*.c)
 
@@ -33,7 +35,7 @@ sodium.flags := -DAOO_HAS_SODIUM $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG)
 sodium.libs := $(shell $(PKG_CONFIG) --libs libsodium)
 endif
 
-language.flags = -std=c11 -pthread -fno-math-errno -I$(root)/aoo~ $(opus.flags) $(sodium.flags)
+language.flags = -std=c11 -pthread -fno-math-errno -I$(root)/aoo~ -I$(root)/aoo~/include $(opus.flags) $(sodium.flags)
 warning.flags = -Wall -Wextra -Wconversion -Wshadow $(if $(filter 1,$(WERROR)),-Werror)
 
 # A recipe that touches its target only when the text changes. What depends on such a file is

@@ -1,7 +1,10 @@
 /* [aoo_ambi_decode~] */
+#include "base/numbers.h"
 #include "pd/ambi_layout_file.h"
 #include "pd/ambi_object.h"
-#include "pd/object.h"
+#include "pd/outlet.h"
+#include "pd/signal_object.h"
+#include "pd/signal_planes.h"
 #include "spatial/decoder.h"
 #include "spatial/harmonics.h"
 
@@ -58,16 +61,17 @@ static bool load(struct decode_object *self, const char *name, int first, struct
     return true;
 }
 
-static void add_answer(struct fifo *answers, const char *selector, const double *numbers, int count)
+static void add_answer(struct output_queue *answers, const char *selector, const double *numbers,
+                       int count)
 {
     struct output *output = output_create(selector, (size_t)count);
     for (int i = 0; i < count; i++) output_add_number(output, numbers[i]);
-    if (output) fifo_push(answers, &output->link);
+    output_queue_push(answers, output);
 }
 
 static void describe(struct decode_object *self)
 {
-    struct fifo answers = {0};
+    struct output_queue answers = {0};
     add_answer(&answers, "speakers", (double[]){self->layout.count}, 1);
     for (int s = 0; s < self->layout.count; s++) {
         const struct speaker *speaker = &self->layout.speakers[s];
@@ -79,7 +83,7 @@ static void describe(struct decode_object *self)
                                   speaker->delay_ms};
         add_answer(&answers, "speaker", numbers, COUNT_OF(numbers));
     }
-    outlet_send_all(&self->outlet, answers);
+    outlet_send_all(&self->outlet, &answers);
 }
 
 static void set_layout(struct decode_object *self, t_symbol *selector, int count, t_atom *atoms)
@@ -100,9 +104,9 @@ static t_int *perform(t_int *words)
     const struct signals *direct = &self->object.signals[AMBI_EXTRA];
     const struct signals *output = &self->object.signals[AMBI_OUTPUT];
     const struct decoding decoding = {
-        .ambisonics = ambisonics->planes,
-        .direct = direct->planes,
-        .output = output->planes,
+        .ambisonics = signals_planes(ambisonics),
+        .direct = signals_planes(direct),
+        .output = signals_planes(output),
         .ambisonics_channels = ambisonics->channels,
         .direct_channels = direct->channels,
         .output_channels = output->channels,
@@ -152,7 +156,7 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
     (void)name;
     struct decode_object *self = (struct decode_object *)pd_new(decode_class);
     self->canvas = canvas_getcurrent();
-    self->rate_hz = object_default_rate_hz();
+    self->rate_hz = signal_object_default_rate_hz();
 
     const char *usage = "[-m] [-direct] <order> <layout file> [first speaker] [count]";
     struct args args = args_of_creation(&self->object.pd, usage, count, atoms);

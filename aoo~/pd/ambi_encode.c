@@ -1,6 +1,7 @@
 /* [aoo_ambi_encode~] */
 #include "pd/ambi_object.h"
-#include "pd/object.h"
+#include "pd/dsp_timing.h"
+#include "pd/signal_planes.h"
 #include "spatial/encoder.h"
 
 #include <stdlib.h>
@@ -13,7 +14,7 @@ struct encode_object {
     struct ambi_object object;
     double ramp_ms;
     struct ambi_encoder *encoders; /* one for each of the main channels */
-    struct pace pace;
+    struct dsp_timing timing;
 };
 
 static t_class *encode_class;
@@ -27,8 +28,9 @@ static void move(struct encode_object *self, int source, struct args *args)
     if (!args_end(args)) return;
 
     /* Until it has sounded, there is nowhere to come from. */
-    const double rate_hz = self->pace.span_frames > 0 ? self->pace.rate_hz : 0;
-    ambi_encoder_move(&self->encoders[source - 1], position, pace_offset_frames(&self->pace),
+    const double rate_hz = self->timing.span_frames > 0 ? self->timing.rate_hz : 0;
+    ambi_encoder_move(&self->encoders[source - 1], position,
+                      dsp_timing_offset_frames(&self->timing),
                       (int)lesser(self->ramp_ms * rate_hz / 1000, INT32_MAX / 2.0));
 }
 
@@ -57,9 +59,9 @@ static t_int *perform(t_int *words)
     struct encode_object *self = object_of_perform(words);
     const struct signals *signals = self->object.signals;
     const struct encoding encoding = {
-        .sources = signals[AMBI_MAIN].planes,
-        .bus = signals[AMBI_EXTRA].planes,
-        .output = signals[AMBI_OUTPUT].planes,
+        .sources = signals_planes(&signals[AMBI_MAIN]),
+        .bus = signals_planes(&signals[AMBI_EXTRA]),
+        .output = signals_planes(&signals[AMBI_OUTPUT]),
         .source_channels = signals[AMBI_MAIN].channels,
         .bus_channels = signals[AMBI_EXTRA].channels,
         .frames = signals[AMBI_OUTPUT].frames,
@@ -68,14 +70,14 @@ static t_int *perform(t_int *words)
     signals_read(&signals[AMBI_EXTRA]);
     ambi_encoders_render(self->encoders, self->object.channels[AMBI_MAIN], &encoding);
     signals_write(&signals[AMBI_OUTPUT]);
-    pace_advance(&self->pace, encoding.frames);
+    dsp_timing_advance(&self->timing, encoding.frames);
     return words + 2;
 }
 
 static void dsp(void *object, t_signal **signals)
 {
     struct encode_object *self = object;
-    pace_prepare(&self->pace, signals[0]->s_sr, signals[0]->s_n);
+    dsp_timing_prepare(&self->timing, signals[0]->s_sr, signals[0]->s_n);
     ambi_object_schedule(&self->object, signals, perform);
 }
 

@@ -1,6 +1,6 @@
 #include "pd/ambi_layout_file.h"
 
-#include "node/host.h"
+#include "pd/platform.h"
 
 #include <errno.h>
 #include <g_canvas.h>

@@ -39,7 +39,7 @@ void args_fail(struct args *args, const char *format, ...)
     post_error(args->owner, "%s: %s", args->selector ? args->selector : "arguments", reason);
 }
 
-static void fail_with_usage(struct args *args, const char *mistake)
+void args_fail_with_usage(struct args *args, const char *mistake)
 {
     const char *name = args->selector ? args->selector : class_getname(args->owner->ob_pd);
     args_fail(args, "%s (usage: %s%s%s)", mistake, name, *args->usage ? " " : "", args->usage);
@@ -55,7 +55,7 @@ void args_reject(struct args *args, const char *what, const char *expected)
         atom_string(args->atoms, given, sizeof given);
         snprintf(mistake, sizeof mistake, "%s is '%s'; expected %s", what, given, expected);
     }
-    fail_with_usage(args, mistake);
+    args_fail_with_usage(args, mistake);
     advance(args);
 }
 
@@ -129,6 +129,18 @@ double args_finite(struct args *args, const char *what)
     return take_finite(args, what, "a finite number");
 }
 
+double args_clipped(struct args *args, double least, double most, bool is_whole)
+{
+    const double next = args_peek_number(args);
+    if (is_whole && next != floor(next)) args_reject(args, "the value", "a whole number");
+    const double number = args_finite(args, "the value");
+    const double clipped = fmin(fmax(number, least), most);
+    if (args_end(args) && clipped != number)
+        post_error(args->owner, "%s: the value is %g; expected %g to %g, so using %g",
+                   args->selector, number, least, most, clipped);
+    return clipped;
+}
+
 bool args_flag(struct args *args, const char *what)
 {
     return take_finite(args, what, "0 or 1") != 0;
@@ -159,7 +171,7 @@ int args_choice(struct args *args, const char *what, const char *const words[])
 
 bool args_end(struct args *args)
 {
-    if (args_remain(args)) fail_with_usage(args, "too many arguments");
+    if (args_remain(args)) args_fail_with_usage(args, "too many arguments");
     return !args->has_failed && !args->must_wait;
 }
 

@@ -17,8 +17,9 @@ struct args {
     int count; /* that are left */
     bool has_failed;
 
-    /* For the dispatcher in object.c. */
-    const struct method *method;
+    const struct method *method; /* that runs */
+
+    /* For a message that waits for a name lookup; see pd/streaming/held_messages.h. */
     bool was_held;
     bool must_wait;
     t_symbol *awaited_host;
@@ -45,10 +46,17 @@ double args_wide_whole(struct args *args, const char *what, double least, double
 int args_whole(struct args *args, const char *what, int least, int most);
 t_symbol *args_symbol(struct args *args, const char *what);
 
+/* The last argument. One that is out of range is reported, and the nearest value used. */
+double args_clipped(struct args *args, double least, double most, bool is_whole);
+
 /* Adds all remaining arguments to `text`, with spaces between. For numbers among them, see
  * number_text.h. */
 void args_words(struct args *args, const char *what, char text[MAXPDSTRING]);
 void args_secret_words(struct args *args, const char *what, char text[MAXPDSTRING]);
+
+/* Reads the arguments of `key` into `text`, and returns what aoot_set_key() is to be given: NULL
+ * for none, and "" after a mistake, so that an object that was meant to have a key stays silent. */
+const char *args_passphrase(struct args *args, char text[MAXPDSTRING]);
 
 /* As everywhere in Pd, any number but 0 is true. */
 bool args_flag(struct args *args, const char *what);
@@ -61,6 +69,9 @@ bool args_end(struct args *args);
 
 /* Reports that the next argument is not what it must be, and takes it. */
 void args_reject(struct args *args, const char *what, const char *expected);
+
+/* Reports another kind of mistake in the arguments. */
+void args_fail_with_usage(struct args *args, const char *mistake);
 
 /* Reports why a well-formed message cannot be carried out. */
 void args_fail(struct args *args, const char *format, ...) ATTRIBUTE_FORMAT_PRINTF(2, 3);

@@ -5,21 +5,21 @@
 #include <stdlib.h>
 
 static const char *const TYPE_NAMES[] = {
-    [DATA_RAW] = "raw",      [DATA_TEXT] = "text",       [DATA_OSC] = "osc",
-    [DATA_MIDI] = "midi",    [DATA_FUDI] = "fudi",       [DATA_JSON] = "json",
-    [DATA_XML] = "xml",      [DATA_FLOAT32] = "float32", [DATA_FLOAT64] = "float64",
-    [DATA_INT16] = "int16",  [DATA_INT32] = "int32",     [DATA_INT64] = "int64",
-    [DATA_INT64 + 1] = NULL,
+    [AOOT_DATA_RAW] = "raw",      [AOOT_DATA_TEXT] = "text",       [AOOT_DATA_OSC] = "osc",
+    [AOOT_DATA_MIDI] = "midi",    [AOOT_DATA_FUDI] = "fudi",       [AOOT_DATA_JSON] = "json",
+    [AOOT_DATA_XML] = "xml",      [AOOT_DATA_FLOAT32] = "float32", [AOOT_DATA_FLOAT64] = "float64",
+    [AOOT_DATA_INT16] = "int16",  [AOOT_DATA_INT32] = "int32",     [AOOT_DATA_INT64] = "int64",
+    [AOOT_DATA_INT64 + 1] = NULL,
 };
 
 static size_t element_bytes(int32_t type)
 {
     switch (type) {
-    case DATA_INT16: return 2;
-    case DATA_INT32:
-    case DATA_FLOAT32: return 4;
-    case DATA_INT64:
-    case DATA_FLOAT64: return 8;
+    case AOOT_DATA_INT16: return 2;
+    case AOOT_DATA_INT32:
+    case AOOT_DATA_FLOAT32: return 4;
+    case AOOT_DATA_INT64:
+    case AOOT_DATA_FLOAT64: return 8;
     default: return 1;
     }
 }
@@ -36,14 +36,14 @@ union wide {
 
 static int32_t take_type(struct args *args)
 {
-    if (args_accept(args, "f")) return PD_FLOATSIZE == 32 ? DATA_FLOAT32 : DATA_FLOAT64;
-    if (args_accept(args, "binary")) return DATA_RAW;
+    if (args_accept(args, "f")) return PD_FLOATSIZE == 32 ? AOOT_DATA_FLOAT32 : AOOT_DATA_FLOAT64;
+    if (args_accept(args, "binary")) return AOOT_DATA_RAW;
     for (int32_t type = 0; TYPE_NAMES[type]; type++)
         if (args_accept(args, TYPE_NAMES[type])) return type;
     args_reject(
         args, "the type",
         "raw, text, osc, midi, fudi, json, xml, f, float32, float64, int16, int32 or int64");
-    return DATA_RAW;
+    return AOOT_DATA_RAW;
 }
 
 static uint64_t take_integer(struct args *args, double least, double most)
@@ -55,20 +55,20 @@ static uint64_t take_integer(struct args *args, double least, double most)
 static uint64_t take_element(struct args *args, int32_t type)
 {
     switch (type) {
-    case DATA_FLOAT32:
+    case AOOT_DATA_FLOAT32:
         return (union single){(float)args_number(args, "an element", -FLT_MAX, FLT_MAX)}.bits;
-    case DATA_FLOAT64: return (union wide){args_finite(args, "an element")}.bits;
-    case DATA_INT16: return take_integer(args, INT16_MIN, INT16_MAX);
-    case DATA_INT32: return take_integer(args, INT32_MIN, INT32_MAX);
-    case DATA_INT64: return take_integer(args, -0x1p63, nextafter(0x1p63, 0));
+    case AOOT_DATA_FLOAT64: return (union wide){args_finite(args, "an element")}.bits;
+    case AOOT_DATA_INT16: return take_integer(args, INT16_MIN, INT16_MAX);
+    case AOOT_DATA_INT32: return take_integer(args, INT32_MIN, INT32_MAX);
+    case AOOT_DATA_INT64: return take_integer(args, -0x1p63, nextafter(0x1p63, 0));
     default: return (uint64_t)args_whole(args, "a byte", 0, UINT8_MAX);
     }
 }
 
-void *args_data(struct args *args, size_t most_bytes, struct typed_data *content)
+void *args_data(struct args *args, size_t most_bytes, aoot_data *data)
 {
-    *content = (struct typed_data){.type = take_type(args)};
-    size_t width = element_bytes(content->type);
+    *data = (aoot_data){.type = take_type(args)};
+    size_t width = element_bytes(data->type);
     size_t size = width * (size_t)args->count;
     if (size == 0) args_reject(args, "the data", "at least one number");
     if (size > most_bytes)
@@ -81,40 +81,41 @@ void *args_data(struct args *args, size_t most_bytes, struct typed_data *content
         return NULL;
     }
     for (size_t at = 0; at < size && !args->has_failed; at += width) {
-        uint64_t bits = take_element(args, content->type);
+        uint64_t bits = take_element(args, data->type);
         for (size_t i = width; i-- > 0; bits >>= 8) bytes[at + i] = (uint8_t)bits;
     }
-    content->bytes = bytes;
-    content->size = size;
+    data->bytes = bytes;
+    data->size = size;
     return bytes;
 }
 
 static double element_value(uint64_t bits, int32_t type)
 {
     switch (type) {
-    case DATA_FLOAT32: return (union single){.bits = (uint32_t)bits}.number;
-    case DATA_FLOAT64: return (union wide){.bits = bits}.number;
-    case DATA_INT16: return (int16_t)bits;
-    case DATA_INT32: return (int32_t)bits;
+    case AOOT_DATA_FLOAT32: return (union single){.bits = (uint32_t)bits}.number;
+    case AOOT_DATA_FLOAT64: return (union wide){.bits = bits}.number;
+    case AOOT_DATA_INT16: return (int16_t)bits;
+    case AOOT_DATA_INT32: return (int32_t)bits;
     default: return (double)(int64_t)bits;
     }
 }
 
 static const char *output_name(int32_t type)
 {
-    if (type < 0 || type > DATA_INT64) return "user";
+    if (type < 0 || type > AOOT_DATA_INT64) return "user";
     return element_bytes(type) > 1 ? "f" : TYPE_NAMES[type];
 }
 
-void output_add_data(struct output *output, const struct typed_data *content)
+void output_add_data(struct output *output, const aoot_data *data)
 {
-    if (content->size == 0) return;
-    output_add_word(output, output_name(content->type));
+    if (data->size == 0) return;
+    output_add_word(output, output_name(data->type));
 
-    size_t width = element_bytes(content->type);
-    for (size_t at = 0; at + width <= content->size; at += width) {
+    const uint8_t *bytes = data->bytes;
+    const size_t width = element_bytes(data->type);
+    for (size_t at = 0; at + width <= data->size; at += width) {
         uint64_t bits = 0;
-        for (size_t i = 0; i < width; i++) bits = bits << 8 | content->bytes[at + i];
-        output_add_number(output, element_value(bits, content->type));
+        for (size_t i = 0; i < width; i++) bits = bits << 8 | bytes[at + i];
+        output_add_number(output, element_value(bits, data->type));
     }
 }

@@ -1,6 +1,6 @@
 /* What Pd, and the stubs, can see of the library. */
 #pragma once
 
-#include "node/host.h"
+#include "pd/platform.h"
 
 EXPORTED void aoo_tilde_setup(void);

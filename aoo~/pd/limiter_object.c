@@ -1,7 +1,9 @@
 /* [aoo_limiter~]: a limiter in a Pd object. */
+#include "base/bounds.h"
 #include "dsp/limiter.h"
+#include "pd/args.h"
 #include "pd/classes.h"
-#include "pd/object.h"
+#include "pd/signal_planes.h"
 
 #include <math.h>
 
@@ -21,10 +23,11 @@ static t_int *perform(t_int *words)
 {
     struct limiter_object *self = object_of_perform(words);
     const int frames = self->input.frames;
+    const struct planes input = signals_planes(&self->input),
+                        output = signals_planes(&self->output);
     signals_read(&self->input);
-    if (self->input.planes.samples != self->output.planes.samples)
-        planes_copy(self->output.planes, self->input.planes, self->channels, frames);
-    limiter_process(&self->limiter, self->output.planes, self->channels, frames);
+    if (input.samples != output.samples) planes_copy(output, input, self->channels, frames);
+    limiter_process(&self->limiter, output, self->channels, frames);
     signals_write(&self->output);
     return words + 2;
 }

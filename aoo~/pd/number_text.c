@@ -11,7 +11,7 @@ const char NUMBER_ADVICE[] = "To keep every character, put a letter before the d
                              "text into a symbol box and pass that on with $1";
 
 /* A patch gives one key to many objects at once, and one line is enough for them all. */
-static void complain_once(const struct args *args, const char *what, const char loss[LOSS_BYTES])
+static void warn_once(const struct args *args, const char *what, const char loss[LOSS_BYTES])
 {
     static _Thread_local struct {
         double at;
@@ -45,7 +45,7 @@ void args_number_text(struct args *args, const char *what, enum text_kind kind, 
     else if (is_rounded)
         (void)snprintf(loss, sizeof loss, "of which no more than the first %d digits count",
                        digits);
-    complain_once(args, what, loss);
+    warn_once(args, what, loss);
 }
 
 static void take_words(struct args *args, const char *what, enum text_kind kind,
@@ -70,4 +70,11 @@ void args_words(struct args *args, const char *what, char text[MAXPDSTRING])
 void args_secret_words(struct args *args, const char *what, char text[MAXPDSTRING])
 {
     take_words(args, what, TEXT_SECRET, text);
+}
+
+const char *args_passphrase(struct args *args, char text[MAXPDSTRING])
+{
+    args_secret_words(args, "a part of the passphrase", text);
+    if (!args_end(args)) return "";
+    return *text ? text : NULL;
 }

@@ -1,18 +1,19 @@
 #include "pd/outlet.h"
 
-#include "base/numbers.h"
 #include "pd/post_error.h"
 
 #include <m_imp.h>
+#include <math.h>
 #include <stdlib.h>
 
 enum { MAX_DEPTH = 300 }; /* enough for a patch that recurses through 256 sinks or speakers */
 
-/* On the stack of whoever sends, where it outlives the object. */
-struct errand {
-    struct errand *outer;
+/* One call of outlet_send(). It is on the stack, so it can still tell that the object has been
+ * deleted. */
+struct outlet_call {
+    struct outlet_call *outer;
     int depth;
-    bool is_orphaned, is_in_loop;
+    bool object_is_deleted, is_in_loop;
 };
 
 void outlet_open(struct outlet *outlet, t_object *owner)
@@ -23,9 +24,9 @@ void outlet_open(struct outlet *outlet, t_object *owner)
 
 void outlet_close(struct outlet *outlet)
 {
-    for (struct errand *errand = outlet->errand; errand; errand = errand->outer)
-        errand->is_orphaned = true;
-    fifo_free_all(&outlet->waiting);
+    for (struct outlet_call *call = outlet->call; call; call = call->outer)
+        call->object_is_deleted = true;
+    output_queue_clear(&outlet->waiting);
 }
 
 /* The far end of one cord, or NULL past the last. */
@@ -46,13 +47,13 @@ static t_pd *find_listener(const struct outlet *outlet, int cord_index)
 /* Pd guards only its own outlets against a loop of cords. */
 static void check_for_loop(const struct outlet *outlet)
 {
-    struct errand *errand = outlet->errand;
-    if (!errand->outer) return;
-    errand->depth = errand->outer->depth + 1;
-    errand->is_in_loop = errand->outer->is_in_loop;
-    if (errand->is_in_loop || errand->depth < MAX_DEPTH) return;
+    struct outlet_call *call = outlet->call;
+    if (!call->outer) return;
+    call->depth = call->outer->depth + 1;
+    call->is_in_loop = call->outer->is_in_loop;
+    if (call->is_in_loop || call->depth < MAX_DEPTH) return;
     post_error(outlet->owner, "its output comes back to it without end");
-    for (; errand; errand = errand->outer) errand->is_in_loop = true;
+    for (; call; call = call->outer) call->is_in_loop = true;
 }
 
 /* Not outlet_anything(), which reads each cord again after using it: by then a patch that has
@@ -61,69 +62,59 @@ bool outlet_send(struct outlet *outlet, struct output *output)
 {
     if (!output) return true;
 
-    struct errand errand = {.outer = outlet->errand};
-    outlet->errand = &errand;
+    struct outlet_call call = {.outer = outlet->call};
+    outlet->call = &call;
     check_for_loop(outlet);
-    for (int cord = 0; !errand.is_orphaned && !errand.is_in_loop; cord++) {
+    for (int cord = 0; !call.object_is_deleted && !call.is_in_loop; cord++) {
         t_pd *listener = find_listener(outlet, cord);
         if (!listener) break;
         pd_typedmess(listener, output->selector, output->count, output->atoms);
     }
     free(output);
-    if (errand.is_orphaned) return false;
-    outlet->errand = errand.outer;
+    if (call.object_is_deleted) return false;
+    outlet->call = call.outer;
     return true;
 }
 
-bool outlet_send_all(struct outlet *outlet, struct fifo outputs)
+bool outlet_send_all(struct outlet *outlet, struct output_queue *queue)
 {
+    struct output_queue outputs = *queue;
+    *queue = (struct output_queue){0};
     bool exists = true;
-    while (exists && outputs.first)
-        exists = outlet_send(outlet, (struct output *)fifo_pop(&outputs));
-    fifo_free_all(&outputs);
+    while (exists && outputs.first) exists = outlet_send(outlet, output_queue_pop(&outputs));
+    output_queue_clear(&outputs);
     return exists;
 }
 
-static double due_of(const struct link *link)
+static double last_due_about(const struct output_queue *waiting, uint64_t subject)
 {
-    return ((const struct output *)link)->due;
-}
-
-static bool is_about(const struct link *link, const struct endpoint *subject)
-{
-    return endpoint_equal(&((const struct output *)link)->subject, subject);
-}
-
-static double last_due_about(const struct fifo *waiting, const struct endpoint *subject)
-{
-    if (waiting->first && is_about(waiting->last, subject)) return due_of(waiting->last);
+    if (waiting->first && waiting->last->subject == subject) return waiting->last->due;
     double due = 0;
-    for (const struct link *link = waiting->first; link; link = link->next)
-        if (is_about(link, subject)) due = due_of(link);
+    for (const struct output *output = waiting->first; output; output = output->next)
+        if (output->subject == subject) due = output->due;
     return due;
 }
 
-void outlet_schedule(struct outlet *outlet, struct output *output, const struct endpoint *subject,
-                     double due)
+void outlet_schedule(struct outlet *outlet, struct output *output, uint64_t subject, double due)
 {
     if (!output) return;
-    due = greater(due, last_due_about(&outlet->waiting, subject));
-    output->due = due;
-    output->subject = *subject;
-    if (!outlet->waiting.first || due_of(outlet->waiting.last) <= due) {
-        fifo_push(&outlet->waiting, &output->link);
+    struct output_queue *waiting = &outlet->waiting;
+    output->due = fmax(due, last_due_about(waiting, subject));
+    output->subject = subject;
+    if (!waiting->first || waiting->last->due <= output->due) {
+        output_queue_push(waiting, output);
         return;
     }
-    struct link **place = &outlet->waiting.first;
-    while (*place && due_of(*place) <= due) place = &(*place)->next;
-    output->link.next = *place;
-    *place = &output->link;
+    struct output **place = &waiting->first;
+    while (*place && (*place)->due <= output->due) place = &(*place)->next;
+    output->next = *place;
+    *place = output;
 }
 
 bool outlet_next_due(const struct outlet *outlet, double *due)
 {
     if (!outlet->waiting.first) return false;
-    *due = due_of(outlet->waiting.first);
+    *due = outlet->waiting.first->due;
     return true;
 }
 
@@ -131,6 +122,6 @@ bool outlet_send_due(struct outlet *outlet)
 {
     double due = 0;
     while (outlet_next_due(outlet, &due) && due <= clock_getlogicaltime())
-        if (!outlet_send(outlet, (struct output *)fifo_pop(&outlet->waiting))) return false;
+        if (!outlet_send(outlet, output_queue_pop(&outlet->waiting))) return false;
     return true;
 }

@@ -14,10 +14,17 @@ struct output *output_create(const char *selector, size_t more_atoms)
     return output;
 }
 
-struct output *output_about(const char *selector, const struct endpoint *endpoint)
+struct output *output_about(const char *selector, const aoot_endpoint *endpoint)
 {
     struct output *output = output_create(selector, 0);
     output_add_endpoint(output, endpoint);
+    return output;
+}
+
+struct output *output_of_number(const char *selector, double number)
+{
+    struct output *output = output_create(selector, 0);
+    output_add_number(output, number);
     return output;
 }
 
@@ -37,30 +44,47 @@ void output_add_word(struct output *output, const char *word)
     add(output, (t_atom){A_SYMBOL, {.w_symbol = gensym(word)}});
 }
 
-void output_add_address(struct output *output, const struct address *address)
+void output_add_address(struct output *output, const aoot_endpoint *endpoint)
 {
-    char host[HOST_TEXT_BYTES];
-    address_host_text(address, host);
-    output_add_word(output, host);
-    output_add_number(output, address->port);
+    output_add_word(output, endpoint->host);
+    output_add_number(output, endpoint->port);
 }
 
 void output_add_id(struct output *output, int32_t id)
 {
-    if (id == ANY_ID)
+    if (id == AOOT_ANY_ID)
         output_add_word(output, "*");
     else
         output_add_number(output, id);
 }
 
-void output_add_endpoint(struct output *output, const struct endpoint *endpoint)
+void output_add_endpoint(struct output *output, const aoot_endpoint *endpoint)
 {
-    const struct peer_name *peer = endpoint->address.peer;
-    if (peer) {
-        output_add_word(output, peer->group);
-        output_add_word(output, peer->user);
+    if (endpoint->user) {
+        output_add_word(output, endpoint->group);
+        output_add_word(output, endpoint->user);
     } else {
-        output_add_address(output, &endpoint->address);
+        output_add_address(output, endpoint);
     }
     output_add_id(output, endpoint->id);
+}
+
+void output_queue_push(struct output_queue *queue, struct output *output)
+{
+    if (!output) return;
+    output->next = NULL;
+    *(queue->first ? &queue->last->next : &queue->first) = output;
+    queue->last = output;
+}
+
+struct output *output_queue_pop(struct output_queue *queue)
+{
+    struct output *output = queue->first;
+    if (output) queue->first = output->next;
+    return output;
+}
+
+void output_queue_clear(struct output_queue *queue)
+{
+    while (queue->first) free(output_queue_pop(queue));
 }

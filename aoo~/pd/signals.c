@@ -1,6 +1,6 @@
 #include "pd/signals.h"
 
-#include "node/host.h"
+#include "pd/platform.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -77,23 +77,37 @@ static bool reserve_copy(struct signals *signals, size_t samples)
     return signals->copy != NULL;
 }
 
+static bool bind_floats(struct signals *signals, t_signal **pd_signals, int channels, int frames,
+                        bool is_multichannel, bool may_lie_apart)
+{
+    const size_t stride = (size_t)frames;
+    signals->channels = channels;
+    signals->frames = frames;
+    signals->is_copied = PD_FLOATSIZE != 32 || !(may_lie_apart || is_multichannel || channels == 1);
+    if (signals->is_copied &&
+        !reserve_copy(signals, (size_t)(channels > 0 ? channels : 1) * stride))
+        return false;
+
+    signals->floats[0] = signals->copy;
+    for (int c = 0; c < channels; c++) {
+        const size_t start = (size_t)c * stride;
+        signals->vectors[c] = is_multichannel ? pd_signals[0]->s_vec + start : pd_signals[c]->s_vec;
+        signals->floats[c] =
+            signals->is_copied ? signals->copy + start : (void *)signals->vectors[c];
+    }
+    return true;
+}
+
 bool signals_bind(struct signals *signals, t_signal **pd_signals, int channels, int frames,
                   bool is_multichannel)
 {
-    size_t stride = (size_t)frames;
-    signals->channels = channels;
-    signals->frames = frames;
-    for (int c = 0; c < channels; c++)
-        signals->vectors[c] =
-            is_multichannel ? pd_signals[0]->s_vec + (size_t)c * stride : pd_signals[c]->s_vec;
+    return bind_floats(signals, pd_signals, channels, frames, is_multichannel, false);
+}
 
-    if (PD_FLOATSIZE == 32 && (is_multichannel || channels == 1)) {
-        signals->planes = (struct planes){(void *)signals->vectors[0], stride};
-        return true;
-    }
-    if (!reserve_copy(signals, (size_t)(channels > 0 ? channels : 1) * stride)) return false;
-    signals->planes = (struct planes){signals->copy, stride};
-    return true;
+bool signals_bind_apart(struct signals *signals, t_signal **pd_signals, int channels, int frames,
+                        bool is_multichannel)
+{
+    return bind_floats(signals, pd_signals, channels, frames, is_multichannel, true);
 }
 
 void signals_destroy(struct signals *signals)
@@ -103,10 +117,10 @@ void signals_destroy(struct signals *signals)
 
 void signals_read(const struct signals *signals)
 {
-    if (signals->planes.samples != signals->copy) return;
+    if (!signals->is_copied) return;
     for (int c = 0; c < signals->channels; c++) {
         const t_sample *restrict from = signals->vectors[c];
-        float *restrict to = planes_channel(signals->planes, c);
+        float *restrict to = signals->floats[c];
 #if PD_FLOATSIZE == 32
         memcpy(to, from, (size_t)signals->frames * sizeof *to);
 #else
@@ -117,9 +131,9 @@ void signals_read(const struct signals *signals)
 
 void signals_write(const struct signals *signals)
 {
-    if (signals->planes.samples != signals->copy) return;
+    if (!signals->is_copied) return;
     for (int c = 0; c < signals->channels; c++) {
-        const float *restrict from = planes_channel(signals->planes, c);
+        const float *restrict from = signals->floats[c];
         t_sample *restrict to = signals->vectors[c];
 #if PD_FLOATSIZE == 32
         memcpy(to, from, (size_t)signals->frames * sizeof *to);

@@ -1,8 +1,7 @@
-/* Pd's signal vectors as the core's planes, on Pd with and without multichannel signals. */
+/* Pd's signal vectors as floats, on Pd with and without multichannel signals. */
 #pragma once
 
-#include "base/bounds.h"
-#include "base/planes.h"
+#include "aoo_tilde.h"
 
 #include <m_pd.h>
 #include <stdbool.h>
@@ -10,10 +9,13 @@
 /* Begins as all zeros. */
 struct signals {
     int channels, frames;
-    struct planes planes; /* Pd's own memory, where that has the right shape; else `copy` */
+    t_sample *vectors[AOOT_MAX_CHANNELS];
+
+    /* Pd's own memory, where that has the right shape; else parts of `copy`. */
+    float *floats[AOOT_MAX_CHANNELS];
+    bool is_copied;
     float *copy;
     size_t copy_capacity;
-    t_sample *vectors[MAX_CHANNELS];
 };
 
 /* Finds out what this Pd can do. Before any other call. */
@@ -33,12 +35,22 @@ int signals_overlap(const t_signal *signal);
 /* Call it in `dsp` for every signal outlet, before looking at that signal. */
 void signals_make_output(t_signal **signal, int channels);
 
-/* Takes the channels of `pd_signals[0]` if `is_multichannel`, else one of each signal. False
- * without memory. */
+/* Takes the channels of `pd_signals[0]` if `is_multichannel`, else one of each signal. Their
+ * floats lie one behind the other. False without memory. */
 bool signals_bind(struct signals *signals, t_signal **pd_signals, int channels, int frames,
                   bool is_multichannel);
+
+/* The same, where the channels may lie apart, which spares a copy. */
+bool signals_bind_apart(struct signals *signals, t_signal **pd_signals, int channels, int frames,
+                        bool is_multichannel);
 void signals_destroy(struct signals *signals);
 
-/* From Pd to the planes, and back. Both are real-time safe. */
+/* From Pd to the floats, and back. Both are real-time safe. */
 void signals_read(const struct signals *signals);
 void signals_write(const struct signals *signals);
+
+/* The object in the words that `dsp_add(perform, 1, object)` brings to a perform routine. */
+static inline void *object_of_perform(const t_int *words)
+{
+    return (void *)words[1]; // NOLINT(performance-no-int-to-ptr)
+}

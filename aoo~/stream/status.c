@@ -5,8 +5,6 @@
 
 static const char *const WORDS[] = {
     [CAUSE_NONE] = "ok",
-    [CAUSE_DSP_OFF] = "dsp_off",
-    [CAUSE_BAD_SIGNAL] = "bad_signal",
     [CAUSE_NO_PORT] = "no_port",
     [CAUSE_NO_KEY_YET] = "no_key_yet",
     [CAUSE_OTHER_KEY] = "other_key",

@@ -7,8 +7,6 @@
 
 enum cause {
     CAUSE_NONE, /* all is well */
-    CAUSE_DSP_OFF,
-    CAUSE_BAD_SIGNAL,
     CAUSE_NO_PORT,
     CAUSE_NO_KEY_YET,
     CAUSE_OTHER_KEY,

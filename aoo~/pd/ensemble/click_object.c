@@ -5,13 +5,13 @@
 #include "ensemble/shared_click.h"
 #include "node/node.h"
 #include "pd/classes.h"
-#include "pd/ensemble/part.h"
+#include "pd/ensemble/ensemble_object.h"
 
 static const double BEACON_INTERVAL_SECONDS = 0.5;
 static const double EARLY_SECONDS = 1e-7; /* that a clock may fire, by rounding */
 
 struct click_object {
-    struct part part;
+    struct ensemble_object object;
     struct shared_click click;
     double offset_seconds, beacon_at;
 };
@@ -22,7 +22,7 @@ static void tell(struct click_object *self, const char *selector, const double *
 {
     struct output *output = output_create(selector, 0);
     for (int i = 0; i < count; i++) output_add_number(output, figures[i]);
-    part_answer(&self->part, output);
+    ensemble_object_answer(&self->object, output);
 }
 
 static void tell_metre(struct click_object *self)
@@ -35,15 +35,15 @@ static void tell_metre(struct click_object *self)
 
 static void schedule(struct click_object *self)
 {
-    const double now = part_seconds(&self->part);
+    const double now = ensemble_object_seconds(&self->object);
     double due = self->beacon_at;
     if (self->click.metre.is_on) due = lesser(due, shared_click_next_beat(&self->click, now).at);
-    clock_delay(self->part.clock, 1000 * greater(due - now, 0));
+    clock_delay(self->object.clock, 1000 * greater(due - now, 0));
 }
 
 static void tick(struct click_object *self)
 {
-    const double now = part_seconds(&self->part);
+    const double now = ensemble_object_seconds(&self->object);
     const struct beat beat = shared_click_next_beat(&self->click, now);
     if (self->click.metre.is_on && beat.at <= now + EARLY_SECONDS) {
         self->click.clicked_at = beat.at;
@@ -59,7 +59,7 @@ static void tick(struct click_object *self)
             tell(self, "beacon", beacon, BEACON_FIGURES);
     }
     schedule(self);
-    part_send_answers(&self->part);
+    ensemble_object_send_answers(&self->object);
 }
 
 /* Also tells of a metre that stays, so that the patch's controls go back to it. */
@@ -69,7 +69,7 @@ static void change(struct click_object *self, struct args *args, struct metre me
         args_fail(args, "a bar would last %.3g s; expected %d s at most", metre_bar_seconds(metre),
                   MAX_LATENCY_MS / 1000);
     if (args_end(args)) {
-        self->beacon_at = part_seconds(&self->part);
+        self->beacon_at = ensemble_object_seconds(&self->object);
         shared_click_set_metre(&self->click, metre, self->beacon_at);
         schedule(self);
     }
@@ -126,7 +126,8 @@ static void hear(void *object, struct args *args)
         beacon[i] = args_finite(args, "a figure");
     }
     const double block_seconds = sys_getblksize() / (double)sys_getsr(); /* messages are so late */
-    const double sent_at = part_seconds(&self->part) - BEACON_DELAY_SECONDS - block_seconds;
+    const double sent_at =
+        ensemble_object_seconds(&self->object) - BEACON_DELAY_SECONDS - block_seconds;
     if (shared_click_hear(&self->click, beacon, sent_at)) tell_metre(self);
     schedule(self);
 }
@@ -144,8 +145,8 @@ static const struct method METHODS[] = {
 static void *create(t_symbol *name, int count, t_atom *atoms)
 {
     (void)name;
-    struct click_object *self = part_create(click_class, METHODS, (t_method)tick);
-    struct args args = args_of_creation(&self->part.pd, "", count, atoms);
+    struct click_object *self = ensemble_object_create(click_class, METHODS, (t_method)tick);
+    struct args args = args_of_creation(&self->object.pd, "", count, atoms);
     args_end(&args);
     shared_click_init(&self->click, node_random_seed());
     schedule(self);
@@ -154,5 +155,6 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
 
 void ensemble_click_object_setup(void)
 {
-    click_class = part_add_class("aoo_ensemble_click", create, sizeof(struct click_object));
+    click_class =
+        ensemble_object_add_class("aoo_ensemble_click", create, sizeof(struct click_object));
 }

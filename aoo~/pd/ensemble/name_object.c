@@ -4,7 +4,7 @@
 #include "ensemble/name_key.h"
 #include "node/node.h"
 #include "pd/classes.h"
-#include "pd/ensemble/part.h"
+#include "pd/ensemble/ensemble_object.h"
 #include "pd/number_text.h"
 
 #include <string.h>
@@ -12,7 +12,7 @@
 enum { SERVER_DIGITS = 8 }; /* of a number that is a group or a password */
 
 struct name_object {
-    struct part part;
+    struct ensemble_object object;
     int label_characters; /* 0: the whole text, unchanged */
 };
 
@@ -22,7 +22,7 @@ static void answer(struct name_object *self, const char *text)
 {
     struct output *output = output_create("symbol", 0);
     output_add_word(output, text);
-    part_answer(&self->part, output);
+    ensemble_object_answer(&self->object, output);
 }
 
 static void encode(void *self, struct args *args)
@@ -80,7 +80,7 @@ static void spell_server(void *self, struct args *args)
     output_add_word(output, host);
     output_add_number(output, port);
     if (*admission) output_add_word(output, admission);
-    part_answer(self, output);
+    ensemble_object_answer(self, output);
 }
 
 /* A user name that is no key, and no other hall's. Pd's [random] is the same on all machines. */
@@ -111,8 +111,8 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
 {
     (void)name;
     struct name_object *self =
-        part_create(name_class, count > 0 ? DECODING_METHODS : ENCODING_METHODS, NULL);
-    struct args args = args_of_creation(&self->part.pd, "[text | label <length>]", count, atoms);
+        ensemble_object_create(name_class, count > 0 ? DECODING_METHODS : ENCODING_METHODS, NULL);
+    struct args args = args_of_creation(&self->object.pd, "[text | label <length>]", count, atoms);
     if (args_accept(&args, "label"))
         self->label_characters = args_whole(&args, "the length", 1, MAX_NAME_BYTES);
     else
@@ -123,5 +123,5 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
 
 void ensemble_name_object_setup(void)
 {
-    name_class = part_add_class("aoo_ensemble_name", create, sizeof(struct name_object));
+    name_class = ensemble_object_add_class("aoo_ensemble_name", create, sizeof(struct name_object));
 }

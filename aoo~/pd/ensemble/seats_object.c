@@ -2,7 +2,7 @@
  * the endpoints of its objects begin with. */
 #include "ensemble/seating.h"
 #include "pd/classes.h"
-#include "pd/ensemble/part.h"
+#include "pd/ensemble/ensemble_object.h"
 
 #include <string.h>
 
@@ -19,7 +19,7 @@ struct told_seat {
 };
 
 struct seats_object {
-    struct part part;
+    struct ensemble_object object;
     bool is_open;
     int told_seated, told_standing;
     struct told_seat told[MAX_SEATS];
@@ -72,7 +72,7 @@ static struct output *tell_seat(struct seats_object *self, int seat, const char 
     struct output *output = output_create("seat", 0);
     output_add_number(output, seat + 1);
     output_add_word(output, verb);
-    part_answer(&self->part, output);
+    ensemble_object_answer(&self->object, output);
     return output;
 }
 
@@ -80,7 +80,7 @@ static void tell_member(struct seats_object *self, const char *selector, int mem
 {
     struct output *output = output_create(selector, 0);
     add_place(output, &self->places[member]);
-    part_answer(&self->part, output);
+    ensemble_object_answer(&self->object, output);
 }
 
 static void tell_counts(struct seats_object *self, int seated, int standing)
@@ -91,7 +91,7 @@ static void tell_counts(struct seats_object *self, int seated, int standing)
     struct output *output = output_create("count", 0);
     output_add_number(output, seated);
     output_add_number(output, standing);
-    part_answer(&self->part, output);
+    ensemble_object_answer(&self->object, output);
 }
 
 static void tell_departures(struct seats_object *self)
@@ -109,7 +109,7 @@ static void tell_departures(struct seats_object *self)
 
 static void settle(struct seats_object *self)
 {
-    const double now = part_seconds(&self->part);
+    const double now = ensemble_object_seconds(&self->object);
     const int standing = self->is_open ? seating_settle(&self->seating, now) : 0;
     tell_departures(self);
 
@@ -125,19 +125,19 @@ static void settle(struct seats_object *self)
         seated += seat->member != NOBODY;
     }
     tell_counts(self, seated, standing);
-    if (self->is_open) clock_delay(self->part.clock, SETTLE_MS);
+    if (self->is_open) clock_delay(self->object.clock, SETTLE_MS);
 }
 
 static void tick(struct seats_object *self)
 {
     settle(self);
-    part_send_answers(&self->part);
+    ensemble_object_send_answers(&self->object);
 }
 
 static void dismiss(struct seats_object *self, int member)
 {
     if (member == NOBODY) return;
-    seating_depart(&self->seating, member, part_seconds(&self->part));
+    seating_depart(&self->seating, member, ensemble_object_seconds(&self->object));
     tell_departures(self);
     if (self->is_open) tell_member(self, "remove", member);
 }
@@ -153,7 +153,7 @@ static void join(void *object, struct args *args)
     char key[NAME_KEY_BYTES];
     name_to_key(name->s_name, key);
     dismiss(self, earlier);
-    const int member = seating_arrive(&self->seating, key, part_seconds(&self->part));
+    const int member = seating_arrive(&self->seating, key, ensemble_object_seconds(&self->object));
     if (member == NOBODY) return; /* `count` tells of a crowd long before */
     self->places[member] = place;
     if (self->is_open) tell_member(self, "add", member);
@@ -175,7 +175,7 @@ static void hear(void *object, struct args *args)
     struct member_place place;
     const int member = take_member(self, args, &place);
     if (args_end(args) && member != NOBODY)
-        seating_hear(&self->seating, member, part_seconds(&self->part));
+        seating_hear(&self->seating, member, ensemble_object_seconds(&self->object));
 }
 
 static void pass_on(void *object, struct args *args)
@@ -196,7 +196,7 @@ static void set_open(void *object, struct args *args)
     const bool is_open = args_flag(args, "the value");
     if (!args_end(args) || is_open == self->is_open) return;
     self->is_open = is_open;
-    seating_rise(&self->seating, part_seconds(&self->part));
+    seating_rise(&self->seating, ensemble_object_seconds(&self->object));
     for (int i = 0; i < MAX_ENSEMBLE_MEMBERS; i++)
         if (self->seating.members[i].is_listed) tell_member(self, is_open ? "add" : "remove", i);
     settle(self);
@@ -208,7 +208,7 @@ static void reserve(void *object, struct args *args)
     const int seat = args_whole(args, "the seat", 1, self->seating.seat_count) - 1;
     const char *key = args_symbol(args, "the key")->s_name;
     if (!args_end(args) || strcmp(key, "@") == 0) return;
-    seating_reserve(&self->seating, seat, key, part_seconds(&self->part));
+    seating_reserve(&self->seating, seat, key, ensemble_object_seconds(&self->object));
     settle(self);
 }
 
@@ -234,8 +234,8 @@ static const struct method METHODS[] = {
 static void *create(t_symbol *name, int count, t_atom *atoms)
 {
     (void)name;
-    struct seats_object *self = part_create(seats_class, METHODS, (t_method)tick);
-    struct args args = args_of_creation(&self->part.pd, "[seats]", count, atoms);
+    struct seats_object *self = ensemble_object_create(seats_class, METHODS, (t_method)tick);
+    struct args args = args_of_creation(&self->object.pd, "[seats]", count, atoms);
     const int asked = count > 0 ? args_whole(&args, "the seat count", 0, MAX_SEATS) : 0;
     const int seats = asked > 0 ? asked : DEFAULT_SEATS;
     args_end(&args);
@@ -246,5 +246,6 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
 
 void ensemble_seats_object_setup(void)
 {
-    seats_class = part_add_class("aoo_ensemble_seats", create, sizeof(struct seats_object));
+    seats_class =
+        ensemble_object_add_class("aoo_ensemble_seats", create, sizeof(struct seats_object));
 }

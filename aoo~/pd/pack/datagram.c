@@ -15,9 +15,9 @@ bool datagram_read(struct datagram_reader *reader, const t_object *owner, int co
 {
     bool is_good = count > 0 && count <= MAX_DATAGRAM_BYTES;
     for (int i = 0; is_good && i < count; i++) is_good = read_byte(&atoms[i], &bytes[i]);
-    if (is_good || reader->has_complained) return is_good;
+    if (is_good || reader->has_reported) return is_good;
 
-    reader->has_complained = true;
+    reader->has_reported = true;
     post_error(owner,
                "a list was dropped; expected 1 to %d whole numbers from 0 to 255 (said only once)",
                MAX_DATAGRAM_BYTES);

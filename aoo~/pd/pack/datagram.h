@@ -7,7 +7,7 @@ enum { MAX_DATAGRAM_BYTES = UINT16_MAX };
 
 /* Begins as all zeros. */
 struct datagram_reader {
-    bool has_complained;
+    bool has_reported;
 };
 
 /* False for any other list. Only the first of those is reported, since they come by the hundred. */

@@ -28,15 +28,16 @@ static void take_tuning(struct args *args, struct opus_tuning *tuning)
         tuning->bitrate = args_whole(args, "the bit rate", 1, MAX_BITRATE);
     if (is_given(args)) tuning->complexity = args_whole(args, "the complexity", 0, MAX_COMPLEXITY);
     if (args_remain(args))
-        tuning->content = (enum opus_content)args_choice(args, "the signal", OPUS_CONTENT_NAMES);
+        tuning->content = (enum opus_content)args_choice(args, "the signal", OPUS_SIGNAL_NAMES);
 }
 
-struct format_wish args_draft_format(struct args *args)
+struct format_request args_draft_format(struct args *args)
 {
-    static const char *const CODEC_NAMES[] = {[CODEC_PCM] = "pcm", [CODEC_OPUS] = "opus", NULL};
-    struct format_wish wish =
-        format_wish_default((enum codec)args_choice(args, "the codec", CODEC_NAMES));
-    struct format *format = &wish.format;
+    static const char *const DRAFT_CODEC_NAMES[] = {
+        [CODEC_PCM] = "pcm", [CODEC_OPUS] = "opus", NULL};
+    struct format_request request =
+        format_request_default((enum codec)args_choice(args, "the codec", DRAFT_CODEC_NAMES));
+    struct format *format = &request.format;
 
     format->block_frames = is_given(args) ? args_whole(args, "the block size", 1, MAX_BLOCK_FRAMES)
                                           : DRAFT_BLOCK_FRAMES;
@@ -45,7 +46,7 @@ struct format_wish args_draft_format(struct args *args)
         take_tuning(args, &format->tuning);
     else if (is_given(args))
         format->encoding = take_encoding(args);
-    return wish;
+    return request;
 }
 
 void output_add_draft_format(struct output *output, const struct format *format)
@@ -62,5 +63,5 @@ void output_add_draft_format(struct output *output, const struct format *format)
     else
         output_add_word(output, tuning->bitrate == BITRATE_MAX ? "max" : "auto");
     output_add_number(output, tuning->complexity);
-    output_add_word(output, OPUS_CONTENT_NAMES[tuning->content]);
+    output_add_word(output, OPUS_SIGNAL_NAMES[tuning->content]);
 }

@@ -1,7 +1,8 @@
 /* [aoo_route]: sorts datagrams by the id that they are addressed to. */
 #include "base/numbers.h"
 #include "pd/classes.h"
-#include "pd/object.h"
+#include "pd/method.h"
+#include "pd/outlet.h"
 #include "pd/pack/datagram.h"
 #include "wire/destination.h"
 

@@ -1,14 +1,17 @@
 /* [aoo_unpack~]: a sink whose datagrams the patch carries. */
+#include "node/node.h"
 #include "pd/classes.h"
-#include "pd/pack/courier.h"
 #include "pd/pack/draft_format.h"
+#include "pd/pack/patch_transport.h"
 #include "pd/pack/reordering.h"
+#include "pd/pack/setting_methods.h"
+#include "pd/signal_planes.h"
 #include "stream/sink.h"
 
-enum { DRAFT_BUFFER_MS = 20, MAX_RESEND_COUNT = 65536 };
+enum { DRAFT_BUFFER_MS = 20, MAX_RESEND_COUNT = 65536, MAX_INTERVAL_MS = 3600000 };
 
 struct unpack_object {
-    struct courier courier;
+    struct patch_transport transport;
     struct sink *sink;
     struct sink_settings settings;
     struct reordering reordering;
@@ -27,7 +30,7 @@ static void configure(void *self)
 
 static struct event *take_event(void *self)
 {
-    return sink_take_event(((struct unpack_object *)self)->sink, courier_seconds());
+    return sink_take_event(((struct unpack_object *)self)->sink, patch_transport_seconds());
 }
 
 static void request_stats(void *self)
@@ -37,7 +40,7 @@ static void request_stats(void *self)
 
 static struct output *with_figure(const char *selector, int32_t id, double figure)
 {
-    struct output *output = courier_output(selector, id);
+    struct output *output = patch_transport_output(selector, id);
     output_add_number(output, figure);
     return output;
 }
@@ -60,7 +63,7 @@ static struct output *translate(void *self, const struct event *event)
     const int32_t id = event->endpoint.id;
     const double figure = event->figures[0];
     switch (event->kind) {
-    case EVENT_ADD: return courier_output("source_add", id);
+    case EVENT_ADD: return patch_transport_output("source_add", id);
     case EVENT_REMOVE: return change_state(self, id, false);
     case EVENT_STATE:
         return figure == STATE_BUFFERING ? NULL : change_state(self, id, figure == STATE_PLAYING);
@@ -68,7 +71,7 @@ static struct output *translate(void *self, const struct event *event)
     case EVENT_BLOCK_RESENT: return with_figure("block_resend", id, figure);
     case EVENT_BLOCK_XRUN: return with_figure("block_gap", id, figure);
     case EVENT_FORMAT: {
-        struct output *output = courier_output("source_format", id);
+        struct output *output = patch_transport_output("source_format", id);
         output_add_draft_format(output, &event->format);
         return output;
     }
@@ -76,11 +79,11 @@ static struct output *translate(void *self, const struct event *event)
     }
 }
 
-static void overhear(void *self, const struct message *message)
+static void observe(void *self, const struct message *message)
 {
     struct unpack_object *unpack = self;
     if (reordering_notices(&unpack->reordering, message))
-        object_answer(self, with_figure("block_reorder", message->from_id, 1));
+        signal_object_answer(self, with_figure("block_reorder", message->from_id, 1));
 }
 
 static int take_count(struct args *args, const char *what, int least, int usual)
@@ -112,7 +115,8 @@ static void reset(void *self, struct args *args)
         sink_reset(unpack->sink, NULL);
         return;
     }
-    const struct endpoint source = courier_far_end(args_whole(args, "the source", 0, MAX_ID));
+    const struct endpoint source =
+        patch_transport_far_end(args_whole(args, "the source", 0, MAX_ID));
     const char *refusal = args_end(args) ? sink_reset(unpack->sink, &source) : NULL;
     if (refusal) args_fail(args, "%d %s", source.id, refusal);
 }
@@ -120,42 +124,41 @@ static void reset(void *self, struct args *args)
 #define FIELD(name, least, most) SETTING(struct unpack_object, name, least, most)
 
 static const struct method METHODS[] = {
-    {"bufsize", "<ms>", method_set_number, FIELD(latency_ms, 0, MAX_LATENCY_MS)},
-    {"packetsize", "<bytes>", method_clip_whole,
+    {"bufsize", "<ms>", setting_set_number, FIELD(latency_ms, 0, MAX_LATENCY_MS)},
+    {"packetsize", "<bytes>", setting_clip_whole,
      FIELD(packet_bytes, MIN_SINK_PACKET_BYTES, MAX_PACKET_BYTES)},
-    {"ping", "<ms>", method_set_number, FIELD(ping_ms, 0, MAX_INTERVAL_MS)},
+    {"ping", "<ms>", setting_set_number, FIELD(ping_ms, 0, MAX_INTERVAL_MS)},
     {"resend", "[tries|auto] [ms|auto] [count|auto]", .run = set_resend},
     {"reset", "[source]", .run = reset},
-    {"timefilter", "<Hz>", method_clip_number, FIELD(dll_bandwidth_hz, 0, 1)},
-    {"conceal", "0|1", method_set_flag, FIELD(conceal, 0, 1)},
-    {"dynamic_resampling", "0|1", method_set_flag, FIELD(dynamic_resampling, 0, 1)},
+    {"timefilter", "<Hz>", setting_clip_number, FIELD(dll_bandwidth_hz, 0, 1)},
+    {"conceal", "0|1", setting_set_flag, FIELD(conceal, 0, 1)},
+    {"dynamic_resampling", "0|1", setting_set_flag, FIELD(dynamic_resampling, 0, 1)},
     {0},
 };
 
-static const struct courier_kind KIND = {
-    {METHODS, .configure = configure, .take_event = take_event, .request_stats = request_stats},
-    translate,
-    overhear,
+static const struct patch_transport_kind KIND = {
+    METHODS, configure, take_event, request_stats, translate, observe,
 };
 
 static t_int *perform(t_int *words)
 {
     struct unpack_object *unpack = object_of_perform(words);
-    const struct signals *output = &unpack->courier.object.signals;
-    sink_render(unpack->sink, output->planes, output->channels, output->frames, courier_seconds());
+    const struct signals *output = &unpack->transport.object.signals;
+    sink_render(unpack->sink, signals_planes(output), output->channels, output->frames,
+                patch_transport_seconds());
     signals_write(output);
-    if (sink_has_events(unpack->sink)) courier_wake(&unpack->courier);
+    if (sink_has_events(unpack->sink)) patch_transport_wake(&unpack->transport);
     return words + 2;
 }
 
 static void dsp(struct unpack_object *unpack, t_signal **signals)
 {
-    struct object *object = &unpack->courier.object;
-    const int frames = signals[0]->s_n, rate_hz = object_pace(object, signals[0]);
+    struct signal_object *object = &unpack->transport.object;
+    const int frames = signals[0]->s_n, rate_hz = signal_object_prepare(object, signals[0]);
     if (rate_hz != 0 && rate_hz != unpack->rate_hz) {
         unpack->rate_hz = rate_hz;
         sink_prepare(unpack->sink, rate_hz);
-        courier_wake(&unpack->courier);
+        patch_transport_wake(&unpack->transport);
     }
     if (rate_hz != 0 && signals_bind(&object->signals, signals, object->channels, frames, false)) {
         dsp_add(perform, 1, unpack);
@@ -169,10 +172,10 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
 {
     (void)name;
     struct unpack_object *unpack = (struct unpack_object *)pd_new(unpack_object_class);
-    struct object *object = &unpack->courier.object;
+    struct signal_object *object = &unpack->transport.object;
     struct args args =
         args_of_creation(&object->pd, "[id] [channels] [buffer in ms]", count, atoms);
-    const int32_t id = courier_read_arguments(&unpack->courier, &args);
+    const int32_t id = patch_transport_read_arguments(&unpack->transport, &args);
     const double buffer_ms =
         args_remain(&args) ? args_number(&args, "the buffer", 0, MAX_LATENCY_MS) : DRAFT_BUFFER_MS;
     unpack->settings = SINK_DEFAULTS;
@@ -181,19 +184,19 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
     args_end(&args);
     for (int c = 0; c < object->channels; c++) outlet_new(&object->pd, gensym("signal"));
 
-    unpack->rate_hz = object_default_rate_hz();
+    unpack->rate_hz = signal_object_default_rate_hz();
     unpack->sink = sink_create(&unpack->settings, unpack->rate_hz, node_random_seed());
     if (!unpack->sink) {
         pd_free(&object->pd.ob_pd);
         return NULL;
     }
-    courier_init(&unpack->courier, &KIND, sink_local_endpoint(unpack->sink), id);
+    patch_transport_init(&unpack->transport, &KIND, sink_local_endpoint(unpack->sink), id);
     return unpack;
 }
 
 static void destroy(struct unpack_object *unpack)
 {
-    courier_destroy(&unpack->courier);
+    patch_transport_destroy(&unpack->transport);
     if (unpack->sink) sink_destroy(unpack->sink);
 }
 
@@ -201,5 +204,5 @@ void unpack_object_setup(void)
 {
     unpack_object_class = classes_add("aoo_unpack~", create, (t_method)destroy,
                                       sizeof(struct unpack_object), CLASS_DEFAULT);
-    courier_add_methods(unpack_object_class, (t_method)dsp);
+    patch_transport_add_methods(unpack_object_class, (t_method)dsp);
 }

@@ -1,21 +1,18 @@
-#include "base/numbers.h"
-#include "pd/data_atoms.h"
-#include "pd/rendezvous/client_object.h"
+#include "pd/rendezvous/client_methods.h"
 
+#include "pd/data_atoms.h"
+#include "pd/option_atoms.h"
+#include "pd/rendezvous/client_events.h"
+
+#include <math.h>
 #include <stdlib.h>
 
-static const char NO_PORT[] = "the client is on no port; give it that of the streams first";
+enum { MAX_OFFSET_MS = 3600000 };
 
-static void give(struct client_object *self, struct args *args,
-                 const struct client_command *command)
+static void check(struct client_object *self, struct args *args, aoot_result result)
 {
-    if (!args_end(args)) return;
-    if (!self->client) {
-        args_fail(args, "%s", NO_PORT);
-        desk_answer_failure(&self->desk, (struct failure_name){"port", "no_port"}, NO_PORT);
-    } else if (!client_port_post_command(self->client, command)) {
-        args_fail(args, "out of memory");
-    }
+    if (!args_check(args, result) && result == AOOT_ERROR_STATE)
+        client_events_report_failure(self, "port", "no_port", aoot_error_message());
 }
 
 static const char *take_optional(struct args *args, const char *what)
@@ -23,98 +20,96 @@ static const char *take_optional(struct args *args, const char *what)
     return args_remain(args) ? args_name(args, what) : NULL;
 }
 
-static void connect_to(void *self, struct args *args)
+static void connect_to(void *object, struct args *args)
 {
-    struct client_command command = {.verb = CLIENT_CONNECT, .host = args_name(args, "the host")};
-    command.port = args_whole(args, "the port", 1, UINT16_MAX);
-    command.password = take_optional(args, "the password");
-    give(self, args, &command);
+    struct client_object *self = object;
+    const char *host = args_name(args, "the host");
+    const int port = args_whole(args, "the port", 1, MAX_PORT);
+    const char *password = take_optional(args, "the password");
+    if (args_end(args)) check(self, args, aoot_client_connect(self->api, host, port, password));
 }
 
 static void disconnect(void *object, struct args *args)
 {
     struct client_object *self = object;
-    if (args_end(args) && self->client)
-        give(self, args, &(struct client_command){.verb = CLIENT_DISCONNECT});
+    if (args_end(args)) check(self, args, aoot_client_disconnect(self->api));
 }
 
-static void join(void *self, struct args *args)
+static void join(void *object, struct args *args)
 {
-    struct client_command command = {.verb = CLIENT_JOIN, .group = args_name(args, "the group")};
-    command.password = args_name(args, "the group's password");
-    command.user = args_name(args, "the user");
-    command.user_password = take_optional(args, "the user's password");
-    give(self, args, &command);
+    struct client_object *self = object;
+    const char *group = args_name(args, "the group");
+    const char *password = args_name(args, "the group's password");
+    const char *user = args_name(args, "the user");
+    const char *user_password = take_optional(args, "the user's password");
+    if (args_end(args))
+        check(self, args, aoot_client_join(self->api, group, password, user, user_password));
 }
 
-static void leave(void *self, struct args *args)
+static void leave(void *object, struct args *args)
 {
-    give(self, args, &(struct client_command){CLIENT_LEAVE, .group = args_name(args, "the group")});
+    struct client_object *self = object;
+    const char *group = args_name(args, "the group");
+    if (args_end(args)) check(self, args, aoot_client_leave(self->api, group));
 }
 
-static const struct listed_peer *take_peers(const struct client_object *self, struct args *args,
-                                            int *count)
+static void answer_peer(void *self, const aoot_event *peer)
 {
-    *count = 0;
-    return args_end(args) && self->client ? client_port_peers(self->client, count) : NULL;
+    rendezvous_object_answer(self, output_about_peer("peer", &peer->endpoint));
 }
 
-static void list_peers(void *self, struct args *args)
+static void answer_route(void *self, const aoot_event *peer)
 {
-    int count = 0;
-    const struct listed_peer *peers = take_peers(self, args, &count);
-    for (int i = 0; i < count; i++)
-        desk_answer(self, output_about_peer("peer", &peers[i].address, peers[i].id));
+    struct output *output = output_about_peer("peer_route", &peer->endpoint);
+    output_add_word(output, peer->values[0] != 0 ? "relay" : "direct");
+    rendezvous_object_answer(self, output);
 }
 
-static void list_routes(void *self, struct args *args)
+static void list_peers(void *object, struct args *args)
 {
-    int count = 0;
-    const struct listed_peer *peers = take_peers(self, args, &count);
-    for (int i = 0; i < count; i++) {
-        struct output *output = output_about_peer("peer_route", &peers[i].address, peers[i].id);
-        output_add_word(output, peers[i].is_relayed ? "relay" : "direct");
-        desk_answer(self, output);
-    }
+    struct client_object *self = object;
+    if (args_end(args)) args_check(args, aoot_list(self->api, NULL, answer_peer, self));
 }
 
-static void send_data(struct client_object *self, struct args *args, struct client_command command)
+static void list_routes(void *object, struct args *args)
 {
-    command.verb = CLIENT_SEND;
-    command.packet_bytes = self->packet_bytes;
-    command.is_reliable = self->is_reliable;
-    command.is_osc = !self->is_binary;
-    if (self->offset_ms >= 0)
-        command.due_seconds = client_object_seconds(self) + self->offset_ms / 1000;
-    void *bytes = args_data(args, MAX_PEER_MESSAGE_BYTES, &command.content);
-    give(self, args, &command);
+    struct client_object *self = object;
+    if (args_end(args)) args_check(args, aoot_list(self->api, NULL, answer_route, self));
+}
+
+static void send_data(struct client_object *self, struct args *args, const char *group,
+                      const char *user, unsigned flags)
+{
+    const double due_seconds =
+        self->offset_ms >= 0 ? client_object_seconds(self) + self->offset_ms / 1000 : 0;
+    if (self->is_reliable) flags |= AOOT_SEND_RELIABLY;
+    aoot_data data;
+    void *bytes = args_data(args, AOOT_MAX_PEER_MESSAGE_BYTES, &data);
+    if (args_end(args))
+        check(self, args, aoot_client_send(self->api, group, user, &data, due_seconds, flags));
     free(bytes);
 }
 
 static void broadcast(void *self, struct args *args)
 {
-    send_data(self, args, (struct client_command){0});
+    send_data(self, args, NULL, NULL, 0);
 }
 
 static void send_to_group(void *self, struct args *args)
 {
-    send_data(self, args,
-              (struct client_command){.group = args_name(args, "the group"), .must_find = true});
+    send_data(self, args, args_name(args, "the group"), NULL, AOOT_SEND_MUST_FIND);
 }
 
 static void send_to_peer(void *self, struct args *args)
 {
     const char *group = args_name(args, "the group");
-    send_data(self, args,
-              (struct client_command){
-                  .group = group, .user = args_name(args, "the user"), .must_find = true});
+    send_data(self, args, group, args_name(args, "the user"), AOOT_SEND_MUST_FIND);
 }
 
 static void send_to_target(void *object, struct args *args)
 {
     struct client_object *self = object;
-    send_data(self, args,
-              (struct client_command){.group = self->target_group, .user = self->target_user});
+    send_data(self, args, self->target_group, self->target_user, 0);
 }
 
 static void set_target(void *object, struct args *args)
@@ -126,21 +121,45 @@ static void set_target(void *object, struct args *args)
     self->target_user = user;
 }
 
+void client_methods_move(struct client_object *self, int port)
+{
+    double old_port = 0;
+    aoot_get(self->api, AOOT_OPTION_PORT, &old_port);
+    if (port == old_port) return;
+    if (aoot_bind(self->api, port, 0)) {
+        post_error(&self->base.pd, "%s", aoot_error_message());
+        client_events_report_failure(self, "port", "cannot_open", aoot_error_message());
+        return;
+    }
+    if (self->is_connected) rendezvous_object_answer_number(&self->base, 0);
+    self->is_connected = false;
+}
+
 static void set_port(void *self, struct args *args)
 {
-    const int port = args_whole(args, "the port", 0, UINT16_MAX);
-    if (args_end(args)) client_object_move(self, port);
+    const int port = args_whole(args, "the port", 0, MAX_PORT);
+    if (args_end(args)) client_methods_move(self, port);
 }
 
 static void set_packet_bytes(void *object, struct args *args)
 {
-    const double wish = args_finite(args, "the size");
+    struct client_object *self = object;
+    const double asked = args_finite(args, "the size");
     if (!args_end(args)) return;
-    const double bytes = clamp(wish, MIN_PEER_PACKET_BYTES, MAX_PACKET_BYTES);
-    ((struct client_object *)object)->packet_bytes = (int)bytes;
-    if (bytes != wish)
-        args_fail(args, "the size is %g; expected %d to %d, so using %g", wish,
-                  MIN_PEER_PACKET_BYTES, MAX_PACKET_BYTES, bytes);
+    double least = 0, most = 0;
+    aoot_get_range(self->api, AOOT_OPTION_PACKET_BYTES, &least, &most);
+    const double bytes = fmin(fmax(asked, least), most);
+    aoot_set(self->api, AOOT_OPTION_PACKET_BYTES, floor(bytes));
+    if (bytes != asked)
+        args_fail(args, "the size is %g; expected %g to %g, so using %g", asked, least, most,
+                  bytes);
+}
+
+static void set_binary(void *object, struct args *args)
+{
+    struct client_object *self = object;
+    const bool is_binary = args_flag(args, "the value");
+    if (args_end(args)) args_check(args, aoot_set(self->api, AOOT_OPTION_BINARY, is_binary));
 }
 
 static void set_flag(void *self, struct args *args)
@@ -151,7 +170,7 @@ static void set_flag(void *self, struct args *args)
 
 static void set_ms(void *self, struct args *args)
 {
-    const double ms = args_number(args, "the time", -MAX_INTERVAL_MS, MAX_INTERVAL_MS);
+    const double ms = args_number(args, "the time", -MAX_OFFSET_MS, MAX_OFFSET_MS);
     if (args_end(args)) *(double *)(void *)((char *)self + args->method->field) = ms;
 }
 
@@ -171,6 +190,7 @@ const struct method CLIENT_METHODS[] = {
     {"group_leave", "<group>", .run = leave},
     {"peer_list", "", .run = list_peers},
     {"peer_routes", "", .run = list_routes},
+
     {"broadcast", DATA, .run = broadcast},
     {"send_group", "<group> " DATA, .run = send_to_group},
     {"send_peer", "<group> <user> " DATA, .run = send_to_peer},
@@ -183,9 +203,10 @@ const struct method CLIENT_METHODS[] = {
     {"delay", "<ms>", set_ms, FIELD(delay_ms)},
     {"discard_late", "0|1", set_flag, FIELD(discard_late)},
     {"dejitter", "0|1", set_flag, FIELD(dejitter)},
+
     {"port", "<port>", .run = set_port},
     {"packetsize", "<bytes>", .run = set_packet_bytes},
-    {"binary", "0|1", set_flag, FIELD(is_binary)},
+    {"binary", "0|1", .run = set_binary},
     {"sim_packet_loss", "", refuse_simulation, .trait = METHOD_UNLISTED},
     {"sim_packet_reorder", "", refuse_simulation, .trait = METHOD_UNLISTED},
     {"sim_packet_jitter", "", refuse_simulation, .trait = METHOD_UNLISTED},

@@ -1,36 +1,29 @@
-/* [aoo_client]: what its methods and its events share. */
+/* [aoo_client]: a client of the public API in a Pd object. It uses nothing else of the core. */
 #pragma once
 
-#include "node/client_port.h"
-#include "pd/rendezvous/desk.h"
+#include "pd/rendezvous/rendezvous_object.h"
 #include "pd/rendezvous/wall_time.h"
 
 struct client_object {
-    struct desk desk;
-    struct client_port *client; /* NULL while it is on no port */
-    int port;
+    struct rendezvous_object base;
+    aoot_object *api;
     bool is_connected;
+
     struct wall_time wall_time;
     bool dejitter;
 
     /* For sending. */
     const char *target_group, *target_user;
-    double offset_ms;
-    int packet_bytes;
-    bool is_reliable, is_binary;
+    double offset_ms; /* as the patch gives it: below 0, a message has no due time */
+    bool is_reliable;
 
     /* For receiving. */
     double delay_ms;
     bool schedule, discard_late, is_overflowing;
 };
 
-extern const struct method CLIENT_METHODS[];
-
-/* Leaves the port that it is on, unless the new one fails. Port 0 is none. */
-void client_object_move(struct client_object *self, int port);
-
 /* Since 1970. */
-double client_object_seconds(const struct client_object *self);
-
-/* An output that begins with `group user user_id ip port`. */
-struct output *output_about_peer(const char *selector, const struct address *address, int32_t id);
+static inline double client_object_seconds(const struct client_object *self)
+{
+    return self->dejitter ? wall_time_smooth_seconds(&self->wall_time) : aoot_wall_seconds();
+}

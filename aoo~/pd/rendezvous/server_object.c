@@ -1,31 +1,36 @@
 /* [aoo_server] */
 #include "node/server_port.h"
 #include "pd/classes.h"
-#include "pd/rendezvous/desk.h"
+#include "pd/rendezvous/rendezvous_object.h"
+
+#include <stdlib.h>
 
 /* Each takes one of the descriptors that Pd needs for its files. */
 enum { MAX_CLIENTS_IN_PD = 256 };
 
+/* Its events are for people to read. */
+enum { POLL_MS = 10 };
+
 struct server_object {
-    struct desk desk;
+    struct rendezvous_object base;
     struct server_port *server; /* NULL while it is on no port */
     struct server_plan plan;
 };
 
 static t_class *server_class;
 
-static void report_client(struct desk *desk, const char *selector,
+static void report_client(struct rendezvous_object *object, const char *selector,
                           const struct rendezvous_event *event)
 {
     char id[16];
     snprintf(id, sizeof id, "0x%X", (unsigned)event->id);
     struct output *output = output_create(selector, 0);
     output_add_word(output, id);
-    desk_answer(desk, output);
-    desk_answer_number(desk, event->client_count);
+    rendezvous_object_answer(object, output);
+    rendezvous_object_answer_number(object, event->client_count);
 }
 
-static void report_group(struct desk *desk, const char *selector,
+static void report_group(struct rendezvous_object *object, const char *selector,
                          const struct rendezvous_event *event)
 {
     struct output *output = output_create(selector, 0);
@@ -34,12 +39,13 @@ static void report_group(struct desk *desk, const char *selector,
         output_add_word(output, event->user);
         output_add_number(output, event->id);
     }
-    desk_answer(desk, output);
+    rendezvous_object_answer(object, output);
 }
 
-static void report(void *self, const struct rendezvous_event *event)
+static void report(struct rendezvous_object *self, const struct rendezvous_event *event)
 {
     switch (event->kind) {
+    case RENDEZVOUS_PROBLEM: post_error(&self->pd, "%s", event->text); break;
     case RENDEZVOUS_CLIENT_ADD: report_client(self, "client_add", event); break;
     case RENDEZVOUS_CLIENT_REMOVE: report_client(self, "client_remove", event); break;
     case RENDEZVOUS_GROUP_ADD: report_group(self, "group_add", event); break;
@@ -50,14 +56,21 @@ static void report(void *self, const struct rendezvous_event *event)
     }
 }
 
-static struct rendezvous_event *take_news(void *object)
+// NOLINTNEXTLINE(readability-non-const-parameter): a server's events have no data
+static bool report_next(void *object, size_t *bytes)
 {
+    (void)bytes;
     struct server_object *self = object;
-    return self->server ? rendezvous_events_take(server_events(server_port_server(self->server)))
-                        : NULL;
+    if (!self->server) return false;
+    struct rendezvous_event *event =
+        rendezvous_events_take(server_events(server_port_server(self->server)));
+    if (!event) return false;
+    report(&self->base, event);
+    free(event);
+    return true;
 }
 
-/* Returns whether it has. */
+/* Returns whether it has moved. */
 static bool move(struct server_object *self, int port)
 {
     if (port == self->plan.port) return false;
@@ -66,7 +79,7 @@ static bool move(struct server_object *self, int port)
     struct problem problem;
     struct server_port *server = port ? server_port_open(&plan, &problem) : NULL;
     if (port && !server) {
-        post_error(&self->desk.pd, "%s", problem.text);
+        post_error(&self->base.pd, "%s", problem.text);
         return false;
     }
     server_port_close(self->server);
@@ -78,7 +91,7 @@ static bool move(struct server_object *self, int port)
 static void set_port(void *self, struct args *args)
 {
     const int port = args_whole(args, "the port", 0, UINT16_MAX);
-    if (args_end(args) && move(self, port)) desk_answer_number(self, 0);
+    if (args_end(args) && move(self, port)) rendezvous_object_answer_number(self, 0);
 }
 
 static void set_relay(void *object, struct args *args)
@@ -109,23 +122,23 @@ static const struct method METHODS[] = {
 
 static void *create(t_symbol *name, int count, t_atom *atoms)
 {
-    static const struct desk_kind KIND = {METHODS, 10, NULL, take_news, report};
+    static const struct rendezvous_kind KIND = {METHODS, POLL_MS, NULL, report_next};
     (void)name;
     struct server_object *self = (void *)pd_new(server_class);
     self->plan = (struct server_plan){.max_clients = MAX_CLIENTS_IN_PD, .password = ""};
-    move(self, desk_init(&self->desk, &KIND, count, atoms));
+    move(self, rendezvous_object_init(&self->base, &KIND, count, atoms));
     return self;
 }
 
 static void destroy(struct server_object *self)
 {
     server_port_close(self->server);
-    desk_destroy(&self->desk);
+    rendezvous_object_destroy(&self->base);
 }
 
 void server_object_setup(void)
 {
     server_class = classes_add("aoo_server", create, (t_method)destroy,
                                sizeof(struct server_object), CLASS_DEFAULT);
-    desk_add_methods(server_class);
+    rendezvous_object_add_methods(server_class);
 }

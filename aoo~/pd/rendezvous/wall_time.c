@@ -1,31 +1,25 @@
 #include "pd/rendezvous/wall_time.h"
 
-#include "node/node.h"
+#include "aoo_tilde.h"
 
 #include <m_pd.h>
 #include <math.h>
 
-enum { AVERAGED_READINGS = 500 };
+enum { AVERAGED_READINGS = 500 }; /* a second's worth, which spans many bursts */
 
 /* More than this is no burst, but a stall or a clock that was set. */
 static const double JUMP_SECONDS = 0.25;
 
-double wall_time_raw_seconds(void)
-{
-    const struct instant now = node_now();
-    return now.seconds + now.wall_offset;
-}
-
 double wall_time_smooth_seconds(const struct wall_time *time)
 {
-    if (time->reading_count == 0) return wall_time_raw_seconds();
+    if (time->reading_count == 0) return aoot_wall_seconds();
     return time->seconds + clock_gettimesince(time->read_at) / 1000;
 }
 
 void wall_time_follow(struct wall_time *time)
 {
     const double expected = wall_time_smooth_seconds(time);
-    const double error = wall_time_raw_seconds() - expected;
+    const double error = aoot_wall_seconds() - expected;
     if (fabs(error) > JUMP_SECONDS) time->reading_count = 0;
     if (time->reading_count < AVERAGED_READINGS) time->reading_count++;
     time->seconds = expected + error / time->reading_count;

@@ -12,4 +12,3 @@ struct wall_time {
 void wall_time_follow(struct wall_time *time);
 
 double wall_time_smooth_seconds(const struct wall_time *time);
-double wall_time_raw_seconds(void);
