@@ -158,7 +158,7 @@ aoot_result aoot_sink_process_interleaved(aoot_object *sink, float *samples, int
                    (struct host_buffers){.interleaved = samples, .frames = frames});
 }
 
-void aoot_follow_priority(aoot_object *object)
+void aoot_match_priority(aoot_object *object)
 {
-    if (object) binding_follow_caller(&object->binding);
+    if (object) binding_match_priority(&object->binding);
 }

@@ -51,9 +51,9 @@ void binding_wake(struct binding *binding)
     with_audio_node(binding, node_wake);
 }
 
-void binding_follow_caller(struct binding *binding)
+void binding_match_priority(struct binding *binding)
 {
-    with_audio_node(binding, node_follow_caller);
+    with_audio_node(binding, node_match_priority);
 }
 
 int binding_port(const struct binding *binding)
@@ -76,7 +76,7 @@ void binding_destroy(struct binding *binding)
 {
     if (binding->presence) presence_destroy(binding->presence);
     if (!binding->node) return;
-    node_detach_for_good(binding->node, binding->local_endpoint);
+    node_detach_and_stop(binding->node, binding->local_endpoint);
     leave_node(binding, binding->node);
 }
 

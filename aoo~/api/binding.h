@@ -5,7 +5,7 @@
 
 #include "api/event.h"
 #include "node/presence.h"
-#include "node/rtp/admission.h"
+#include "node/rtp/access_filter.h"
 
 enum { MAX_JOINED_GROUPS = 16, INTERFACE_TEXT_BYTES = MAX_NAME_BYTES + 1 };
 
@@ -32,7 +32,7 @@ struct binding {
     struct address groups[MAX_JOINED_GROUPS];
     int group_count;
     char announced_name[MAX_NAME_BYTES + 1]; /* or empty */
-    struct admission admission;
+    struct access_filter access_filter;
 };
 
 /* It begins on no port. False without memory; destroy it all the same. */
@@ -57,9 +57,9 @@ int binding_port(const struct binding *binding);
 /* Its interface, or NULL for the system's choice. */
 const char *binding_interface(const struct binding *binding);
 
-/* As node_wake() and node_follow_caller(). For any thread, without the lock; they do not wait. */
+/* As node_wake() and node_match_priority(). For any thread, without the lock; they do not wait. */
 void binding_wake(struct binding *binding);
-void binding_follow_caller(struct binding *binding);
+void binding_match_priority(struct binding *binding);
 
 /* Call it regularly. It reports the port's problems, or stands in for the port's thread. */
 void binding_poll(struct binding *binding);

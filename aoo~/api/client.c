@@ -42,7 +42,7 @@ static aoot_result post(aoot_object *client, struct client_command command)
     command.packet_bytes = client->client.packet_bytes;
     command.is_osc = !client->is_binary;
     if (connection && !client_port_post_command(connection, &command)) result = error_no_memory();
-    if (!connection && command.verb != CLIENT_DISCONNECT)
+    if (!connection && command.kind != CLIENT_DISCONNECT)
         result = error_set(AOOT_ERROR_STATE,
                            "the client is on no port; give it that of the streams first");
     return api_leave(client, result);
@@ -60,7 +60,7 @@ aoot_result aoot_client_connect(aoot_object *client, const char *host, int port,
 
 aoot_result aoot_client_disconnect(aoot_object *client)
 {
-    return post(client, (struct client_command){.verb = CLIENT_DISCONNECT});
+    return post(client, (struct client_command){.kind = CLIENT_DISCONNECT});
 }
 
 aoot_result aoot_client_join(aoot_object *client, const char *group, const char *group_password,

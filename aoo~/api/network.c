@@ -115,8 +115,8 @@ aoot_result aoot_set_key(aoot_object *object, const char *passphrase)
     const aoot_result result = api_enter(object, KIND_STREAMING);
     if (result) return result;
     struct binding *binding = &object->binding;
-    binding->admission.has_key = passphrase != NULL;
-    binding->admission.revision++;
+    binding->access_filter.has_key = passphrase != NULL;
+    binding->access_filter.revision++;
     return api_leave_changed(object, key_set(&object->key, binding->local_endpoint, passphrase));
 }
 
@@ -143,6 +143,6 @@ aoot_result aoot_allow(aoot_object *object, const char *const *subnets, int coun
     if (result) return result;
     if (!gateway_allow(object->binding.local_endpoint, allowed, count))
         return api_leave(object, error_no_memory());
-    admission_allow(&object->binding.admission, allowed, count);
+    access_filter_allow(&object->binding.access_filter, allowed, count);
     return api_leave_changed(object, AOOT_OK);
 }

@@ -48,7 +48,7 @@ static aoot_result set_tuning(struct api_source *source, int id, double value)
 {
     const aoot_result result = check_opus(source);
     if (result) return result;
-    struct opus_tuning *tuning = &source->format.tuning;
+    struct encoder_tuning *tuning = &source->format.tuning;
     if (id == AOOT_OPTION_OPUS_KBITS) tuning->bitrate = bitrate_of(value);
     if (id == AOOT_OPTION_OPUS_COMPLEXITY) tuning->complexity = (int)value;
     if (id == AOOT_OPTION_OPUS_SIGNAL) tuning->content = (enum opus_content)value;
@@ -61,7 +61,7 @@ static aoot_result get_tuning(const struct api_source *source, int id, double *v
 {
     const aoot_result result = check_opus(source);
     if (result) return result;
-    const struct opus_tuning *tuning = &source->format.tuning;
+    const struct encoder_tuning *tuning = &source->format.tuning;
     if (id == AOOT_OPTION_OPUS_KBITS) *value = kbits_of(tuning->bitrate);
     if (id == AOOT_OPTION_OPUS_COMPLEXITY) *value = tuning->complexity;
     if (id == AOOT_OPTION_OPUS_SIGNAL) *value = tuning->content;

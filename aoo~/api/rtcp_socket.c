@@ -10,7 +10,7 @@ enum { FIRST_RTCP_TYPE = 64 };
 
 struct port_settings port_settings_of(const struct binding *binding)
 {
-    struct port_settings settings = {binding_port(binding), binding->admission.revision, ""};
+    struct port_settings settings = {binding_port(binding), binding->access_filter.revision, ""};
     memcpy(settings.interface, binding->interface, sizeof settings.interface);
     return settings;
 }
@@ -18,7 +18,7 @@ struct port_settings port_settings_of(const struct binding *binding)
 bool port_settings_match(const struct port_settings *settings, const struct binding *binding)
 {
     return settings->port == binding_port(binding) &&
-           settings->admission_revision == binding->admission.revision &&
+           settings->filter_revision == binding->access_filter.revision &&
            strcmp(settings->interface, binding->interface) == 0;
 }
 
@@ -41,7 +41,7 @@ void rtcp_socket_follow(struct rtcp_socket *rtcp, const struct binding *binding)
     const int port = binding_port(binding);
     struct rtcp_port *opened =
         port ? rtcp_port_open(port, binding->group_count > 0, binding->local_endpoint,
-                              &binding->admission, &problem)
+                              &binding->access_filter, &problem)
              : NULL;
     if (opened)
         rtcp_port_join(opened, binding_interface(binding), binding->groups, binding->group_count);
@@ -72,7 +72,7 @@ void rtp_configure_adapter(struct binding *binding, const struct rtp_setting *se
 
 aoot_result rtp_check_no_key(const struct binding *binding)
 {
-    if (!binding->admission.has_key) return AOOT_OK;
+    if (!binding->access_filter.has_key) return AOOT_OK;
     return error_set(AOOT_ERROR_STATE, "RTP cannot be encrypted, and the object has a key");
 }
 

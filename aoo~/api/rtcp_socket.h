@@ -10,7 +10,7 @@
  * anew. */
 struct port_settings {
     int port;
-    unsigned admission_revision;
+    unsigned filter_revision;
     char interface[INTERFACE_TEXT_BYTES];
 };
 
@@ -25,7 +25,7 @@ struct rtcp_socket {
     int group_count;
 };
 
-/* Opens it, or brings it in line with the binding's port, groups and admission. */
+/* Opens it, or brings it in line with the binding's port, groups and access filter. */
 void rtcp_socket_follow(struct rtcp_socket *rtcp, const struct binding *binding);
 void rtcp_socket_close(struct rtcp_socket *rtcp);
 

@@ -32,7 +32,7 @@ static void reopen_second(struct rtp_legs *legs, const struct binding *binding)
     if (port && legs->second_port && port != legs->second_port) {
         struct problem problem;
         second = rtcp_port_open_leg(port, legs->second_port, legs->second_group.is_group,
-                                    binding->local_endpoint, &binding->admission, &problem);
+                                    binding->local_endpoint, &binding->access_filter, &problem);
         if (!second) report_second(binding, &problem);
     }
     if (second)

@@ -22,7 +22,7 @@ struct rtp_legs {
 bool rtp_legs_open(struct rtp_legs *legs, struct binding *binding, const struct sdp *sdp,
                    struct problem *problem);
 
-/* Keeps the second port in line with the binding's port, interface and admission. */
+/* Keeps the second port in line with the binding's port, interface and access filter. */
 void rtp_legs_follow(struct rtp_legs *legs, const struct binding *binding);
 
 /* Closes the second port. The binding leaves its groups by itself. */

@@ -169,7 +169,7 @@ static aoot_result start_listening(struct rtp_receiver *rtp)
     const aoot_result result = rtp_check_no_key(rtp->binding);
     if (result || rtp->listener) return result;
     struct problem problem;
-    rtp->directory = (struct sap_directory){.tell = take_directory_change, .owner = rtp};
+    rtp->directory = (struct sap_directory){.on_change = take_directory_change, .owner = rtp};
     rtp->listener = sap_listener_open(binding_interface(rtp->binding), &problem);
     return error_unless(rtp->listener != NULL, AOOT_ERROR_NETWORK, &problem);
 }
@@ -240,7 +240,7 @@ aoot_result rtp_receiver_follow_rtsp(struct rtp_receiver *rtp, const char *url)
 static void poll_player(struct rtp_receiver *rtp)
 {
     const int port = binding_port(rtp->binding);
-    if (!port || rtp->binding->admission.has_key) {
+    if (!port || rtp->binding->access_filter.has_key) {
         stop_following(rtp);
         return;
     }
@@ -263,7 +263,8 @@ void rtp_receiver_follow(struct rtp_receiver *rtp)
 void rtp_receiver_poll(struct rtp_receiver *rtp)
 {
     if (rtp->player) poll_player(rtp);
-    if (rtp->listener) sap_listener_poll(rtp->listener, &rtp->binding->admission, &rtp->directory);
+    if (rtp->listener)
+        sap_listener_poll(rtp->listener, &rtp->binding->access_filter, &rtp->directory);
     rtp_receiver_follow(rtp);
 }
 

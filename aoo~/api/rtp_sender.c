@@ -96,7 +96,7 @@ static aoot_result fail_for_no_sink(void)
 
 static bool can_stream(const struct rtp_sender *rtp)
 {
-    return !rtp->binding->admission.has_key && !rtp_format_problem(rtp->format);
+    return !rtp->binding->access_filter.has_key && !rtp_format_problem(rtp->format);
 }
 
 static aoot_result check_can_stream(const struct rtp_sender *rtp)
@@ -115,7 +115,7 @@ aoot_result rtp_sender_write_sdp(struct rtp_sender *rtp, const struct address *t
 
     struct sdp_offer offer = make_offer(rtp, rtp->binding->object_name);
     address_offer(rtp, &offer, to ? to : &first);
-    offer.origin = own_address_towards(&offer.to, binding_interface(rtp->binding));
+    offer.origin = sap_local_address_for(&offer.to, binding_interface(rtp->binding));
     struct page page = {0};
     sdp_write(&offer, &page);
     if (page.size >= capacity)
@@ -158,7 +158,7 @@ static void begin_announcing(struct rtp_sender *rtp, struct sdp_offer offer)
 {
     const char *interface = binding_interface(rtp->binding);
     offer.version = rtp->announced.version + 1;
-    offer.origin = own_address_towards(&offer.to, interface);
+    offer.origin = sap_local_address_for(&offer.to, interface);
     rtp->announced = offer;
     memcpy(rtp->announced_interface, rtp->binding->interface, sizeof rtp->announced_interface);
 
@@ -205,16 +205,16 @@ static bool switch_audio(void *self, const struct address *to, bool is_on)
     return !refusal;
 }
 
-static struct rtsp_stage served_stream(struct rtp_sender *rtp)
+static struct rtsp_served_stream served_stream(struct rtp_sender *rtp)
 {
     const int port = binding_port(rtp->binding);
-    return (struct rtsp_stage){make_offer(rtp, rtp->server_name), port && can_stream(rtp), port,
-                               switch_audio, rtp};
+    return (struct rtsp_served_stream){make_offer(rtp, rtp->server_name), port && can_stream(rtp),
+                                       port, switch_audio, rtp};
 }
 
 static void stop_serving(struct rtp_sender *rtp)
 {
-    const struct rtsp_stage stream = served_stream(rtp);
+    const struct rtsp_served_stream stream = served_stream(rtp);
     rtsp_server_close(rtp->server, &stream);
     rtp->server = NULL;
     rtp->server_port = 0;
@@ -247,9 +247,9 @@ void rtp_sender_poll(struct rtp_sender *rtp)
     if (*rtp->announced.name) poll_announcement(rtp);
     if (!rtp->server) return;
 
-    const struct rtsp_stage stream = served_stream(rtp);
+    const struct rtsp_served_stream stream = served_stream(rtp);
     struct problem problem;
-    rtsp_server_poll(rtp->server, &stream, &rtp->binding->admission, &problem);
+    rtsp_server_poll(rtp->server, &stream, &rtp->binding->access_filter, &problem);
     if (*problem.text) api_events_push_problem(rtp->binding->events, "rtsp: %s", problem.text);
 }
 

@@ -49,7 +49,7 @@ void encoder_destroy(struct encoder *encoder)
     free(encoder);
 }
 
-void encoder_tune(struct encoder *encoder, struct opus_tuning tuning)
+void encoder_tune(struct encoder *encoder, struct encoder_tuning tuning)
 {
     encoder->format.tuning = tuning;
     if (encoder->table->tune) encoder->table->tune(encoder->state, &encoder->format);

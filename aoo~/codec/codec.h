@@ -32,7 +32,7 @@ struct decoder;
 struct encoder *encoder_create(const struct format *format);
 struct encoder *encoder_copy(const struct encoder *encoder);
 void encoder_destroy(struct encoder *encoder);
-void encoder_tune(struct encoder *encoder, struct opus_tuning tuning);
+void encoder_tune(struct encoder *encoder, struct encoder_tuning tuning);
 
 /* By how much the decoded signal lags the input. */
 int encoder_delay_frames(const struct encoder *encoder);

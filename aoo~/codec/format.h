@@ -21,7 +21,7 @@ enum opus_content { OPUS_CONTENT_AUTO, OPUS_CONTENT_VOICE, OPUS_CONTENT_MUSIC };
 enum { BITRATE_AUTO = 0, BITRATE_MAX = -1, DEFAULT_COMPLEXITY = 9, MAX_COMPLEXITY = 10 };
 
 /* What an Opus encoder can change between two blocks; decoding does not depend on it. */
-struct opus_tuning {
+struct encoder_tuning {
     int bitrate;    /* bit/s for all channels together, BITRATE_AUTO or BITRATE_MAX */
     int complexity; /* 0 to 10 */
     enum opus_content content;
@@ -32,10 +32,10 @@ struct format {
     int channels;
     int rate_hz;
     int block_frames;
-    enum pcm_encoding encoding; /* PCM only */
-    enum opus_mode mode;        /* Opus only */
-    struct opus_tuning tuning;  /* Opus only */
-    bool prefers_8_bits;        /* PCM_INT16 only: send 8 bits, in a dialect that has them */
+    enum pcm_encoding encoding;   /* PCM only */
+    enum opus_mode mode;          /* Opus only */
+    struct encoder_tuning tuning; /* Opus only */
+    bool prefers_8_bits;          /* PCM_INT16 only: send 8 bits, in a dialect that has them */
 
     /* Opus only: a block is one plain packet (RFC 6716) of 1 or 2 channels and up to 120 ms, as RTP
      * carries it, instead of a stream for each channel. No OSC dialect has this. */

@@ -76,7 +76,7 @@ static bool has_block_size(const struct format *format)
 
 static const char *problem(const struct format *format)
 {
-    const struct opus_tuning *tuning = &format->tuning;
+    const struct encoder_tuning *tuning = &format->tuning;
     if (format->channels < 1 || format->channels > MAX_STREAMS)
         return "an Opus stream must have 1 to 255 channels";
     if (!has_rate(format->rate_hz))
@@ -158,7 +158,7 @@ static opus_int32 automatic_bitrate(const struct format *format)
 /* The library shares the bit rate equally among the streams, and keeps it within its limits. */
 static void tune(void *state, const struct format *format)
 {
-    const struct opus_tuning *tuning = &format->tuning;
+    const struct encoder_tuning *tuning = &format->tuning;
     const opus_int32 bitrate = tuning->bitrate == BITRATE_AUTO  ? automatic_bitrate(format)
                                : tuning->bitrate == BITRATE_MAX ? OPUS_BITRATE_MAX
                                                                 : tuning->bitrate;

@@ -76,7 +76,7 @@ void seating_forget_absent(struct seating *seating)
         if (seating->seats[i].member == NOBODY) seating->seats[i].key[0] = '\0';
 }
 
-void seating_rise(struct seating *seating, double now)
+void seating_unseat_all(struct seating *seating, double now)
 {
     for (int i = 0; i < seating->seat_count; i++)
         if (seating->seats[i].member != NOBODY) vacate(&seating->seats[i], now);
@@ -132,7 +132,7 @@ static int offer_seats(struct seating *seating, bool may_take_spare, double now)
     return unseated;
 }
 
-int seating_settle(struct seating *seating, double now)
+int seating_assign(struct seating *seating, double now)
 {
     /* Members whose name has a seat go first, since a new name might otherwise take that seat. */
     return offer_seats(seating, false, now) > 0 ? offer_seats(seating, true, now) : 0;

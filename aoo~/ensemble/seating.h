@@ -52,9 +52,9 @@ void seating_reserve(struct seating *seating, int seat, const char *key, double 
 void seating_forget_absent(struct seating *seating);
 
 /* Unseats all members, and treats them as newly arrived. */
-void seating_rise(struct seating *seating, double now);
+void seating_unseat_all(struct seating *seating, double now);
 
 /* Seats whoever can be seated. Call it after any change, and a few times a second. A new name
  * takes an unnamed seat, or else the one that has been vacant longest. Returns how many members
  * found every seat taken. */
-int seating_settle(struct seating *seating, double now);
+int seating_assign(struct seating *seating, double now);

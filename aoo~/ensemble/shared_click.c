@@ -62,7 +62,7 @@ void shared_click_set_metre(struct shared_click *click, struct metre metre, doub
     click->downbeat_at = now + COUNT_IN_SECONDS;
 }
 
-void shared_click_set_company(struct shared_click *click, bool has_company)
+void shared_click_set_has_peers(struct shared_click *click, bool has_company)
 {
     click->has_company = has_company;
     if (!has_company) click->revision = min_int(click->revision, PRIVATE);

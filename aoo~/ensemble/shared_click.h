@@ -62,7 +62,7 @@ void shared_click_set_metre(struct shared_click *click, struct metre metre, doub
 
 /* Tells whether other players are present. A metre that was set or kept while alone is replaced by
  * one that others already share. */
-void shared_click_set_company(struct shared_click *click, bool has_company);
+void shared_click_set_has_peers(struct shared_click *click, bool has_company);
 
 /* Fills in the beacon. False if it is not to be sent, because no metre is set or nobody else is
  * present. */

@@ -183,7 +183,7 @@ AOOT_API bool aoot_has_events(aoot_object *object);
 
 /* If the calling thread has real-time priority, puts the port's thread just below it. Call it on
  * your audio thread, after aoot_bind(). It makes system calls, so not in every callback. */
-AOOT_API void aoot_follow_priority(aoot_object *object);
+AOOT_API void aoot_match_priority(aoot_object *object);
 
 /* ---- Options ----
  *

@@ -25,14 +25,14 @@ struct node {
     struct udp *udp;
     struct thread *thread;
     atomic_bool is_closing;
-    atomic_bool is_following; /* a host is in thread_follow_caller() */
+    atomic_bool is_following; /* a host is in thread_match_priority() */
 
     struct lock *demux_lock;
     struct demux demux;
 
     struct multicast *multicast;
 
-    /* Used by the port's thread, and by node_detach_for_good() under `demux_lock`. */
+    /* Used by the port's thread, and by node_detach_and_stop() under `demux_lock`. */
     struct instant now;
     struct arp_queue arp_queue;
     struct socket_failures failures;
@@ -212,7 +212,7 @@ void node_detach(struct node *node, struct local_endpoint *local_endpoint)
     lock_release(node->demux_lock);
 }
 
-void node_detach_for_good(struct node *node, struct local_endpoint *local_endpoint)
+void node_detach_and_stop(struct node *node, struct local_endpoint *local_endpoint)
 {
     lock_acquire(node->demux_lock);
     node->outbox.hooks = node->demux.hooks; /* those of the last round may be gone */
@@ -241,10 +241,10 @@ void node_wake(struct node *node)
     udp_wake(node->udp);
 }
 
-void node_follow_caller(struct node *node)
+void node_match_priority(struct node *node)
 {
     if (atomic_exchange(&node->is_following, true)) return;
-    thread_follow_caller(node->thread);
+    thread_match_priority(node->thread);
     atomic_store(&node->is_following, false);
 }
 

@@ -31,7 +31,7 @@ void node_detach(struct node *node, struct local_endpoint *local_endpoint);
 
 /* The same for a local endpoint that is about to be destroyed. It first calls
  * local_endpoint_leave(), so that its last packets are sent. */
-void node_detach_for_good(struct node *node, struct local_endpoint *local_endpoint);
+void node_detach_and_stop(struct node *node, struct local_endpoint *local_endpoint);
 
 /* Attach and detach a packet hook, with the same guarantees. */
 void node_attach_hook(struct node *node, struct packet_hook *hook);
@@ -43,7 +43,7 @@ void node_wake(struct node *node);
 
 /* Keeps the priority of the port's thread just below the caller's, which may have become real-time
  * or ceased to be. Call it now and then from the thread that computes audio. It does not wait. */
-void node_follow_caller(struct node *node);
+void node_match_priority(struct node *node);
 
 unsigned long node_malformed_packets(struct node *node);
 

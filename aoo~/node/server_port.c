@@ -136,17 +136,18 @@ static bool open_sockets(struct server_port *self, int port, struct problem *pro
     return self->node != NULL;
 }
 
-static bool start(struct server_port *self, const struct server_plan *plan, struct problem *problem)
+static bool start(struct server_port *self, const struct server_config *config,
+                  struct problem *problem)
 {
-    if (!open_sockets(self, plan->port, problem)) return false;
-    const int capacity = 1 + plan->max_clients + SERVER_MAX_PENDING_LOGINS + ACCEPTS_A_ROUND;
+    if (!open_sockets(self, config->port, problem)) return false;
+    const int capacity = 1 + config->max_clients + SERVER_MAX_PENDING_LOGINS + ACCEPTS_A_ROUND;
     self->entries = calloc((size_t)capacity, sizeof(struct poller_entry));
     self->connections = calloc((size_t)capacity, sizeof(struct server_connection *));
-    self->server = server_create(node_port(self->node), plan->max_clients, node_random_seed());
+    self->server = server_create(node_port(self->node), config->max_clients, node_random_seed());
     if (!self->entries || !self->connections || !self->server ||
-        !server_set_password(self->server, plan->password))
+        !server_set_password(self->server, config->password))
         return problem_set(problem, "cannot start the server: out of memory");
-    server_set_relay(self->server, plan->is_relaying);
+    server_set_relay(self->server, config->is_relaying);
     node_attach_hook(self->node, server_hook(self->server));
 
     self->count = 1;
@@ -156,11 +157,11 @@ static bool start(struct server_port *self, const struct server_plan *plan, stru
     return !error || problem_set(problem, "cannot start the server: %s", error_text(error));
 }
 
-struct server_port *server_port_open(const struct server_plan *plan, struct problem *problem)
+struct server_port *server_port_open(const struct server_config *config, struct problem *problem)
 {
     struct server_port *self = calloc(1, sizeof *self);
     if (!self) problem_set(problem, "cannot start the server: out of memory");
-    if (!self || start(self, plan, problem)) return self;
+    if (!self || start(self, config, problem)) return self;
     server_port_close(self);
     return NULL;
 }

@@ -5,7 +5,7 @@
 #include "node/node.h"
 #include "peers/rendezvous/server.h"
 
-struct server_plan {
+struct server_config {
     int port; /* 0 takes a free one */
     int max_clients;
     bool is_relaying;
@@ -15,7 +15,7 @@ struct server_plan {
 struct server_port;
 
 /* NULL if it fails. */
-struct server_port *server_port_open(const struct server_plan *plan, struct problem *problem);
+struct server_port *server_port_open(const struct server_config *config, struct problem *problem);
 
 /* Closes all connections, without telling any client that the others have left. Closing NULL does
  * nothing. */

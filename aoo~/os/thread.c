@@ -126,7 +126,7 @@ int thread_start(struct thread_config config, struct thread **thread)
     return error;
 }
 
-void thread_follow_caller(struct thread *thread)
+void thread_match_priority(struct thread *thread)
 {
     if (!atomic_load(&thread->has_started)) return;
     const struct schedule old = thread->host, host = current_schedule();

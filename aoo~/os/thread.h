@@ -22,7 +22,7 @@ int thread_start(struct thread_config config, struct thread **thread);
 
 /* Sets the thread's priority relative to the caller's, as it was first set relative to its
  * creator's. Does not wait. For one caller at a time. */
-void thread_follow_caller(struct thread *thread);
+void thread_match_priority(struct thread *thread);
 
 /* Waits for its end, and frees it. */
 void thread_join(struct thread *thread);

@@ -53,7 +53,7 @@ void source_configure(struct source *source, const struct source_settings *setti
 
 /* A running stream cross-fades into the new format. */
 void source_set_format(struct source *source, const struct format *format);
-void source_tune(struct source *source, struct opus_tuning tuning);
+void source_tune(struct source *source, struct encoder_tuning tuning);
 
 /* Starts the encoder, the resampler and the clock filter afresh. */
 void source_reset(struct source *source);

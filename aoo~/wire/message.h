@@ -90,7 +90,7 @@ struct fragment {
  * decode it first. */
 struct original_block {
     struct planes audio;
-    struct opus_tuning tuning;
+    struct encoder_tuning tuning;
 };
 
 struct data_message {

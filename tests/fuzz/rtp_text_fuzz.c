@@ -66,13 +66,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     stream_name_reads_as(sdp.name, sdp.origin);
     check_interleaved(input, size);
 
-    struct sap_directory directory = {.tell = check_entry};
+    struct sap_directory directory = {.on_change = check_entry};
     sap_directory_take(&directory, &CLIENT, input, size / 2, 0);
     sap_directory_take(&directory, &CLIENT, input + size / 2, size - size / 2, 2);
     sap_directory_take(&directory, &CLIENT, input, size, 4);
     sap_directory_release(&directory);
 
-    const struct rtsp_stage stage = {
+    const struct rtsp_served_stream stage = {
         {"a", .payload = {97, PCM_INT24, 48000, 2, CODEC_PCM}}, true, .switch_audio = check_audio};
     struct rtsp_session session;
     struct rtsp_client client;

@@ -219,7 +219,7 @@ TEST(the_bit_rate_can_be_changed_on_the_way)
 {
     struct duo duo = send_opus(opus_format(2, 960));
     for (int bitrate = 32000; bitrate <= 128000; bitrate *= 4) {
-        source_tune(duo.source, (struct opus_tuning){bitrate, 5, OPUS_CONTENT_MUSIC});
+        source_tune(duo.source, (struct encoder_tuning){bitrate, 5, OPUS_CONTENT_MUSIC});
         world_run(duo.world, 0.1);
         wiretap.bytes = 0;
         world_run(duo.world, 1);

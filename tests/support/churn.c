@@ -47,7 +47,7 @@ void churn_source(struct source *source, const struct endpoint *sink, uint64_t *
     case 0: configure_source(source, random); break;
     case 1: source_set_format(source, &format); break;
     case 2:
-        source_tune(source, (struct opus_tuning){.bitrate = 6000 + below(random, 100000)});
+        source_tune(source, (struct encoder_tuning){.bitrate = 6000 + below(random, 100000)});
         break;
     case 3: source_reset(source); break;
     case 4: source_stop(source, below(random, 200)); break;

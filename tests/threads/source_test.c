@@ -164,7 +164,7 @@ static void make_control_call(struct scene *scene, uint64_t *random)
     case 1: configure(source, choice); break;
     case 2: source_set_format(source, &format); break;
     case 3: source_reset(source); break;
-    case 4: source_tune(source, (struct opus_tuning){0}); break;
+    case 4: source_tune(source, (struct encoder_tuning){0}); break;
     case 5: scene->cues_posted += source_send_cue(source, choice % TICK, 0, &content); break;
     case 6:
         source_request_stats(source);

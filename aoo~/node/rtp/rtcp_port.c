@@ -15,7 +15,7 @@ struct rtcp_port {
     struct packet_hook hook;
     struct node *node, *audio_node;
     struct local_endpoint *local_endpoint;
-    struct admission admission;
+    struct access_filter access_filter;
     bool is_leg;
     struct bucket packets;
     int group_count;
@@ -34,7 +34,7 @@ static bool pass_on(struct packet_hook *hook, struct packet *packet, struct inst
         (port->is_leg && rtp_packet_parse(packet->bytes, packet->size, &(struct rtp_packet){0}));
     const double limit = port->is_leg ? LEG_PACKETS_PER_SECOND : REPORTS_PER_SECOND;
     if (!is_wanted || packet->size > MAX_PACKET_BYTES ||
-        !admission_admits(&port->admission, &packet->address) ||
+        !access_filter_admits(&port->access_filter, &packet->address) ||
         !bucket_take(&port->packets, now.seconds, limit, limit))
         return false;
     struct rtp_setting setting = {RTP_TAKE_PACKET, .packet = {packet->address, packet->size, {0}}};
@@ -46,7 +46,8 @@ static bool pass_on(struct packet_hook *hook, struct packet *packet, struct inst
 
 static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, bool is_for_groups,
                                      struct local_endpoint *local_endpoint,
-                                     const struct admission *admission, struct problem *problem)
+                                     const struct access_filter *access_filter,
+                                     struct problem *problem)
 {
     struct rtcp_port *self = malloc(sizeof *self);
     if (!self) {
@@ -55,7 +56,7 @@ static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, bool
     }
     *self = (struct rtcp_port){{.intercept = pass_on},
                                .local_endpoint = local_endpoint,
-                               .admission = *admission,
+                               .access_filter = *access_filter,
                                .is_leg = is_leg};
     self->audio_node = node_open_for_groups(port, problem);
     if (self->audio_node)
@@ -70,16 +71,18 @@ static struct rtcp_port *open_beside(int port, int other_port, bool is_leg, bool
 
 struct rtcp_port *rtcp_port_open(int port, bool is_for_groups,
                                  struct local_endpoint *local_endpoint,
-                                 const struct admission *admission, struct problem *problem)
+                                 const struct access_filter *access_filter, struct problem *problem)
 {
-    return open_beside(port, port + 1, false, is_for_groups, local_endpoint, admission, problem);
+    return open_beside(port, port + 1, false, is_for_groups, local_endpoint, access_filter,
+                       problem);
 }
 
 struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, bool is_for_groups,
                                      struct local_endpoint *local_endpoint,
-                                     const struct admission *admission, struct problem *problem)
+                                     const struct access_filter *access_filter,
+                                     struct problem *problem)
 {
-    return open_beside(port, leg_port, true, is_for_groups, local_endpoint, admission, problem);
+    return open_beside(port, leg_port, true, is_for_groups, local_endpoint, access_filter, problem);
 }
 
 void rtcp_port_close(struct rtcp_port *port)

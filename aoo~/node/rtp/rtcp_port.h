@@ -4,7 +4,7 @@
 #pragma once
 
 #include "node/node.h"
-#include "node/rtp/admission.h"
+#include "node/rtp/access_filter.h"
 
 struct rtcp_port;
 
@@ -12,12 +12,14 @@ struct rtcp_port;
  * the port with another program. NULL on failure. */
 struct rtcp_port *rtcp_port_open(int port, bool is_for_groups,
                                  struct local_endpoint *local_endpoint,
-                                 const struct admission *admission, struct problem *problem);
+                                 const struct access_filter *access_filter,
+                                 struct problem *problem);
 
 /* Likewise, but passes on both RTP and RTCP that come to `leg_port`. */
 struct rtcp_port *rtcp_port_open_leg(int port, int leg_port, bool is_for_groups,
                                      struct local_endpoint *local_endpoint,
-                                     const struct admission *admission, struct problem *problem);
+                                     const struct access_filter *access_filter,
+                                     struct problem *problem);
 
 /* Closing NULL does nothing. */
 void rtcp_port_close(struct rtcp_port *port);

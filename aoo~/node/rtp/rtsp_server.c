@@ -36,26 +36,27 @@ struct rtsp_server *rtsp_server_open(int port, struct problem *problem)
     return server;
 }
 
-static void close_connection(struct rtsp_server *server, const struct rtsp_stage *stage, int index)
+static void close_connection(struct rtsp_server *server, const struct rtsp_served_stream *stream,
+                             int index)
 {
     struct connection *connection = server->connections[index];
     server->connections[index] = server->connections[--server->count];
-    rtsp_session_end(&connection->session, stage);
+    rtsp_session_end(&connection->session, stream);
     rtsp_connection_close(&connection->link, &connection->session.line);
     free(connection);
 }
 
-void rtsp_server_close(struct rtsp_server *server, const struct rtsp_stage *stage)
+void rtsp_server_close(struct rtsp_server *server, const struct rtsp_served_stream *stream)
 {
     if (!server) return;
-    while (server->count > 0) close_connection(server, stage, 0);
+    while (server->count > 0) close_connection(server, stream, 0);
     tcp_close(server->listener);
     free(server);
 }
 
 /* Closes the idlest connection that is not playing, so that idle ones cannot keep a listener
  * out. */
-static bool make_room(struct rtsp_server *server, const struct rtsp_stage *stage)
+static bool make_room(struct rtsp_server *server, const struct rtsp_served_stream *stream)
 {
     if (server->count < MAX_CONNECTIONS) return true;
     int idlest = -1;
@@ -65,15 +66,16 @@ static bool make_room(struct rtsp_server *server, const struct rtsp_stage *stage
             (idlest < 0 || session->expires_at < server->connections[idlest]->session.expires_at))
             idlest = i;
     }
-    if (idlest >= 0) close_connection(server, stage, idlest);
+    if (idlest >= 0) close_connection(server, stream, idlest);
     return idlest >= 0;
 }
 
-static void admit(struct rtsp_server *server, const struct rtsp_stage *stage,
-                  const struct admission *admission, struct tcp *tcp)
+static void admit(struct rtsp_server *server, const struct rtsp_served_stream *stream,
+                  const struct access_filter *access_filter, struct tcp *tcp)
 {
     const struct address client = tcp_remote_address(tcp), own = tcp_local_address(tcp);
-    const bool is_accepted = admission_admits(admission, &client) && make_room(server, stage);
+    const bool is_accepted =
+        access_filter_admits(access_filter, &client) && make_room(server, stream);
     struct connection *connection = is_accepted ? calloc(1, sizeof *connection) : NULL;
     if (!connection) {
         tcp_close(tcp);
@@ -108,23 +110,23 @@ static bool follow_tunnel(struct connection *connection, int port, struct proble
     return rtsp_tunnel_port(tunnel) == port;
 }
 
-void rtsp_server_poll(struct rtsp_server *server, const struct rtsp_stage *stage,
-                      const struct admission *admission, struct problem *problem)
+void rtsp_server_poll(struct rtsp_server *server, const struct rtsp_served_stream *stream,
+                      const struct access_filter *access_filter, struct problem *problem)
 {
     *problem->text = '\0';
     struct tcp *tcp = NULL;
     for (int i = 0; i < ACCEPTS_PER_POLL && tcp_accept(server->listener, &tcp) == 0; i++)
-        admit(server, stage, admission, tcp);
+        admit(server, stream, access_filter, tcp);
 
     const double now = node_seconds();
     for (int i = server->count - 1; i >= 0; i--) {
         struct connection *connection = server->connections[i];
         struct rtsp_session *session = &connection->session;
-        if (!admission_admits(admission, &session->client) ||
+        if (!access_filter_admits(access_filter, &session->client) ||
             rtsp_connection_read(&connection->link, &session->line) ||
-            !rtsp_session_serve(session, stage, now) ||
-            !follow_tunnel(connection, stage->port, problem) ||
+            !rtsp_session_serve(session, stream, now) ||
+            !follow_tunnel(connection, stream->port, problem) ||
             rtsp_connection_write(&connection->link, &session->line))
-            close_connection(server, stage, i);
+            close_connection(server, stream, i);
     }
 }

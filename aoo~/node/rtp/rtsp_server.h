@@ -3,7 +3,7 @@
 #pragma once
 
 #include "node/node.h"
-#include "node/rtp/admission.h"
+#include "node/rtp/access_filter.h"
 #include "peers/rtp/rtsp_session.h"
 
 struct rtsp_server;
@@ -12,8 +12,8 @@ struct rtsp_server;
 struct rtsp_server *rtsp_server_open(int port, struct problem *problem);
 
 /* Ends all sessions. Closing NULL does nothing. */
-void rtsp_server_close(struct rtsp_server *server, const struct rtsp_stage *stage);
+void rtsp_server_close(struct rtsp_server *server, const struct rtsp_served_stream *stream);
 
 /* The problem is empty unless there is something new to report. */
-void rtsp_server_poll(struct rtsp_server *server, const struct rtsp_stage *stage,
-                      const struct admission *admission, struct problem *problem);
+void rtsp_server_poll(struct rtsp_server *server, const struct rtsp_served_stream *stream,
+                      const struct access_filter *access_filter, struct problem *problem);

@@ -37,7 +37,7 @@ struct sap_listener {
     struct sap_socket socket;
 };
 
-struct address own_address_towards(const struct address *to, const char *interface)
+struct address sap_local_address_for(const struct address *to, const char *interface)
 {
     struct address own = {0};
     text_address(text_of(address_is_ipv4(to) ? "127.0.0.1" : "::1"), &own);
@@ -174,7 +174,7 @@ void sap_listener_close(struct sap_listener *listener)
     free(listener);
 }
 
-void sap_listener_poll(struct sap_listener *listener, const struct admission *admission,
+void sap_listener_poll(struct sap_listener *listener, const struct access_filter *access_filter,
                        struct sap_directory *directory)
 {
     struct udp *udp = listener->socket.udp;
@@ -186,7 +186,7 @@ void sap_listener_poll(struct sap_listener *listener, const struct admission *ad
     size_t taken_bytes = 0;
     for (struct udp_arrival arrival; udp_next(udp, &arrival);) {
         const struct packet *packet = &arrival.packet;
-        if (taken_bytes > MAX_POLL_BYTES || !admission_admits(admission, &packet->address))
+        if (taken_bytes > MAX_POLL_BYTES || !access_filter_admits(access_filter, &packet->address))
             continue;
         sap_directory_take(directory, &packet->address, packet->bytes, packet->size, now);
         taken_bytes += packet->size + PACKET_COST_BYTES;

@@ -4,11 +4,11 @@
 #pragma once
 
 #include "node/node.h"
-#include "node/rtp/admission.h"
+#include "node/rtp/access_filter.h"
 #include "peers/rtp/sap_directory.h"
 
 /* This machine's address, as those at `to` are likely to see it. */
-struct address own_address_towards(const struct address *to, const char *interface);
+struct address sap_local_address_for(const struct address *to, const char *interface);
 
 struct sap_announcer;
 
@@ -29,5 +29,5 @@ struct sap_listener *sap_listener_open(const char *interface, struct problem *pr
 void sap_listener_close(struct sap_listener *listener);
 
 /* Call it regularly. */
-void sap_listener_poll(struct sap_listener *listener, const struct admission *admission,
+void sap_listener_poll(struct sap_listener *listener, const struct access_filter *access_filter,
                        struct sap_directory *directory);

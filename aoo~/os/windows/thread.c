@@ -43,7 +43,7 @@ static int priority_below(int host)
     return host > THREAD_PRIORITY_HIGHEST ? THREAD_PRIORITY_HIGHEST : THREAD_PRIORITY_ABOVE_NORMAL;
 }
 
-void thread_follow_caller(struct thread *thread)
+void thread_match_priority(struct thread *thread)
 {
     const int priority = priority_below(GetThreadPriority(GetCurrentThread()));
     if (thread->priority_class != THREAD_URGENT || priority == thread->priority) return;
@@ -58,7 +58,7 @@ int thread_start(struct thread_config config, struct thread **thread)
     *made = (struct thread){launch(config), config.priority_class, THREAD_PRIORITY_NORMAL};
     const int error = made->handle ? 0 : errno;
     if (!error) {
-        thread_follow_caller(made);
+        thread_match_priority(made);
         ResumeThread(made->handle);
     }
     if (thread && !error) {

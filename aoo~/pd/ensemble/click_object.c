@@ -106,7 +106,7 @@ static void set_company(void *object, struct args *args)
 {
     struct click_object *self = object;
     const bool has_company = args_flag(args, "the value");
-    if (args_end(args)) shared_click_set_company(&self->click, has_company);
+    if (args_end(args)) shared_click_set_has_peers(&self->click, has_company);
 }
 
 static void set_offset(void *object, struct args *args)

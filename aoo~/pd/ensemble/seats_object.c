@@ -110,7 +110,7 @@ static void tell_departures(struct seats_object *self)
 static void settle(struct seats_object *self)
 {
     const double now = ensemble_object_seconds(&self->object);
-    const int standing = self->is_open ? seating_settle(&self->seating, now) : 0;
+    const int standing = self->is_open ? seating_assign(&self->seating, now) : 0;
     tell_departures(self);
 
     int seated = 0;
@@ -196,7 +196,7 @@ static void set_open(void *object, struct args *args)
     const bool is_open = args_flag(args, "the value");
     if (!args_end(args) || is_open == self->is_open) return;
     self->is_open = is_open;
-    seating_rise(&self->seating, ensemble_object_seconds(&self->object));
+    seating_unseat_all(&self->seating, ensemble_object_seconds(&self->object));
     for (int i = 0; i < MAX_ENSEMBLE_MEMBERS; i++)
         if (self->seating.members[i].is_listed) tell_member(self, is_open ? "add" : "remove", i);
     settle(self);

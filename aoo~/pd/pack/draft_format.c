@@ -20,7 +20,7 @@ static enum pcm_encoding take_encoding(struct args *args)
     return PCM_FLOAT32;
 }
 
-static void take_tuning(struct args *args, struct opus_tuning *tuning)
+static void take_tuning(struct args *args, struct encoder_tuning *tuning)
 {
     if (args_accept(args, "max"))
         tuning->bitrate = BITRATE_MAX;
@@ -57,7 +57,7 @@ void output_add_draft_format(struct output *output, const struct format *format)
     if (format->codec == CODEC_PCM) output_add_number(output, pcm_sample_bytes(format->encoding));
     if (format->codec != CODEC_OPUS) return;
 
-    const struct opus_tuning *tuning = &format->tuning;
+    const struct encoder_tuning *tuning = &format->tuning;
     if (tuning->bitrate > 0)
         output_add_number(output, tuning->bitrate);
     else

@@ -14,7 +14,7 @@ enum { POLL_MS = 10 };
 struct server_object {
     struct rendezvous_object base;
     struct server_port *server; /* NULL while it is on no port */
-    struct server_plan plan;
+    struct server_config config;
 };
 
 static t_class *server_class;
@@ -73,18 +73,18 @@ static bool report_next(void *object, size_t *bytes)
 /* Returns whether it has moved. */
 static bool move(struct server_object *self, int port)
 {
-    if (port == self->plan.port) return false;
-    struct server_plan plan = self->plan;
-    plan.port = port;
+    if (port == self->config.port) return false;
+    struct server_config config = self->config;
+    config.port = port;
     struct problem problem;
-    struct server_port *server = port ? server_port_open(&plan, &problem) : NULL;
+    struct server_port *server = port ? server_port_open(&config, &problem) : NULL;
     if (port && !server) {
         post_error(&self->base.pd, "%s", problem.text);
         return false;
     }
     server_port_close(self->server);
     self->server = server;
-    self->plan = plan;
+    self->config = config;
     return true;
 }
 
@@ -99,7 +99,7 @@ static void set_relay(void *object, struct args *args)
     struct server_object *self = object;
     const bool is_on = args_flag(args, "the value");
     if (!args_end(args)) return;
-    self->plan.is_relaying = is_on;
+    self->config.is_relaying = is_on;
     if (self->server) server_set_relay(server_port_server(self->server), is_on);
 }
 
@@ -108,7 +108,7 @@ static void set_password(void *object, struct args *args)
     struct server_object *self = object;
     const char *password = args_remain(args) ? args_name(args, "the password") : "";
     if (!args_end(args)) return;
-    self->plan.password = password;
+    self->config.password = password;
     if (self->server && !server_set_password(server_port_server(self->server), password))
         args_fail(args, "out of memory");
 }
@@ -125,7 +125,7 @@ static void *create(t_symbol *name, int count, t_atom *atoms)
     static const struct rendezvous_kind KIND = {METHODS, POLL_MS, NULL, report_next};
     (void)name;
     struct server_object *self = (void *)pd_new(server_class);
-    self->plan = (struct server_plan){.max_clients = MAX_CLIENTS_IN_PD, .password = ""};
+    self->config = (struct server_config){.max_clients = MAX_CLIENTS_IN_PD, .password = ""};
     move(self, rendezvous_object_init(&self->base, &KIND, count, atoms));
     return self;
 }

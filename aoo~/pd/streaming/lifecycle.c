@@ -45,7 +45,7 @@ static void poll_library(struct stream_object *object)
     clock_delay(object->poll_clock, POLL_MS);
     port_request_poll(object);
     aoot_poll(object->api);
-    if (object->poll_count++ % POLLS_PER_PRIORITY_CHECK == 0) aoot_follow_priority(object->api);
+    if (object->poll_count++ % POLLS_PER_PRIORITY_CHECK == 0) aoot_match_priority(object->api);
     if (dispatch_held_messages(object)) event_output_send(object);
 }
 

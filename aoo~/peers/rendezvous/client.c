@@ -69,7 +69,7 @@ static void send_message(struct client *client, const struct client_command *com
 
 static void run_command(struct client *client, const struct client_command *command)
 {
-    switch (command->verb) {
+    switch (command->kind) {
     case CLIENT_CONNECT: login_connect(&client->login, command); break;
     case CLIENT_DISCONNECT: login_disconnect(&client->login); break;
     case CLIENT_JOIN:

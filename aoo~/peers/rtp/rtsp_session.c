@@ -24,7 +24,7 @@ static const char OK[] = "200 OK", BAD_REQUEST[] = "400 Bad Request", FORBIDDEN[
 /* One request and its answer. */
 struct transaction {
     struct rtsp_session *session;
-    const struct rtsp_stage *stage;
+    const struct rtsp_served_stream *stream;
     struct rtsp_message request;
     struct page headers, body; /* of the answer */
 };
@@ -42,9 +42,9 @@ void rtsp_session_begin(struct rtsp_session *session, const struct address *clie
     rtcp_make_cname(session->id, random);
 }
 
-void rtsp_session_end(struct rtsp_session *session, const struct rtsp_stage *stage)
+void rtsp_session_end(struct rtsp_session *session, const struct rtsp_served_stream *stream)
 {
-    if (session->is_playing) stage->switch_audio(stage->owner, &session->client, false);
+    if (session->is_playing) stream->switch_audio(stream->owner, &session->client, false);
     session->is_playing = false;
 }
 
@@ -64,7 +64,7 @@ static bool is_our_url(const struct transaction *transaction)
     struct rtsp_url url;
     if (rtsp_parse_url(transaction->request.second, &url)) return false;
     struct text path = text_cut(&url.path, "?");
-    return accept_name(&path, transaction->stage->offer.name) &&
+    return accept_name(&path, transaction->stream->offer.name) &&
            (path.size == 0 || text_is(path, "/") || text_is(path, "/audio"));
 }
 
@@ -78,8 +78,8 @@ static const char *list_options(struct transaction *transaction)
 static const char *describe(struct transaction *transaction)
 {
     if (!is_our_url(transaction)) return NOT_FOUND;
-    if (!transaction->stage->is_playable) return UNAVAILABLE;
-    struct sdp_offer offer = transaction->stage->offer;
+    if (!transaction->stream->is_playable) return UNAVAILABLE;
+    struct sdp_offer offer = transaction->stream->offer;
     offer.origin = transaction->session->server;
     text_address(text_of(address_is_ipv4(&offer.origin) ? "0.0.0.0" : "::"), &offer.to);
     sdp_write(&offer, &transaction->body);
@@ -119,7 +119,7 @@ static bool names_another_host(struct text transport, const struct address *clie
 static const char *set_up_tcp(struct transaction *transaction)
 {
     struct rtsp_session *session = transaction->session;
-    if (!transaction->stage->is_playable) return UNAVAILABLE;
+    if (!transaction->stream->is_playable) return UNAVAILABLE;
     session->is_set_up = session->is_interleaved = true;
     session->client.port = session->tcp_port;
     page_add(&transaction->headers, "Transport: RTP/AVP/TCP;unicast;interleaved=%d-%d\r\n",
@@ -140,7 +140,7 @@ static const char *set_up(struct transaction *transaction)
             interleaved_read_channels(transport, &session->channels))
             return set_up_tcp(transaction);
 
-        const int port = port_in(transport), own_port = transaction->stage->port;
+        const int port = port_in(transport), own_port = transaction->stream->port;
         if (port == 0 || (!text_is(protocol, "RTP/AVP") && !text_is(protocol, "RTP/AVP/UDP")))
             continue;
         if (port < FIRST_USER_PORT || names_another_host(transport, &session->client))
@@ -160,9 +160,9 @@ static const char *set_up(struct transaction *transaction)
 static const char *play(struct transaction *transaction)
 {
     struct rtsp_session *session = transaction->session;
-    const struct rtsp_stage *stage = transaction->stage;
+    const struct rtsp_served_stream *stream = transaction->stream;
     if (!session->is_set_up) return WRONG_STATE;
-    if (!session->is_playing && !stage->switch_audio(stage->owner, &session->client, true))
+    if (!session->is_playing && !stream->switch_audio(stream->owner, &session->client, true))
         return UNAVAILABLE;
     session->is_playing = true;
     page_add(&transaction->headers, "Range: npt=now-\r\n");
@@ -171,7 +171,7 @@ static const char *play(struct transaction *transaction)
 
 static const char *pause_audio(struct transaction *transaction)
 {
-    rtsp_session_end(transaction->session, transaction->stage);
+    rtsp_session_end(transaction->session, transaction->stream);
     return transaction->session->is_set_up ? OK : WRONG_STATE;
 }
 
@@ -230,10 +230,11 @@ static void answer(struct transaction *transaction, int seq, double now)
     rtsp_drop(&session->line, &transaction->request);
 }
 
-bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_stage *stage, double now)
+bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_served_stream *stream,
+                        double now)
 {
     const bool is_outdated = session->described.channels > 0 &&
-                             !rtp_payload_equal(&session->described, &stage->offer.payload);
+                             !rtp_payload_equal(&session->described, &stream->offer.payload);
     if (now >= session->expires_at || is_outdated) return false;
     if (session->line.out.size > 0) return true;
     if (session->is_closing) return false;
@@ -248,6 +249,6 @@ bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_stage *s
         page_add(&session->line.out, "RTSP/1.0 %s\r\n\r\n",
                  result == RTSP_TOO_LARGE ? TOO_LARGE : BAD_REQUEST);
     else
-        answer(&(struct transaction){session, stage, .request = request}, seq, now);
+        answer(&(struct transaction){session, stream, .request = request}, seq, now);
     return true;
 }

@@ -10,7 +10,7 @@
 enum { RTSP_TIMEOUT_SECONDS = 60 };
 
 /* The stream that is served, and how to start and stop it. */
-struct rtsp_stage {
+struct rtsp_served_stream {
     struct sdp_offer offer; /* its name is the URL's path; the addresses are not used */
     bool is_playable;
     int port; /* that the audio comes from */
@@ -42,7 +42,8 @@ void rtsp_session_begin(struct rtsp_session *session, const struct address *clie
 /* Answers one request, if there is one and the last answer has been written. False if the
  * connection is to be closed. That is also how a client learns that the stream no longer matches
  * its description. */
-bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_stage *stage, double now);
+bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_served_stream *stream,
+                        double now);
 
 /* Stops its audio. */
-void rtsp_session_end(struct rtsp_session *session, const struct rtsp_stage *stage);
+void rtsp_session_end(struct rtsp_session *session, const struct rtsp_served_stream *stream);

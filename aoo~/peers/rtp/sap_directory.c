@@ -21,7 +21,7 @@ void sap_directory_release(struct sap_directory *directory)
 static void forget(struct sap_directory *directory, int index)
 {
     struct sap_entry *entry = directory->entries[index];
-    directory->tell(directory->owner, entry, false);
+    directory->on_change(directory->owner, entry, false);
     directory->entries[index] = directory->entries[--directory->count];
     free(entry);
 }
@@ -48,7 +48,7 @@ static void add(struct sap_directory *directory, const struct sap_entry *heard)
     if (!entry) return;
     *entry = *heard;
     directory->entries[directory->count++] = entry;
-    directory->tell(directory->owner, entry, true);
+    directory->on_change(directory->owner, entry, true);
 }
 
 void sap_directory_take(struct sap_directory *directory, const struct address *from,
@@ -71,7 +71,7 @@ void sap_directory_take(struct sap_directory *directory, const struct address *f
     } else if (*heard.sdp.name &&
                bucket_take(&directory->change_limit, now, CHANGES_PER_SECOND, MAX_SAP_ENTRIES)) {
         if (known) *known = heard;
-        if (known) directory->tell(directory->owner, known, true);
+        if (known) directory->on_change(directory->owner, known, true);
         if (!known) add(directory, &heard);
     }
 }

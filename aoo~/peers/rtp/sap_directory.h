@@ -20,7 +20,7 @@ struct sap_entry {
 /* Begins as all zeros, but for the first two. */
 struct sap_directory {
     /* Called for an entry that is new or has changed, and for one that is about to be removed. */
-    void (*tell)(void *owner, const struct sap_entry *entry, bool is_there);
+    void (*on_change)(void *owner, const struct sap_entry *entry, bool is_there);
     void *owner;
 
     struct bucket change_limit;

@@ -90,13 +90,13 @@ static void log_until_stopped(struct server_log *log, struct rendezvous_events *
     }
 }
 
-static void fit_to_descriptors(struct server_plan *plan)
+static void fit_to_descriptors(struct server_config *config)
 {
-    const int room = process_allow_descriptors(plan->max_clients + SERVER_SPARE_DESCRIPTORS) -
+    const int room = process_allow_descriptors(config->max_clients + SERVER_SPARE_DESCRIPTORS) -
                      SERVER_SPARE_DESCRIPTORS;
-    if (room >= plan->max_clients) return;
-    plan->max_clients = max_int(room, 1);
-    log_line("the limit on open files leaves room for only %d clients", plan->max_clients);
+    if (room >= config->max_clients) return;
+    config->max_clients = max_int(room, 1);
+    log_line("the limit on open files leaves room for only %d clients", config->max_clients);
 }
 
 int main(int count, char *words[])
@@ -105,17 +105,17 @@ int main(int count, char *words[])
     int status = EXIT_FAILURE;
     if (!server_options_read(&options, count, words, &status)) return status;
     process_catch_signals();
-    fit_to_descriptors(&options.plan);
+    fit_to_descriptors(&options.config);
 
     struct problem problem;
-    struct server_port *server = server_port_open(&options.plan, &problem);
+    struct server_port *server = server_port_open(&options.config, &problem);
     if (!server) {
         fprintf(stderr, "aoo-server: %s\n", problem.text);
         return EXIT_FAILURE;
     }
     log_line("listening on TCP and UDP port %d, %s a password, relay %s",
              server_port_number(server), *options.password ? "with" : "without",
-             options.plan.is_relaying ? "on" : "off");
+             options.config.is_relaying ? "on" : "off");
     log_until_stopped(&(struct server_log){.is_quiet = options.is_quiet},
                       server_events(server_port_server(server)));
     server_port_close(server);

@@ -77,15 +77,15 @@ static bool is_named(const char *word, const char *name)
 
 static bool take_value(struct server_options *options, const char *word, const char *value)
 {
-    struct server_plan *plan = &options->plan;
+    struct server_config *config = &options->config;
     const bool is_port = is_named(word, "-p") || is_named(word, "--port");
     const bool is_limit = is_named(word, "--max-clients");
     const bool is_file = is_named(word, "--password-file");
     if (!is_port && !is_limit && !is_file && !is_named(word, "--password"))
         return fail("unknown option '%s'", word);
     if (!value) return fail("%s needs a value", word);
-    if (is_port) return read_number("the port", value, 0, UINT16_MAX, &plan->port);
-    if (is_limit) return read_number("--max-clients", value, 1, MOST_CLIENTS, &plan->max_clients);
+    if (is_port) return read_number("the port", value, 0, UINT16_MAX, &config->port);
+    if (is_limit) return read_number("--max-clients", value, 1, MOST_CLIENTS, &config->max_clients);
     return is_file ? read_password(options, value) : set_password(options, value);
 }
 
@@ -97,8 +97,8 @@ static bool is_either(const char *word, const char *letter, const char *name)
 bool server_options_read(struct server_options *options, int count, char *const words[],
                          int *status)
 {
-    *options =
-        (struct server_options){.plan = {DEFAULT_PORT, DEFAULT_CLIENTS, false, options->password}};
+    *options = (struct server_options){
+        .config = {DEFAULT_PORT, DEFAULT_CLIENTS, false, options->password}};
     *status = EXIT_USAGE;
     for (int i = 1; i < count; i++) {
         const char *word = words[i], *equals = strchr(word, '=');
@@ -108,7 +108,7 @@ bool server_options_read(struct server_options *options, int count, char *const 
             return false;
         }
         if (is_either(word, "-r", "--relay"))
-            options->plan.is_relaying = true;
+            options->config.is_relaying = true;
         else if (is_either(word, "-q", "--quiet"))
             options->is_quiet = true;
         else if (!take_value(options, word, equals ? equals + 1 : words[++i]))

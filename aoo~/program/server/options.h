@@ -7,7 +7,7 @@
 enum { EXIT_USAGE = 2 };
 
 struct server_options {
-    struct server_plan plan;
+    struct server_config config;
     bool is_quiet;
     char password[MAX_NAME_BYTES + 3]; /* with room for the end of a line */
 };

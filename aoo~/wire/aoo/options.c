@@ -26,13 +26,13 @@ static int choice_of(const int32_t numbers[CHOICES], int32_t number)
 }
 
 /* Decoding does not depend on these, so no value is a reason to refuse the stream. */
-static struct opus_tuning read_tuning(struct byte_reader *blob)
+static struct encoder_tuning read_tuning(struct byte_reader *blob)
 {
     const int32_t bitrate = bytes_read_i32(blob);
     const int32_t complexity = bytes_read_i32(blob);
     const int32_t content = bytes_read_i32(blob);
     const int named_bitrate = bitrate == WIRE_BITRATE_MAX ? BITRATE_MAX : BITRATE_AUTO;
-    return (struct opus_tuning){
+    return (struct encoder_tuning){
         .bitrate = bitrate > 0 ? bitrate : named_bitrate,
         .complexity =
             complexity >= 0 && complexity <= MAX_COMPLEXITY ? complexity : DEFAULT_COMPLEXITY,
@@ -40,7 +40,7 @@ static struct opus_tuning read_tuning(struct byte_reader *blob)
     };
 }
 
-static void write_tuning(struct byte_writer *blob, const struct opus_tuning *tuning)
+static void write_tuning(struct byte_writer *blob, const struct encoder_tuning *tuning)
 {
     const int32_t named_bitrate = tuning->bitrate == BITRATE_MAX ? WIRE_BITRATE_MAX : WIRE_AUTO;
     bytes_write_i32(blob, tuning->bitrate > 0 ? tuning->bitrate : named_bitrate);

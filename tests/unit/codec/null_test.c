@@ -14,7 +14,7 @@ static void blocks_have_no_bytes(void **state)
     (void)state;
     float samples[] = {1, 2, 3, 4};
     struct encoder *encoder = encoder_create(&FORMAT);
-    encoder_tune(encoder, (struct opus_tuning){.bitrate = BITRATE_MAX});
+    encoder_tune(encoder, (struct encoder_tuning){.bitrate = BITRATE_MAX});
     assert_int_equal(encoder_encode(encoder, (struct planes){samples, 2}, NULL), 0);
     assert_int_equal(encoder_delay_frames(encoder), 0);
     encoder_destroy(encoder);

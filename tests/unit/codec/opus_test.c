@@ -165,10 +165,10 @@ static void the_bit_rate_follows_the_tuning_in_mid_stream(void **state)
     struct link link = link_open(make_format(2, 48000, 480));
     for (size_t i = 0; i < sizeof wishes / sizeof *wishes; i++) {
         if (i > 0)
-            encoder_tune(link.encoder, (struct opus_tuning){wishes[i], 5, OPUS_CONTENT_MUSIC});
+            encoder_tune(link.encoder, (struct encoder_tuning){wishes[i], 5, OPUS_CONTENT_MUSIC});
         assert_in_range(pass(&link, noise, 50), 0.85 * expected[i], 1.15 * expected[i]);
     }
-    encoder_tune(link.encoder, (struct opus_tuning){.bitrate = BITRATE_MAX});
+    encoder_tune(link.encoder, (struct encoder_tuning){.bitrate = BITRATE_MAX});
     assert_true(pass(&link, noise, 20) > 500000);
     link_close(&link);
 }
@@ -177,7 +177,7 @@ static void the_bit_rate_follows_the_tuning_in_mid_stream(void **state)
 static bool uses_speech_coder(enum opus_content content)
 {
     struct link link = link_open(make_format(1, 48000, 960));
-    encoder_tune(link.encoder, (struct opus_tuning){24000, DEFAULT_COMPLEXITY, content});
+    encoder_tune(link.encoder, (struct encoder_tuning){24000, DEFAULT_COMPLEXITY, content});
     pass(&link, capture_sine, 5);
     const int configuration = link.bytes[0] >> 3;
     link_close(&link);
@@ -192,7 +192,7 @@ static void content_and_complexity_reach_the_encoder(void **state)
 
     struct link plain = link_open(make_format(1, 48000, 480));
     struct link cheap = link_open(plain.format);
-    encoder_tune(cheap.encoder, (struct opus_tuning){.complexity = 0});
+    encoder_tune(cheap.encoder, (struct encoder_tuning){.complexity = 0});
     pass(&plain, capture_sine, 5);
     pass(&cheap, capture_sine, 5);
     assert_memory_not_equal(plain.bytes, cheap.bytes, 20);
@@ -329,7 +329,7 @@ static void only_creation_allocates_and_as_much_as_it_says(void **state)
     struct link link = link_open(make_format(2, 48000, 480));
     allocated_bytes = 0;
     pass(&link, capture_sine, 3);
-    encoder_tune(link.encoder, (struct opus_tuning){.bitrate = 20000});
+    encoder_tune(link.encoder, (struct encoder_tuning){.bitrate = 20000});
     decoder_conceal(link.decoder, link.output);
     decoder_reset(link.decoder);
     assert_int_equal(allocated_bytes, 0);

@@ -11,7 +11,7 @@ static int standing;
 static const char *seats_at(double now)
 {
     static char text[256];
-    standing = seating_settle(&seating, now);
+    standing = seating_assign(&seating, now);
     int size = 0;
     for (int i = 0; i < seating.seat_count; i++) {
         const struct seat *seat = &seating.seats[i];
@@ -25,7 +25,7 @@ static const char *seats_at(double now)
 static int arrive(const char *key, double now)
 {
     const int member = seating_arrive(&seating, key, now);
-    seating_settle(&seating, now);
+    seating_assign(&seating, now);
     return member;
 }
 
@@ -88,7 +88,7 @@ TEST(a_reserved_seat_goes_to_its_name_before_any_stranger)
     assert_string_equal(seats_at(2), "a x");
     seating_reserve(&seating, 1, "a", 3);
     assert_string_equal(seats_at(3), "x a");
-    seating_rise(&seating, 3);
+    seating_unseat_all(&seating, 3);
     seating_forget_absent(&seating);
     assert_string_equal(seats_at(9), "- -");
 }

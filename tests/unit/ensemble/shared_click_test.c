@@ -32,7 +32,7 @@ static void begin(int seed)
 static void set_present(int player, bool is_present)
 {
     players[player].is_present = is_present;
-    shared_click_set_company(&players[player].click, is_present);
+    shared_click_set_has_peers(&players[player].click, is_present);
 }
 
 static void set_metre(int player, struct metre metre)

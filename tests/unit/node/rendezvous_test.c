@@ -26,7 +26,7 @@ static size_t await_news(struct client_port *client, enum rendezvous_event_kind 
 static struct server_port *serve(int port)
 {
     struct server_port *server =
-        server_port_open(&(struct server_plan){port, 8, true, "x"}, &problem);
+        server_port_open(&(struct server_config){port, 8, true, "x"}, &problem);
     assert_non_null(server);
     return server;
 }

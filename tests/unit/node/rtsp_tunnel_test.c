@@ -133,7 +133,7 @@ TEST(a_source_can_leave_straight_after_its_tunnel_has_closed)
     assert_true(heard >= sizeof bytes);
     rtsp_tunnel_close(tunnel, &line);
     tunnel = NULL;
-    node_detach_for_good(node, source_local_endpoint(source));
+    node_detach_and_stop(node, source_local_endpoint(source));
     source_destroy(source);
 }
 

@@ -15,7 +15,7 @@ enum client_command_kind {
 
 /* Names have at most MAX_NAME_BYTES. Text that is NULL counts as "". */
 struct client_command {
-    enum client_command_kind verb;
+    enum client_command_kind kind;
     const char *host, *group, *user, *password, *user_password;
     int port;
 

@@ -107,7 +107,7 @@ void source_set_format(struct source *source, const struct format *format)
     source_state_post(source, (struct source_command){.kind = SOURCE_FORMAT, .format = *format});
 }
 
-void source_tune(struct source *source, struct opus_tuning tuning)
+void source_tune(struct source *source, struct encoder_tuning tuning)
 {
     source_state_post(source, (struct source_command){.kind = SOURCE_TUNE, .tuning = tuning});
 }

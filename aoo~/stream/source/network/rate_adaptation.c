@@ -60,7 +60,7 @@ static const struct history_entry *reduce_bitrate(struct send_stream *stream,
     }
     struct history_entry *own = add_own(stream, subscription, full, format_max_block_bytes(format));
     if (!own) return NULL;
-    struct opus_tuning tuning = format->tuning;
+    struct encoder_tuning tuning = format->tuning;
     const double bitrate = 8 * affordable_bytes(full, wanted) / format_block_seconds(format);
     if (wanted < 1)
         tuning.bitrate = (int)greater(bitrate, LEAST_CHANNEL_BITRATE * format->channels);

@@ -73,7 +73,7 @@ static void configure(struct sender *sender, const struct source_settings *setti
         send_stream_fit_history(context, stream);
 }
 
-static void tune(struct stream_segmenter *segmenter, struct opus_tuning tuning)
+static void tune(struct stream_segmenter *segmenter, struct encoder_tuning tuning)
 {
     segmenter->format.tuning = tuning;
     if (!segmenter->current || segmenter->wants_restart) return;

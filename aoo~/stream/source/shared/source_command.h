@@ -33,7 +33,7 @@ struct source_command {
         struct source_settings settings;
 
         struct format format;
-        struct opus_tuning tuning;
+        struct encoder_tuning tuning;
         struct {
             struct endpoint endpoint;
             bool active;

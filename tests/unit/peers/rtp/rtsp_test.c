@@ -19,7 +19,7 @@ static bool switch_audio(void *owner, const struct address *to, bool is_on)
     return true;
 }
 
-static const struct rtsp_stage STAGE = {
+static const struct rtsp_served_stream STAGE = {
     {"main hall", .payload = {97, PCM_INT24, 48000, 2, CODEC_PCM}, .packet_frames = 48},
     true,
     7000,

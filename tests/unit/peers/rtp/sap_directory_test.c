@@ -3,7 +3,7 @@
 
 static struct page story;
 
-static void tell(void *owner, const struct sap_entry *entry, bool is_there)
+static void on_change(void *owner, const struct sap_entry *entry, bool is_there)
 {
     (void)owner;
     page_add(&story, "%c%s:%d ", is_there ? '+' : '-', entry->sdp.name, entry->sdp.port);
@@ -22,7 +22,7 @@ static void hear(struct sap_directory *directory, const char *host, int name, in
 
 TEST(sessions_come_change_and_go)
 {
-    struct sap_directory directory = {.tell = tell};
+    struct sap_directory directory = {.on_change = on_change};
     story.size = 0;
     hear(&directory, "10.0.0.1", 1, 1, 0);
     hear(&directory, "10.0.0.1", 1, 1, 5);
@@ -42,7 +42,7 @@ TEST(sessions_come_change_and_go)
 
 TEST(the_list_is_bounded)
 {
-    struct sap_directory directory = {.tell = tell};
+    struct sap_directory directory = {.on_change = on_change};
     for (int i = 0; i < 1000; i++) hear(&directory, "10.0.0.1", i, 1, i);
     assert_int_equal(directory.count, MAX_SAP_ENTRIES);
     assert_non_null(sap_directory_find(&directory, "n999"));

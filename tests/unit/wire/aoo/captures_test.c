@@ -169,7 +169,7 @@ static void opus_and_a_ping(void **state)
 {
     (void)state;
     expect_capture("draft-opus", (struct format){.codec = CODEC_OPUS, 2, 48000, 480}, 120);
-    const struct opus_tuning tuning = record.stream[0].format.tuning;
+    const struct encoder_tuning tuning = record.stream[0].format.tuning;
     assert_true(tuning.bitrate == 144000 && tuning.complexity == 9);
     assert_int_equal(tuning.content, OPUS_CONTENT_AUTO);
     assert_int_equal(record.kinds[MESSAGE_ALIVE], 1);
