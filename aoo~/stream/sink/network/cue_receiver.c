@@ -4,7 +4,11 @@
 
 #include <stdlib.h>
 
-enum { WINDOW = 1024, MAX_ASKS = 16, CUES_AT_A_TIME = 128 };
+enum {
+    WINDOW = 1024,       /* a missing cue is given up when this many later ones have been sent */
+    MAX_ASKS = 16,       /* or after this many requests */
+    CUES_AT_A_TIME = 128 /* bounds the burst of answers to one round of requests */
+};
 
 struct cue_slot {
     struct fragment_buffer *buffer;
@@ -85,10 +89,9 @@ static void ask_for(const struct cue_slot *slot, int32_t seq, struct nack_batch 
             nack_batch_add(batch, (struct resend_item){seq, i});
 }
 
-double cue_receiver_service(struct cue_receiver *cues, struct nack_batch *batch,
-                            double retry_seconds)
+double cue_receiver_service(struct cue_receiver *cues, struct nack_batch *batch, double now,
+                            double retry_seconds, struct memory_budget *budget)
 {
-    const double now = batch->state->context->now.seconds;
     if (cues->settled == cues->known) return INFINITY;
     if (now < cues->ask_at) return cues->ask_at;
     int asked = 0;
@@ -100,6 +103,6 @@ double cue_receiver_service(struct cue_receiver *cues, struct nack_batch *batch,
         asked++;
     }
     nack_batch_flush(batch);
-    settle(cues, &batch->state->context->budget);
+    settle(cues, budget);
     return cues->ask_at = now + retry_seconds;
 }

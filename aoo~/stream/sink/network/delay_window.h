@@ -1,14 +1,15 @@
-/* The delays of the new blocks that have come since the last feedback. */
+/* The delays of the new blocks that have come since the last feedback message. For the network
+ * thread. */
 #pragma once
 
 #include "base/numbers.h"
 
-enum { LEAST_DELAY_PACKETS = 3 }; /* to tell jitter by */
+enum { LEAST_DELAY_PACKETS = 3 }; /* the fewest that show jitter */
 
 /* Begins as all zeros. */
 struct delay_window {
     double least, peak;
-    double deepest_fall; /* jitter goes both ways; a queue that builds does not */
+    double deepest_fall; /* measures jitter, which goes both ways, and not a growing queue */
     int packets;
 };
 

@@ -1,14 +1,29 @@
-/* A stream's repair packets: takes what has arrived out of each, and stores what the rest yields.
- */
+/* Recovers one stream's lost fragments from its repair packets (forward error correction).
+ *
+ * A repair packet is a weighted sum of several fragments. The decoder subtracts those that have
+ * arrived, and gives the rest to fec_solver.h as an equation. For the network thread. */
 #pragma once
 
-#include "stream/sink/network/receive_stream.h"
+#include "stream/sink/network/fec_solver.h"
+#include "stream/sink/shared/block_ring.h"
 
-void stream_input_take_repair(struct receive_stream *stream, const struct repair_message *repair,
-                              double arrived);
+/* Begins as all zeros. */
+struct fec_decoder {
+    struct fec_solver *solver; /* made when a fragment is first missing */
+};
+
+void fec_decoder_release(struct fec_decoder *decoder, struct memory_budget *budget);
+
+/* `ring` holds what has arrived, and `first_seq` is the packet's, unwrapped. This and the next
+ * return whether fec_decoder_take() may now have something. */
+bool fec_decoder_add_repair(struct fec_decoder *decoder, const struct block_ring *ring,
+                            const struct repair_message *repair, int64_t first_seq,
+                            struct memory_budget *budget);
 
 /* A fragment has arrived, which may be all that an earlier repair packet was waiting for. */
-void receive_stream_use_for_repair(struct receive_stream *stream, int64_t seq,
-                                   const struct fragment *fragment, double arrived);
+bool fec_decoder_add_fragment(struct fec_decoder *decoder, int64_t seq,
+                              const struct fragment *fragment, struct memory_budget *budget);
 
-void receive_stream_release_repairs(struct receive_stream *stream);
+/* Takes out a recovered fragment, whose bytes it puts into `bytes`. False if there is none. */
+bool fec_decoder_take(struct fec_decoder *decoder, struct fec_unknown *recovered,
+                      uint8_t bytes[MAX_PACKET_BYTES], struct memory_budget *budget);

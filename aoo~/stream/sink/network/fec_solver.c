@@ -56,7 +56,8 @@ static void eliminate(struct fec_equation *from, const struct fec_equation *solv
     if (solved->size > from->size) from->size = solved->size;
 }
 
-/* Solving for the oldest keeps it out of the other equations, which then outlive it. */
+/* An equation is solved for its oldest unknown. That keeps it out of the other equations, which can
+ * therefore stay when it is given up. */
 static int oldest_column(const struct fec_solver *solver, const struct fec_equation *equation)
 {
     int oldest = -1;

@@ -2,7 +2,11 @@
 
 #include "base/numbers.h"
 
+/* Whatever a source asks for, since its address may be forged. */
 static const double SHORTEST_INTERVAL = 0.02;
+
+/* A buffer that has grown by this factor is reported at once. */
+static const double GROWN_FACTOR = 1.25;
 
 void feedback_sender_note_delay(struct feedback_sender *feedback, double delay)
 {
@@ -14,7 +18,7 @@ void feedback_sender_service(struct feedback_sender *feedback, struct sink_conte
                              struct path_delays *delays)
 {
     const double now = context->now.seconds;
-    const bool has_grown = buffer_seconds > 1.25 * feedback->sent_buffer_seconds;
+    const bool has_grown = buffer_seconds > GROWN_FACTOR * feedback->sent_buffer_seconds;
     const double interval = greater(has_grown ? 0 : feedback->interval_seconds, SHORTEST_INTERVAL);
     if (feedback->delays.packets < LEAST_DELAY_PACKETS || now < feedback->sent_at + interval)
         return;

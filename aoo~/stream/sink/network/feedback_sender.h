@@ -1,4 +1,5 @@
-/* Tells a source that asks for it how its packets arrive, for it to judge the path by. */
+/* Reports to a source how its packets arrive, if it has asked for that. The source's congestion
+ * control goes by these reports. For the network thread. */
 #pragma once
 
 #include "stream/sink/network/path_delays.h"

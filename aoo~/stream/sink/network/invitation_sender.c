@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double REPEAT_SECONDS = 0.1, PATIENCE_SECONDS = 1;
+/* Ten tries, so that an invitation gets through heavy loss; then the host is told of a timeout. */
+static const double REPEAT_SECONDS = 0.1, TIMEOUT_SECONDS = 1;
 
 struct sent_invitation {
     struct sent_invitation *next;
@@ -45,7 +46,7 @@ void invitation_sender_add(struct invitation_sender *invitations, struct sink_co
         .message = {random_int31(&context->random),
                     .metadata = {metadata.type, metadata.size, invitation->metadata}},
         .send_at = context->now.seconds,
-        .give_up_at = context->now.seconds + PATIENCE_SECONDS,
+        .give_up_at = context->now.seconds + TIMEOUT_SECONDS,
     };
     if (metadata.size > 0) memcpy(invitation->metadata, metadata.bytes, metadata.size);
     *place = invitation;
@@ -55,7 +56,8 @@ bool invitation_sender_take_verdict(struct invitation_sender *invitations,
                                     struct sink_context *context, const struct endpoint *from,
                                     const struct invitation_message *verdict)
 {
-    /* By the token, since a source with several addresses may answer from another. */
+    /* It is found by its token, since a source with several addresses may answer from another one.
+     */
     struct sent_invitation **place = &invitations->first;
     while (*place && ((*place)->message.token != verdict->token || (*place)->source.id != from->id))
         place = &(*place)->next;

@@ -1,4 +1,5 @@
-/* A sink's invitations and uninvitations: each is repeated until its verdict comes. */
+/* Sends a sink's invitations and uninvitations, and repeats each until its answer (the verdict)
+ * comes or it times out. For the network thread. */
 #pragma once
 
 #include "stream/sink/network/sink_context.h"
@@ -17,7 +18,7 @@ void invitation_sender_add(struct invitation_sender *invitations, struct sink_co
                            enum message_kind kind, const struct endpoint *source,
                            struct typed_data metadata);
 
-/* Returns whether it refuses an uninvitation. */
+/* Returns whether the source has refused an uninvitation. The caller then mutes it. */
 bool invitation_sender_take_verdict(struct invitation_sender *invitations,
                                     struct sink_context *context, const struct endpoint *from,
                                     const struct invitation_message *verdict);

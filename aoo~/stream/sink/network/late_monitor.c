@@ -1,7 +1,6 @@
 #include "stream/sink/network/late_monitor.h"
 
-#include "stream/sink/network/receive_stream.h"
-
+/* Audio no longer counts as flowing after a block and this long without a packet. */
 static const double PAUSE_SECONDS = 0.5;
 
 void late_monitor_note(struct late_monitor *lateness, const struct receive_stream *stream,
@@ -23,7 +22,8 @@ void late_monitor_note(struct late_monitor *lateness, const struct receive_strea
     const double late_seconds = arrived - line_at(stream->placement.output, position);
     if (late_seconds <= 0) return;
 
-    /* A lesser one takes over in good time, so that steady lateness is never out of date. */
+    /* A smaller lateness replaces the worst when that is half expired, so that steady lateness is
+     * reported without a break. */
     if (late_seconds < lateness->late_seconds &&
         arrived < lateness->late_until - STATUS_RECENT_SECONDS / 2)
         return;

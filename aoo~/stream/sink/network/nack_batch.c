@@ -3,10 +3,13 @@
 #include "base/numbers.h"
 #include "wire/wire.h"
 
-void nack_batch_init(struct nack_batch *batch, struct session_state *state, int32_t salt,
+void nack_batch_init(struct nack_batch *batch, struct sink_context *context,
+                     const struct endpoint *source, int *credit, int32_t salt,
                      enum resend_kind kind)
 {
-    batch->state = state;
+    batch->context = context;
+    batch->source = source;
+    batch->credit = credit;
     batch->salt = salt;
     batch->kind = kind;
     batch->count = 0;
@@ -14,11 +17,12 @@ void nack_batch_init(struct nack_batch *batch, struct session_state *state, int3
 
 void nack_batch_add(struct nack_batch *batch, struct resend_item item)
 {
-    if (batch->state->nack_credit == 0) return;
-    batch->state->nack_credit--;
+    if (*batch->credit == 0) return;
+    --*batch->credit;
     batch->items[batch->count++] = item;
+    struct sink_context *context = batch->context;
     const int capacity =
-        wire_resend_capacity((size_t)gateway_safe_message_bytes(&batch->state->context->gateway));
+        wire_resend_capacity((size_t)gateway_safe_message_bytes(&context->gateway));
     if (batch->count >= min_int(capacity, MAX_RESEND_ITEMS)) nack_batch_flush(batch);
 }
 
@@ -28,6 +32,6 @@ void nack_batch_flush(struct nack_batch *batch)
     struct message message = {.kind = MESSAGE_RESEND,
                               .salt = batch->salt,
                               .resend = {batch->kind, batch->count, batch->items}};
-    sink_context_send(batch->state->context, &batch->state->endpoint, &message);
+    sink_context_send(batch->context, batch->source, &message);
     batch->count = 0;
 }

@@ -2,34 +2,43 @@
 
 #include "base/numbers.h"
 
-/* At the stream's own rate, every block of a gap has as much time left as its first. */
+/* The stream's own rate. At that, every block of a gap is asked for as long before its deadline as
+ * the first. */
 static const double FIRST_RATE = 1;
 
-/* What a source grants in any case, and what a sink's request credit allows. */
+/* The least is what a source resends in any case; the most is what a sink's NACK credit allows. */
 static const double LEAST_RATE = 0.25, MOST_RATE = 8;
 
-/* A queue is sure to be congestion, which loss need not be. */
+/* A queue proves congestion, which loss does not, so it may lower the rate further. */
 static const double LEAST_QUEUED_RATE = 0.1;
 
-/* For each round. Small steps keep a narrow link nearly full. */
+/* The factors by which a round changes the rate. Small steps keep a narrow link nearly full. */
 static const double RISE = 1.15, FALL = 0.8;
 
-/* A burst of loss is asked for at once. This much fits into the queue of most links. */
+/* This much may be asked for at once, without pacing. It fits into the queue of most links. */
 static const double BURST_SECONDS = 0.02;
 
 /* The shortest wait, so that requests share packets. */
 static const double BATCH_SECONDS = 0.002;
 
-/* A queue that the answers alone do not explain, and by how much it must fall to be draining. */
+/* A longer queue than this is more than one burst of answers explains. One that has fallen by the
+ * second figure since the last round is draining. */
 static const double QUEUE_SECONDS = 0.005, DRAINED_SECONDS = 0.001;
 
-/* Resending is meant for chance loss of up to 15 % each way. More shows a limit that has no queue.
- */
+/* Resending is meant for random loss of up to 15 % each way. If smaller shares than these of the
+ * new audio and of the answers arrive, the link is full and drops packets without queueing them. */
 static const double LEAST_RECEIVED = 0.8, LEAST_ANSWERED = 0.7;
 
-/* On a full link each answer pushes out as much new audio. One round is too short to show that, so
- * about eight are summed. */
+/* On a full link each answer displaces as much new audio, so the link counts as full if the loss
+ * exceeds this share of the answers. One round is too short to show that, so about eight are
+ * summed. */
 static const double MOST_LOST = 0.7, MEMORY = 0.875;
+
+/* Of one round's audio: loss that is put down to chance, whatever was answered. */
+static const double TOLERATED_LOSS_SHARE = 0.25;
+
+/* Even the fastest packet of a round may be late by this share of the jitter, without any queue. */
+static const double JITTER_SHARE = 0.25;
 
 void nack_pacer_note_audio(struct nack_pacer *pacer, double seconds, double lateness)
 {
@@ -55,7 +64,8 @@ static bool is_losing(const struct nack_pacer *pacer)
     const double asked = lesser(round->asked_seconds, pacer->previous_asked_seconds);
     return round->received_seconds < LEAST_RECEIVED * round->sent_seconds ||
            (round->answered_seconds > 0 && round->answered_seconds < LEAST_ANSWERED * asked) ||
-           pacer->lost_seconds > MOST_LOST * pacer->answered_seconds + round->sent_seconds / 4;
+           pacer->lost_seconds >
+               MOST_LOST * pacer->answered_seconds + TOLERATED_LOSS_SHARE * round->sent_seconds;
 }
 
 static double judge_rate(const struct nack_pacer *pacer)
@@ -73,7 +83,7 @@ static double judge_rate(const struct nack_pacer *pacer)
 static void end_round(struct nack_pacer *pacer, double jitter_seconds)
 {
     const struct nack_pacer_round *round = &pacer->round;
-    if (round->received_seconds == 0) { /* an outage: the path may be another after it */
+    if (round->received_seconds == 0) { /* an outage, after which the route may be another */
         pacer->rate = FIRST_RATE;
         pacer->is_backlogged = false;
         pacer->base_lateness = INFINITY;
@@ -83,8 +93,8 @@ static void end_round(struct nack_pacer *pacer, double jitter_seconds)
         MEMORY * pacer->lost_seconds + round->sent_seconds - round->received_seconds;
     pacer->answered_seconds = MEMORY * pacer->answered_seconds + round->answered_seconds;
     pacer->base_lateness = lesser(pacer->base_lateness, greater(round->least_lateness, 0));
-    if (!pacer->is_backlogged) /* later, our own queue would pass for jitter */
-        pacer->queue_limit_seconds = QUEUE_SECONDS + jitter_seconds / 4;
+    if (!pacer->is_backlogged) /* in a backlog, our own queue would be taken for jitter */
+        pacer->queue_limit_seconds = QUEUE_SECONDS + JITTER_SHARE * jitter_seconds;
     pacer->rate = judge_rate(pacer);
     pacer->previous_asked_seconds = round->asked_seconds;
     pacer->previous_lateness = round->least_lateness;

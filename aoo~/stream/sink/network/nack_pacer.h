@@ -1,16 +1,17 @@
-/* Paces one stream's resend requests, so that the answers to a long gap fit into what the path has
- * to spare. Amounts are in seconds of the stream's audio.
+/* Paces one stream's resend requests, so that the answers to a long gap fit into the path's spare
+ * capacity. The NACK scheduler uses it, on the network thread. Amounts are in seconds of the
+ * stream's audio.
  *
- * While requests have to wait, the rate is judged once a round by the new audio, which shares the
- * path with the answers: it rises while that comes promptly, and falls when it queues or is lost.
- */
+ * While requests have to wait, the rate is adjusted once a round. The new audio shares the path
+ * with the answers, so the rate rises while that comes promptly, and falls when it is delayed or
+ * lost. */
 #pragma once
 
 #include <stdbool.h>
 
 /* Begins as all zeros. */
 struct nack_pacer {
-    double rate; /* over the stream's own */
+    double rate; /* of requests, as a multiple of the stream's own rate */
     double spent_seconds, spent_at;
     bool is_backlogged; /* a request had to wait in the last round */
 
@@ -26,7 +27,7 @@ struct nack_pacer {
     double base_lateness, previous_lateness, queue_limit_seconds;
 };
 
-/* New audio has come, which is so much later than the fastest packets. */
+/* So many seconds of new audio have come, `lateness` later than the fastest packets do. */
 void nack_pacer_note_audio(struct nack_pacer *pacer, double seconds, double lateness);
 
 void nack_pacer_note_answer(struct nack_pacer *pacer, double seconds);
@@ -42,7 +43,7 @@ void nack_pacer_update(struct nack_pacer *pacer, double now, double round_second
 double nack_pacer_wait_seconds(struct nack_pacer *pacer);
 void nack_pacer_spend(struct nack_pacer *pacer, double seconds);
 
-/* That the new audio met in the last round; 0 if it was none to speak of. */
+/* The queueing delay that the new audio met in the last round; 0 if it was negligible. */
 double nack_pacer_queue_seconds(const struct nack_pacer *pacer);
 
 static inline bool nack_pacer_is_backlogged(const struct nack_pacer *pacer)

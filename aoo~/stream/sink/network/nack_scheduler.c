@@ -5,25 +5,46 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The least time between two requests for one block, even just before its deadline. */
 static const double MIN_INTERVAL_SECONDS = 0.5e-3;
-static const double PACE_SECONDS = 1e-3;
-static const double LATE_ANSWER_SECONDS = 1; /* a late answer still tells the round trip */
 
-/* A full link brings answers more often than this. */
+/* The wait after `limit_blocks` have been asked for in one call. */
+static const double PACE_SECONDS = 1e-3;
+
+/* A block stays listed this long after its deadline, since a late answer still tells the round
+ * trip. */
+static const double LATE_ANSWER_SECONDS = 1;
+
+/* The measured answer times are forgotten after this long without an answer. On a full link, which
+ * is what they are for, answers come more often. */
 static const double ANSWER_LIFE_SECONDS = 0.25;
 
-/* With time for fewer tries than this, waiting for each answer is too great a risk. */
+/* With time left for fewer tries than this, waiting for each answer is too great a risk. Requests
+ * are then repeated after half of the time that is left, but between an eighth and a third of the
+ * usual wait. */
 static const double URGENT_RETRIES = 2.5;
+enum { SHORTEST_URGENT_PARTS = 8, LONGEST_URGENT_PARTS = 3 };
+
+/* A repeat within this share of the usual wait is marked as urgent, or the source would take it for
+ * a duplicate. */
+static const double URGENT_REPEAT_SHARE = 0.9;
+
+/* After this many requests for a block the wait doubles each time, since the source may never
+ * answer; but it always leaves time for a last try. The limit on doublings only prevents an
+ * overflow. */
+enum { STEADY_ASKS = 6, MAX_DOUBLINGS = 16 };
+static const double LAST_TRY_RETRIES = 1.5;
 
 /* A round of the pacer has to hold enough packets for the fastest of them to show the queue. */
 static const double MIN_ROUND_SECONDS = 0.02;
 enum { MIN_ROUND_BLOCKS = 4 };
 
-/* Where answers may be queued or held, the next try waits for this share of the spare time. */
+/* Where answers may be queued or held up, the next try waits for this share of the spare time. */
 static const double PATIENT_SHARE = 0.25;
 
-/* The rest of a longer gap gets its holes as those before it are closed. */
-enum { MAX_MISSING_BLOCKS = 4096, STEADY_ASKS = 6 };
+/* The list's first size and its limit. The rest of a longer gap is listed as earlier blocks leave
+ * it. */
+enum { FIRST_CAPACITY = 16, MAX_MISSING_BLOCKS = 4096 };
 
 void nack_scheduler_release(struct nack_scheduler *nacks)
 {
@@ -50,7 +71,7 @@ static bool add_missing(struct nack_scheduler *nacks, int64_t seq, double ask_at
                         bool was_overtaken)
 {
     if (nacks->count == nacks->capacity) {
-        const int capacity = max_int(16, 2 * nacks->capacity);
+        const int capacity = max_int(FIRST_CAPACITY, 2 * nacks->capacity);
         if (capacity > MAX_MISSING_BLOCKS) return false;
         struct missing_block *grown = realloc(nacks->missing, (size_t)capacity * sizeof *grown);
         if (!grown) return false;
@@ -62,7 +83,8 @@ static bool add_missing(struct nack_scheduler *nacks, int64_t seq, double ask_at
     return true;
 }
 
-/* Skips a long gap in one step. */
+/* Gives up, in one step, the blocks whose answers would come too late or no longer fit into the
+ * ring. */
 static void skip_unrecoverable(struct nack_scheduler *nacks, const struct block_ring *ring,
                                const struct nack_timing *timing, int64_t before_seq, double now)
 {
@@ -134,7 +156,8 @@ void nack_scheduler_complete(struct nack_scheduler *nacks, const struct missing_
     memmove(nacks->missing + index, missing + 1, (size_t)(nacks->count - index) * sizeof *missing);
 }
 
-/* Nothing later shows that the newest blocks are missing; only the time does. */
+/* Lists the blocks after the newest one as they become overdue. Returns when the next one will be.
+ */
 static double examine_newest(struct nack_scheduler *nacks, const struct block_ring *ring,
                              const struct nack_timing *timing, double now)
 {
@@ -152,11 +175,12 @@ static double examine_newest(struct nack_scheduler *nacks, const struct block_ri
 
 static double time_to_next_ask(const struct missing_block *missing, double retry, double left)
 {
-    if (left > URGENT_RETRIES * retry) /* a source that never answers is asked ever more rarely */
-        return clamp(ldexp(retry, min_int(missing->asks - STEADY_ASKS, 16)), retry,
-                     left - 1.5 * retry);
+    if (left > URGENT_RETRIES * retry)
+        return clamp(ldexp(retry, min_int(missing->asks - STEADY_ASKS, MAX_DOUBLINGS)), retry,
+                     left - LAST_TRY_RETRIES * retry);
     if (missing->asks == 1 && left > retry) return retry;
-    return greater(clamp(left / 2, retry / 8, retry / 3), MIN_INTERVAL_SECONDS);
+    return greater(clamp(left / 2, retry / SHORTEST_URGENT_PARTS, retry / LONGEST_URGENT_PARTS),
+                   MIN_INTERVAL_SECONDS);
 }
 
 /* Returns the share of the block that it has asked for. */
@@ -187,9 +211,9 @@ static void forget_expired(struct nack_scheduler *nacks, const struct nack_timin
     memmove(nacks->missing, nacks->missing + old, (size_t)nacks->count * sizeof *nacks->missing);
 }
 
-/* An answer has to pass the same queue as the new audio. In a backlog that may be growing, and an
- * early repeat would take the place of a first request. Beyond the newest block, the path may only
- * have stalled. */
+/* A repeat waits longer than usual in three cases. Behind a queue, the answer is delayed as the new
+ * audio is. In a backlog, an early repeat would take the place of another block's first request.
+ * Beyond the newest block, the path may only have stalled. */
 static double next_ask_at(const struct nack_scheduler *nacks, const struct missing_block *missing,
                           const struct nack_timing *timing)
 {
@@ -205,7 +229,8 @@ static double next_ask_at(const struct nack_scheduler *nacks, const struct missi
     return greater(missing->ask_at, missing->last_asked_at + wait);
 }
 
-/* A dialect that joins the fragments itself shows only that a block has begun to come. */
+/* An adapter that reassembles blocks itself tells only that a block has begun to come. The pacer
+ * takes that for the whole block. */
 static void note_unseen_audio(struct nack_scheduler *nacks, const struct nack_timing *timing)
 {
     if (timing->newest_seq <= nacks->paced_seq) return;
@@ -214,7 +239,8 @@ static void note_unseen_audio(struct nack_scheduler *nacks, const struct nack_ti
                                   timing->block_seconds, timing->newest_lateness);
 }
 
-/* Then most blocks lack only a fragment or two, but for those of an outage. */
+/* With such an adapter we ask for whole blocks, but most lack only a fragment or two, and the
+ * adapter asks for no more. So only the blocks of an outage are charged to the pacer. */
 static bool is_paced(const struct nack_scheduler *nacks, int64_t seq)
 {
     return !nacks->misses_fragments || seq < nacks->outage_end_seq;
@@ -243,9 +269,9 @@ double nack_scheduler_service(struct nack_scheduler *nacks, const struct block_r
             const double wait = nack_pacer_wait_seconds(&nacks->pacer);
             if (wait > 0) return lesser(due, now + wait);
             if (asked++ == timing->limit_blocks) return lesser(due, now + PACE_SECONDS);
-            const bool is_urgent = missing->asks > 0 &&
-                                   left < URGENT_RETRIES * timing->retry_seconds &&
-                                   now - missing->last_asked_at < 0.9 * timing->retry_seconds;
+            const bool is_urgent =
+                missing->asks > 0 && left < URGENT_RETRIES * timing->retry_seconds &&
+                now - missing->last_asked_at < URGENT_REPEAT_SHARE * timing->retry_seconds;
             const double share = ask_for(ring, missing->seq, is_urgent, ask, owner);
             if (is_paced(nacks, missing->seq))
                 nack_pacer_spend(&nacks->pacer, share * timing->block_seconds);

@@ -2,14 +2,15 @@
 
 #include "wire/message.h"
 
-/* As long as the source's own memory of the least delay. */
+/* How often the floors are renewed. It is as long as the source remembers its own least delay. */
 static const double PERIOD_SECONDS = 5;
 
-/* A path that brings less than this share of what the fullest brings may be behind a queue that
- * overflows, and is then no judge of the delay. A report has too few packets for a fine limit. */
+/* A path that delivers less than this share of what the best one does may be behind a queue that
+ * overflows, so its delay is not used. One report's window has too few packets for as fine a limit
+ * as a period has. */
 static const double WHOLE_PERIOD_SHARE = 0.95, WHOLE_WINDOW_SHARE = 0.6;
 
-static const double QUEUE_SECONDS = 0.004; /* the least that a source takes for one */
+static const double QUEUE_SECONDS = 0.004; /* the least delay that a source takes for a queue */
 
 void path_delays_note(struct path_delays *delays, int path, double position, double delay,
                       double card_slope)
@@ -38,7 +39,8 @@ void path_delays_count(struct path_delays *delays, int path, size_t payload_byte
     if (is_first) delays->window_bytes += bytes;
 }
 
-/* Floors have to rise, since clocks drift. That of a lossy path rises only as the others do. */
+/* Floors must be able to rise, since clocks drift. That of a lossy path rises only as much as the
+ * others do. */
 static void end_period(struct path_delays *delays)
 {
     double most = 0, drift = INFINITY;
@@ -62,7 +64,7 @@ static double queue_seconds(const struct path_delay *queue)
     return greater(queue->window.least - queue->floor, 0);
 }
 
-/* Returns by how many bytes all paths together have outdone the fullest. */
+/* Returns how many more bytes all paths together have delivered than the best one alone. */
 static double end_windows(struct path_delays *delays)
 {
     double surplus = delays->window_bytes;
@@ -91,7 +93,8 @@ double path_delays_report(struct path_delays *delays, struct delay_window *windo
     delays->is_anchored = true;
     *window = best->window;
     const double queue = queue_seconds(best);
-    window->least = delays->anchor + delays->drift_seconds + queue; /* the source takes that out */
+    window->least =
+        delays->anchor + delays->drift_seconds + queue; /* the source subtracts the drift again */
 
     const double surplus = end_windows(delays);
     if (now >= delays->period_at + PERIOD_SECONDS) {

@@ -5,9 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double ASK_INTERVAL = 0.008;
-static const double ASKING_SECONDS = 0.03; /* after the last packet */
+/* The request is repeated at this interval, which allows three tries within the default latency,
+ * and for this long after the stream's last packet. */
+static const double ASK_INTERVAL = 0.008, ASKING_SECONDS = 0.03;
+
+/* A refused stream's format is not asked for during this time. */
 static const double REFUSED_SECONDS = 2;
+
+/* These bound the memory that packets of unknown streams can take. The oldest are dropped first. */
 static const double KEEP_SECONDS = 1;
 enum { MAX_PENDING_BYTES = 1 << 20 };
 
@@ -51,7 +56,7 @@ static void keep(struct pending_packets *pending, const struct endpoint *source,
     pending->bytes += bytes;
 }
 
-/* The stream's entry, or a free one made over to it. NULL if all are in use. */
+/* The stream's entry, or a free one that is now set up for it. NULL if all are in use. */
 static struct pending_stream *entry_for(struct pending_packets *pending,
                                         const struct endpoint *source, int32_t salt, double now)
 {

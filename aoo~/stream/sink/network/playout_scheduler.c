@@ -2,28 +2,44 @@
 
 #include "base/numbers.h"
 
-/* How long all packets must be too late before the stream moves back. Our sources account for
- * their own xruns, so with them it is a new route, and rarer than a passing queue. */
+/* For how long all packets must be too late before the stream is moved later. A source with a time
+ * line accounts for its own xruns, so there the cause can only be a new route. That is rarer than a
+ * passing queue, so it needs longer proof. */
 static const double HOLD_SECONDS = 0.015, TIMED_HOLD_SECONDS = 0.06;
 
+/* The buffer that a source in sync is taken to need until its jitter has been measured. */
 static const double FIRST_GUESS_SECONDS = 0.005;
 
-/* Until then, a step of the line only corrects what the first packets made it seem. */
+/* During this time after the first packet, a step to earlier only corrects the first estimate, and
+ * is no change of route. */
 static const double SETTLING_SECONDS = 1;
 
-/* A slope that was this wrong has passed for milliseconds of lateness. */
+/* If the slope was wrong by this much, its error has been measured as milliseconds of lateness, so
+ * those measurements are dropped. */
 static const double MISLEADING_SLOPE_ERROR = 0.002;
 
-/* A path that is faster by more is worth a jump. */
+/* If a path is faster by more than this, the lower latency is worth a jump. */
 static const double LONGEST_HOLD_SECONDS = 0.1;
 
-/* In each span of the usual peak, which is a detuning of 4 cents. */
+/* By how much the usual buffer may shrink in each span of the usual peak. It is a detuning of 4
+ * cents. */
 static const double USUAL_SHRINK_SECONDS = 0.25e-3;
+
+/* The two wall clocks are read without network delay in between, so their line can be followed
+ * quickly. A greater change than this is a step of one of them, and begins a new line. */
+static const double WALL_CLOCK_BANDWIDTH_HZ = 0.1, WALL_CLOCK_STEP_SECONDS = 1e-3;
+
+/* A stream holds its place while its buffer covers this share of the jitter. */
+static const double HELD_JITTER_SHARE = 0.8;
+
+/* The jitter includes stalls, which are not to size the usual buffer. So it counts only up to this
+ * many times the usual peak. */
+static const double MOST_WORST_OVER_PEAK = 1.5;
 
 void playout_scheduler_init(struct playout_scheduler *playout, const struct sink_settings *settings)
 {
     *playout = (struct playout_scheduler){
-        .wall_clocks = {.bandwidth_hz = 0.1, .patience_windows = 1},
+        .wall_clocks = {.bandwidth_hz = WALL_CLOCK_BANDWIDTH_HZ, .patience_windows = 1},
         .usual_buffer_seconds = FIRST_GUESS_SECONDS,
     };
     arrival_estimator_init(&playout->arrival);
@@ -59,7 +75,8 @@ void playout_scheduler_take_clock(struct playout_scheduler *playout,
 
     const double theirs = now.seconds + now.wall_offset - clock->wall_offset;
     if (playout->wall_clocks.has_begun &&
-        fabs(min_delay_filter_lateness(&playout->wall_clocks, theirs, now.seconds)) < 1e-3)
+        fabs(min_delay_filter_lateness(&playout->wall_clocks, theirs, now.seconds)) <
+            WALL_CLOCK_STEP_SECONDS)
         min_delay_filter_feed(&playout->wall_clocks, theirs, now.seconds);
     else
         min_delay_filter_begin(&playout->wall_clocks, (struct line){theirs, now.seconds, 1});
@@ -72,7 +89,8 @@ void playout_scheduler_take_pong(struct playout_scheduler *playout, const struct
     playout->has_changed |= clock_offset_feed(&playout->offset, times);
 }
 
-/* A sound card's burst holds packets back too; half of the setting stays for the network. */
+/* The source's sound card holds packets back for up to its burst. The buffer covers that and half
+ * of the setting, if this is more than the setting. */
 double playout_scheduler_buffer_seconds(const struct playout_scheduler *playout,
                                         const struct sink_settings *settings)
 {
@@ -82,8 +100,9 @@ double playout_scheduler_buffer_seconds(const struct playout_scheduler *playout,
     return greater(setting, playout->clock.burst_seconds + setting / 2) - playout->held_seconds;
 }
 
-/* Without resampling a stream cannot glide, and would jump whenever its fastest path went or came.
- * So it stays where it is, for as long as the buffer still covers the jitter. */
+/* Without dynamic resampling a stream can only jump, and would do so whenever its fastest path
+ * fails or returns. So `held_seconds` takes up the change and the stream stays where it is, for as
+ * long as the buffer still covers the jitter. */
 static void hold_place(struct playout_scheduler *playout, const struct sink_settings *settings,
                        double step)
 {
@@ -93,12 +112,12 @@ static void hold_place(struct playout_scheduler *playout, const struct sink_sett
     }
     if (playout->has_several_paths) playout->held_seconds += step;
     const double spare = playout_scheduler_buffer_seconds(playout, settings) -
-                         0.8 * arrival_estimator_jitter_seconds(&playout->arrival);
+                         HELD_JITTER_SHARE * arrival_estimator_jitter_seconds(&playout->arrival);
     if (playout->held_seconds < -LONGEST_HOLD_SECONDS || spare < 0) playout->held_seconds = 0;
 }
 
-/* What was measured against the line `before` has to be counted from where that lies now. Returns
- * by how much the path has changed. */
+/* The arrival line has stepped from `before`. What was measured against the old line is corrected
+ * to the new one. Returns by how much the path's delay has changed. */
 static double follow_line(struct playout_scheduler *playout, struct line before, double position)
 {
     const struct line line = playout->arrival.min_delay.dll.line;
@@ -131,15 +150,15 @@ void playout_scheduler_take_true_rate(struct playout_scheduler *playout, double 
 }
 
 void playout_scheduler_take_packet(struct playout_scheduler *playout,
-                                   const struct sink_context *context, double position, double now,
-                                   double rate_ratio)
+                                   const struct sink_settings *settings, double position,
+                                   double now, double rate_ratio)
 {
     struct arrival_estimator *arrival = &playout->arrival;
     playout->position = position;
     if (!playout_scheduler_has_begun(playout)) {
         arrival_estimator_begin(arrival, (struct line){position, now, 1 / rate_ratio});
         playout->began_at = now;
-        playout->tolerable_seconds = playout_scheduler_buffer_seconds(playout, &context->settings);
+        playout->tolerable_seconds = playout_scheduler_buffer_seconds(playout, settings);
         playout->has_changed = true;
         return;
     }
@@ -149,7 +168,7 @@ void playout_scheduler_take_packet(struct playout_scheduler *playout,
         arrival, position, now, playout->tolerable_seconds, hold + playout->clock.burst_seconds);
     const double step =
         change & MIN_DELAY_FILTER_STEPPED ? follow_line(playout, before, position) : 0;
-    if (change & MIN_DELAY_FILTER_MOVED) hold_place(playout, &context->settings, step);
+    if (change & MIN_DELAY_FILTER_MOVED) hold_place(playout, settings, step);
     if (change & MIN_DELAY_FILTER_WINDOW_ENDED)
         playout->has_wrong_rate |=
             rate_alarm_feed(&playout->alarm, arrival->min_delay.measured_slope);
@@ -161,23 +180,23 @@ static void learn_usual_peak(struct playout_scheduler *playout, double lateness,
     if (!usual_peak_feed(&playout->usual, lateness, now)) return;
     const double peak = greater(playout->usual.seconds, playout->clock.burst_seconds);
 
-    /* A span of few blocks seldom holds the worst, which the jitter tells better. */
-    const double worst =
-        clamp(arrival_estimator_jitter_seconds(&playout->arrival), peak, 1.5 * peak);
+    /* A span of few blocks seldom includes the latest packet; the jitter tells better how late that
+     * is. */
+    const double worst = clamp(arrival_estimator_jitter_seconds(&playout->arrival), peak,
+                               MOST_WORST_OVER_PEAK * peak);
     playout->usual_buffer_seconds = greater(auto_latency_with_margin(worst),
                                             playout->usual_buffer_seconds - USUAL_SHRINK_SECONDS);
     playout->has_changed = true;
 }
 
 void playout_scheduler_take_block(struct playout_scheduler *playout,
-                                  const struct sink_context *context, double position, double now,
+                                  const struct sink_settings *settings, double position, double now,
                                   double block_seconds, bool was_repaired)
 {
     const double lateness = min_delay_filter_lateness(&playout->arrival.min_delay, position, now);
     if (!was_repaired) arrival_estimator_learn_jitter(&playout->arrival, lateness);
-    if (context->settings.sync != SYNC_OFF && !was_repaired)
-        learn_usual_peak(playout, lateness, now);
-    if (!context->settings.auto_latency) return;
+    if (settings->sync != SYNC_OFF && !was_repaired) learn_usual_peak(playout, lateness, now);
+    if (!settings->auto_latency) return;
     loss_meter_count(&playout->loss, block_seconds);
     playout->has_changed |= auto_latency_feed(&playout->auto_latency, lateness, block_seconds, now);
 }

@@ -1,8 +1,10 @@
-/* Lays one source's time line on our clock: by the arrival of its fastest packets, or with sync by
- * the time of capture. */
+/* Decides when one source's audio is played, by mapping its time line to our clock. Without sync
+ * that is a set time after its fastest packets arrive; with sync, a set time after it was captured.
+ * playout_scheduler.c measures, and playout_placement.c decides. Each session has one. For the
+ * network thread. */
 #pragma once
 
-#include "stream/sink/network/sink_context.h"
+#include "stream/sink.h"
 #include "time/arrival_estimator.h"
 #include "time/auto_latency.h"
 #include "time/clock_offset.h"
@@ -19,28 +21,28 @@ struct playout_scheduler {
     struct auto_latency auto_latency;
     struct loss_meter loss;
     struct clock_offset offset;
-    struct min_delay_filter
-        wall_clocks; /* from its monotonic clock to ours, by way of the wall clocks */
 
-    double position;          /* the newest that has arrived */
+    /* From its monotonic clock to ours, by way of the wall clocks. */
+    struct min_delay_filter wall_clocks;
+
+    double position;          /* of the newest block that has arrived */
     double delay_seconds;     /* the newest stream's: block, lag and look-ahead */
-    double tolerable_seconds; /* its buffer, when that was last worked out */
+    double tolerable_seconds; /* its buffer, as last worked out: packets may be this late */
     bool has_several_paths;
-    double
-        held_seconds; /* by how much the fastest path has grown, and the stream has not followed */
+    double held_seconds; /* see hold_place() */
 
     /* With sync. */
     struct usual_peak usual;
-    double usual_buffer_seconds; /* what it is given while it is too far away */
+    double usual_buffer_seconds; /* its buffer while it is out of range */
     bool is_out_of_sync_range;
     double reported_need_seconds;
 
     /* For the owner to act on, and to clear. */
     bool has_changed, has_wrong_rate;
-    bool had_wrong_slope; /* by a wrong rate, about the latency that it needs */
+    bool had_wrong_slope; /* so the latency that it seemed to need was wrong */
 };
 
-/* How one stream lies on our clock. */
+/* Where one stream's time line lies on our clock. */
 struct playout_placement {
     struct line arrival; /* from the position at which a block can be sent to its fastest arrival */
     struct line output;  /* from a frame's position to the time at which it sounds */
@@ -51,7 +53,8 @@ struct playout_placement {
 void playout_scheduler_init(struct playout_scheduler *playout,
                             const struct sink_settings *settings);
 
-/* The positions to come have nothing to do with those so far; the path is the same. */
+/* The source has a new time line. What is known of its clocks is dropped, and what is known of the
+ * network is kept. */
 void playout_scheduler_new_timeline(struct playout_scheduler *playout);
 
 /* Automatic latency begins again from the setting, or from what the path is known to need. */
@@ -66,16 +69,18 @@ void playout_scheduler_take_pong(struct playout_scheduler *playout, const struct
 /* A packet newer than all before it has come; `rate_ratio` is its measured rate over the nominal.
  */
 void playout_scheduler_take_packet(struct playout_scheduler *playout,
-                                   const struct sink_context *context, double position, double now,
-                                   double rate_ratio);
+                                   const struct sink_settings *settings, double position,
+                                   double now, double rate_ratio);
 
-/* Likewise from a source whose measurement can be trusted; call it before the last. */
+/* For a source whose measured rate can be trusted. Call it before playout_scheduler_take_packet().
+ */
 void playout_scheduler_take_true_rate(struct playout_scheduler *playout, double position,
                                       double rate_ratio);
 
-/* A block is complete, by packets that came unasked or from repair packets. */
+/* A block is complete, without having been resent. `was_repaired` says that FEC has recovered it.
+ */
 void playout_scheduler_take_block(struct playout_scheduler *playout,
-                                  const struct sink_context *context, double position, double now,
+                                  const struct sink_settings *settings, double position, double now,
                                   double block_seconds, bool was_repaired);
 
 /* Automatic latency is to leave room for resending, if there is loss, and for the lag of a slower
@@ -83,7 +88,8 @@ void playout_scheduler_take_block(struct playout_scheduler *playout,
 void playout_scheduler_allow_for(struct playout_scheduler *playout, double retry_seconds,
                                  double lag_seconds, double block_seconds);
 
-/* The source has cut its stream. Its last blocks were late only because it had not yet noticed. */
+/* The source has cut its stream after an xrun. Its last blocks were late because of that and not
+ * the network, so automatic latency forgets them. */
 void playout_scheduler_take_xrun(struct playout_scheduler *playout, double now);
 
 /* How long its fastest packets wait, unless it plays in sync. */
@@ -95,10 +101,12 @@ static inline bool playout_scheduler_has_begun(const struct playout_scheduler *p
     return playout->arrival.min_delay.has_begun;
 }
 
-/* Decides whether the source is too far away to play in sync. Returns the latency that it would
- * need if the patch should hear of that, else 0. */
+/* Decides whether the source's packets take too long for it to play in sync. Returns the latency
+ * that it would need, if the host should be told of that; else 0. `common_latency_seconds` stands
+ * for the setting when both sync and automatic latency are on. */
 double playout_scheduler_check_sync_range(struct playout_scheduler *playout,
-                                          const struct sink_context *context);
+                                          const struct sink_settings *settings,
+                                          double common_latency_seconds);
 
 /* The automatic latency at which it could play in sync; 0 if that is unknown or out of bounds. */
 double playout_scheduler_needed_seconds(const struct playout_scheduler *playout,
@@ -106,7 +114,8 @@ double playout_scheduler_needed_seconds(const struct playout_scheduler *playout,
 
 /* `delay_seconds` is from a frame's position until the audio that it needs can be sent. */
 struct playout_placement playout_scheduler_place(const struct playout_scheduler *playout,
-                                                 const struct sink_context *context,
+                                                 const struct sink_settings *settings,
+                                                 double common_latency_seconds,
                                                  double delay_seconds);
 
 /* From capture to output, by the best knowledge of the source's clock; NAN if there is none. */

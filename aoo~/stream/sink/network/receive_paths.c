@@ -2,14 +2,26 @@
 
 #include <string.h>
 
-static const double UP_SECONDS = 0.6; /* two of the source's checks, if it sends no audio */
-static const double FORGOTTEN_SECONDS = 10;
-static const double LAG_MEMORY_PACKETS = 256;
-static const double MAX_CREDIT_BYTES = 65536; /* the requests after a blackout of seconds */
-enum { LEAST_PACKET_BYTES = 48 };             /* about the size of a check */
+/* A path is up for this long after its last packet: two of the source's checks, in case it sends no
+ * audio. */
+static const double UP_SECONDS = 0.6;
 
-/* Packets for a peer follow its one route, whichever of its addresses they name. Only those that
- * came through a relay have no `via`, and need that. */
+/* A path is forgotten after this long without a packet, if the source has sent no check either. */
+static const double FORGOTTEN_SECONDS = 10;
+
+/* A path's lag is averaged over this many packets, and allowed for with this many mean deviations.
+ */
+static const double LAG_MEMORY_PACKETS = 256, LAG_DEVIATIONS = 3;
+
+/* Enough for the resend requests after an outage of some seconds. */
+static const double MAX_CREDIT_BYTES = 65536;
+
+/* What any packet earns in credit, besides its payload. It is about the size of a check. */
+enum { LEAST_PACKET_BYTES = 48 };
+
+/* A packet that is addressed to a peer takes the peer's one route, whatever the rest of its address
+ * says. So the peer is taken out of the address, except for packets that came through a relay:
+ * those have no `via`, and can only be answered by that route. */
 struct address receive_paths_reply_address(const struct address *from)
 {
     struct address back = *from;
@@ -92,7 +104,8 @@ unsigned receive_paths_take_check(struct receive_paths *paths, const struct chec
     return heard;
 }
 
-/* A stream's fragments get keys in a row, so that they do not displace each other. */
+/* A stream's fragments get consecutive keys, so that they do not displace each other in the filter.
+ */
 static uint64_t key_of(const struct message *message)
 {
     uint64_t salt = (uint64_t)message->salt;
@@ -139,7 +152,7 @@ double receive_paths_lag_seconds(const struct receive_paths *paths, double now)
     double longest = 0;
     for (const struct receive_path *path = paths->all; path < paths->all + MAX_SINK_PATHS; path++)
         if (is_up(path, now))
-            longest = greater(longest, path->lag_seconds + 3 * path->lag_deviation);
+            longest = greater(longest, path->lag_seconds + LAG_DEVIATIONS * path->lag_deviation);
     return longest;
 }
 

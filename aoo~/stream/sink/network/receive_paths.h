@@ -1,5 +1,6 @@
-/* The paths of a source that has said that it sends by several. A path is one path as this end sees
- * it: the source's address, and the address of ours that it writes to. */
+/* The paths of a source that sends by several, with what is measured of each. A path, as this end
+ * sees it, is the source's address together with the address of ours that it sends to. multipath.h
+ * manages it. For the network thread. */
 #pragma once
 
 #include "stream/duplicate_filter.h"
@@ -8,15 +9,17 @@
 #include "stream/sink/network/path_delays.h"
 #include "time/round_trip.h"
 
-/* Packets by which one path may lag another: 0.7 s of 32 channels. */
+/* How many packets are remembered to recognise copies, and so by how many one path may lag another:
+ * 0.7 s of 32 channels. */
 enum { RECEIVED_COPIES = 4096 };
 
 struct receive_path {
     bool is_used;
     struct address address;
-    unsigned numbers; /* a bit for each of the source's paths that is known to end here */
+    unsigned
+        numbers; /* a bit for each of the source's path numbers that is known to be this path */
     double heard_at, pong_at;
-    double credit_bytes; /* what may be sent back: its address may be forged */
+    double credit_bytes; /* how much may be sent back, since its address may be forged */
     struct round_trip round_trip;
     struct rate_meter meter;
     double packets, first_packets;     /* of audio */
@@ -26,9 +29,10 @@ struct receive_path {
 /* Begins as all zeros. */
 struct receive_paths {
     struct receive_paths *next;  /* in the context's list */
-    const struct endpoint *name; /* by which the patch knows the source */
+    const struct endpoint *name; /* by which the host knows the source */
     struct receive_path all[MAX_SINK_PATHS];
-    struct receive_path *latest; /* of the message in hand; NULL if there was no room for it */
+    struct receive_path
+        *latest; /* that the present message came by; NULL if there was no room for it */
     double checked_at;
     double named_at; /* when `name` was last one of the paths */
     struct path_delays delays;
@@ -58,8 +62,8 @@ bool receive_paths_take_audio(struct receive_paths *paths, const struct message 
 struct round_trip receive_paths_take_pong(struct receive_paths *paths, double trip_seconds,
                                           double now);
 
-/* How far the slowest path that still brings audio usually lags the first copy, jitter included. A
- * buffer that is to outlast the fastest path needs so much more. */
+/* How far the slowest working path usually lags the first copy, jitter included. The buffer needs
+ * this much more to survive the failure of the fastest path. */
 double receive_paths_lag_seconds(const struct receive_paths *paths, double now);
 
 /* Forgets the silent paths of a source that no longer checks them. */

@@ -4,12 +4,19 @@
 #include "stream/sink/network/dispatcher.h"
 #include "stream/sink/network/input_factory.h"
 #include "stream/sink/network/player_factory.h"
+#include "stream/sink/network/session_service.h"
 #include "stream/sink/network/sink_status.h"
 
 #include <stdlib.h>
 
+/* The audio thread does not wake this one when it returns something, so it is looked for this
+ * often. */
 static const double RETURNS_SECONDS = 1;
-static const double COMMON_LATENCY_SECONDS = 0.25;
+
+/* The common latency rises as soon as a source needs noticeably more. It falls only when it is
+ * clearly too high, in steps at this interval, and at a speed that detunes the sound by 4 cents. */
+static const double COMMON_LATENCY_SECONDS = 0.25, COMMON_SHRINK_SPEED = 0.0025;
+static const double LEAST_RISE_SECONDS = 0.1e-3, LEAST_EXCESS_SECONDS = 1e-3;
 
 static struct receiver *enter(struct local_endpoint *local_endpoint, struct instant now,
                               struct outbox *outbox)
@@ -24,8 +31,9 @@ static struct receiver *enter(struct local_endpoint *local_endpoint, struct inst
 static void mute(void *owner, const struct endpoint *source)
 {
     struct receiver *receiver = owner;
+    struct sink_context *context = &receiver->context;
     struct session *session = session_table_find(&receiver->table, source);
-    if (session) session_mute(session);
+    if (session) session_mute(session, context);
 }
 
 static void receive(struct local_endpoint *local_endpoint, const struct message *message,
@@ -89,11 +97,12 @@ static void configure(struct receiver *receiver, const struct sink_command *comm
 
 static void post_stats(struct receiver *receiver, double card_slope)
 {
+    struct sink_context *context = &receiver->context;
     for (int i = 0; i < receiver->table.count; i++) {
         struct session *session = receiver->table.sessions[i];
         const bool is_placed = session->newest && session->newest->is_placed;
         if (session->state.input)
-            session_state_post_stats(&session->state,
+            session_state_post_stats(&session->state, context,
                                      is_placed ? &session->newest->placement : NULL, card_slope);
     }
 }
@@ -140,7 +149,7 @@ static void free_returns(struct receiver *receiver)
     }
 }
 
-/* With sync, automatic latency is one for all: what the slowest source needs. */
+/* With sync, all sources have the same automatic latency: what the slowest one needs. */
 static void update_common_latency(struct receiver *receiver)
 {
     struct sink_context *context = &receiver->context;
@@ -160,8 +169,10 @@ static void update_common_latency(struct receiver *receiver)
     const double excess = context->common_latency_seconds - needed;
     const bool may_shrink =
         context->now.seconds > receiver->common_latency_at + COMMON_LATENCY_SECONDS;
-    if (needed == 0 || (excess > -0.1e-3 && (excess < 1e-3 || !may_shrink))) return;
-    context->common_latency_seconds -= lesser(excess, 0.0025 * COMMON_LATENCY_SECONDS);
+    if (needed == 0 ||
+        (excess > -LEAST_RISE_SECONDS && (excess < LEAST_EXCESS_SECONDS || !may_shrink)))
+        return;
+    context->common_latency_seconds -= lesser(excess, COMMON_SHRINK_SPEED * COMMON_LATENCY_SECONDS);
     receiver->common_latency_at = context->now.seconds;
     for (int i = 0; i < receiver->table.count; i++) {
         receiver->table.sessions[i]->state.playout.has_changed = true;
@@ -188,8 +199,8 @@ static double service(struct local_endpoint *local_endpoint, struct instant now,
                         invitation_sender_service(&receiver->invitations, context, mute, receiver));
     struct session_table *table = &receiver->table;
     for (int i = table->count - 1; i >= 0; i--) {
-        if (now.seconds >= table->sessions[i]->due && !session_service(table->sessions[i]))
-            session_table_remove(table, i);
+        if (now.seconds >= table->sessions[i]->due && !session_service(table->sessions[i], context))
+            session_table_remove(table, context, i);
         else
             due = lesser(due, table->sessions[i]->due);
     }
@@ -214,7 +225,8 @@ void receiver_init(struct receiver *receiver, struct sink_shared *shared,
 
 void receiver_end_all_sessions(struct receiver *receiver)
 {
-    while (receiver->table.count > 0) session_table_remove(&receiver->table, 0);
+    struct sink_context *context = &receiver->context;
+    while (receiver->table.count > 0) session_table_remove(&receiver->table, context, 0);
 }
 
 void receiver_release(struct receiver *receiver)

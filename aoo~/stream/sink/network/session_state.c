@@ -2,7 +2,8 @@
 
 #include "base/numbers.h"
 
-/* Without the source's clock, half of the round trip has to stand for the way here. */
+/* From capture to output. Without the source's clock, the delay of the network is taken as half of
+ * the round trip. */
 static double real_latency(const struct session_state *state,
                            const struct playout_placement *placement)
 {
@@ -14,7 +15,7 @@ static double real_latency(const struct session_state *state,
            placement->buffer_seconds + behind;
 }
 
-void session_state_post_stats(struct session_state *state,
+void session_state_post_stats(struct session_state *state, const struct sink_context *context,
                               const struct playout_placement *placement, double card_slope)
 {
     const double concealed = (double)atomic_load(&state->input->meters.dropped_blocks);
@@ -27,10 +28,9 @@ void session_state_post_stats(struct session_state *state,
         {"resent", state->resent_fragments},
         {"repaired", state->repaired_blocks},
         {"concealed", concealed},
-        {"bitrate_kbps", rate_meter_kbits(&state->meter, state->context->now.seconds)},
+        {"bitrate_kbps", rate_meter_kbits(&state->meter, context->now.seconds)},
         {"latency_ms", 1e3 * real_latency(state, placement)},
     };
-    event_post_stats(state->context->events, &state->endpoint, stats, COUNT_OF(stats));
-    if (state->paths)
-        receive_paths_post_stats(state->paths, state->context->events, state->context->now.seconds);
+    event_post_stats(context->events, &state->endpoint, stats, COUNT_OF(stats));
+    if (state->paths) receive_paths_post_stats(state->paths, context->events, context->now.seconds);
 }

@@ -2,7 +2,14 @@
 
 #include "stream/sink/network/multipath.h"
 
+/* A source counts as moved when audio comes from a new address, and the old one has been silent for
+ * this much longer than the usual wait between its packets, which is taken as two blocks and the
+ * burst of its sound card. */
 static const double MOVED_SECONDS = 0.02;
+enum { MOVED_BLOCKS = 2 };
+
+/* The same for a message without audio. An idle source only pings, by default once a second. */
+static const double IDLE_MOVED_SECONDS = 3;
 
 struct session *session_table_find(const struct session_table *table,
                                    const struct endpoint *endpoint)
@@ -46,10 +53,11 @@ static int index_of(const struct session_table *table, const struct session *ses
     return index;
 }
 
-/* A source that restarts may first be heard by a path that its last run did not have, and pass for
- * a stranger. Of the two entries, the one that the patch has heard of last goes on. */
-static struct session *merge_runs(struct session_table *table, struct session *known,
-                                  const struct message *message)
+/* A source that restarts may first be heard by a path that it did not have before, and so get a
+ * second session. This merges the two: the newer one is kept if it has played, and else the older.
+ */
+static struct session *merge_duplicate(struct session_table *table, struct sink_context *context,
+                                       struct session *known, const struct message *message)
 {
     const bool tells_timeline = message->kind == MESSAGE_FORMAT || message->kind == MESSAGE_CHECK;
     if (!tells_timeline || is_recognised_in(known, message)) return known;
@@ -59,42 +67,44 @@ static struct session *merge_runs(struct session_table *table, struct session *k
             !is_recognised_in(other, message))
             continue;
         if (other->state.input) {
-            session_table_remove(table, index_of(table, known));
+            session_table_remove(table, context, index_of(table, known));
             return other;
         }
-        multipath_hand_over(&other->state, &known->state);
-        session_table_remove(table, i);
+        multipath_hand_over(&other->state, context, &known->state);
+        session_table_remove(table, context, i);
         break;
     }
     return known;
 }
 
-/* While its audio still comes by another way too, both carry the same blocks. */
-static void follow_if_moved(struct session *session, const struct endpoint *from,
-                            const struct message *message, double now)
+/* While the old address still sends too, both carry the same blocks, and the session stays. */
+static void follow_if_moved(struct session *session, struct sink_context *context,
+                            const struct endpoint *from, const struct message *message, double now)
 {
     const bool brings_audio = message->kind == MESSAGE_DATA || message->kind == MESSAGE_FORMAT;
     const double block =
         session->newest ? format_block_seconds(&session->newest->description.format) : 0;
-    const double pause =
-        brings_audio ? MOVED_SECONDS + 2 * block + session->state.playout.clock.burst_seconds : 3;
+    const double pause = brings_audio ? MOVED_SECONDS + MOVED_BLOCKS * block +
+                                            session->state.playout.clock.burst_seconds
+                                      : IDLE_MOVED_SECONDS;
     if (now <= session->heard_at + pause) return;
-    multipath_end(&session->state);
-    session_move(session, from);
+    multipath_end(&session->state, context);
+    session_move(session, context, from);
     session->heard_at = now;
 }
 
-struct session *session_table_identify(struct session_table *table, const struct endpoint *from,
-                                       const struct message *message, double now)
+struct session *session_table_identify(struct session_table *table, struct sink_context *context,
+                                       const struct endpoint *from, const struct message *message,
+                                       double now)
 {
     struct session *session = session_table_find(table, from);
     if (session) {
-        session = merge_runs(table, session, message);
+        session = merge_duplicate(table, context, session, message);
         session->heard_at = now;
         if (!endpoint_equal(&session->state.endpoint, from)) return session;
         const bool has_got_a_name =
             from->address.peer && from->address.peer != session->state.endpoint.address.peer;
-        if (has_got_a_name) session_move(session, from);
+        if (has_got_a_name) session_move(session, context, from);
         session->state.endpoint = *from;
         return session;
     }
@@ -103,20 +113,20 @@ struct session *session_table_identify(struct session_table *table, const struct
         const bool has_its_id = session->state.endpoint.id == from->id;
         if (!(session->timeline.is_known || has_its_id) || !is_recognised_in(session, message))
             continue;
-        if (!has_its_id) multipath_end(&session->state);
-        if (has_its_id &&
-            (message->kind == MESSAGE_CHECK || multipath_covers(&session->state, &from->address)))
+        if (!has_its_id) multipath_end(&session->state, context);
+        if (has_its_id && (message->kind == MESSAGE_CHECK ||
+                           multipath_covers(&session->state, context, &from->address)))
             session->heard_at = now;
         else
-            follow_if_moved(session, from, message, now);
+            follow_if_moved(session, context, from, message, now);
         return session;
     }
     return NULL;
 }
 
-void session_table_remove(struct session_table *table, int index)
+void session_table_remove(struct session_table *table, struct sink_context *context, int index)
 {
-    session_destroy(table->sessions[index]);
+    session_destroy(table->sessions[index], context);
     table->sessions[index] = table->sessions[--table->count];
 }
 
@@ -124,7 +134,7 @@ struct session *session_table_add(struct session_table *table, struct sink_conte
                                   const struct endpoint *endpoint, bool has_audio)
 {
     for (int i = 0; has_audio && i < table->count && table->count == MAX_FAR_ENDS; i++)
-        if (!table->sessions[i]->state.input) session_table_remove(table, i);
+        if (!table->sessions[i]->state.input) session_table_remove(table, context, i);
     if (table->count == MAX_FAR_ENDS) {
         if (has_audio)
             sink_context_report_problem(context, endpoint,

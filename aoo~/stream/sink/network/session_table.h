@@ -1,4 +1,5 @@
-/* The sources that a sink knows, and which of them a message is from. */
+/* A sink's sessions, one for each source that it knows, and which of them a message belongs to. For
+ * the network thread. */
 #pragma once
 
 #include "stream/sink/network/session.h"
@@ -9,16 +10,19 @@ struct session_table {
     int count;
 };
 
-/* By its name, or by any of its paths. */
+/* By the source's address, or that of any of its paths. NULL if there is none. */
 struct session *session_table_find(const struct session_table *table,
                                    const struct endpoint *endpoint);
 
-/* Also recognises a source that writes from a new address or id, by its time line or by a stream's
- * salt, and follows it there once the old address has fallen silent. NULL for a stranger. */
-struct session *session_table_identify(struct session_table *table, const struct endpoint *from,
-                                       const struct message *message, double now);
+/* Also recognises a source that sends from a new address or id, by its time line or by a stream's
+ * salt, and moves its session there once the old address has fallen silent. NULL for an unknown
+ * source. */
+struct session *session_table_identify(struct session_table *table, struct sink_context *context,
+                                       const struct endpoint *from, const struct message *message,
+                                       double now);
 
-/* A source that sends audio displaces one that only pings. NULL without memory or room. */
+/* In a full table, a source that sends audio displaces one that only pings. NULL without memory or
+ * room. */
 struct session *session_table_add(struct session_table *table, struct sink_context *context,
                                   const struct endpoint *endpoint, bool has_audio);
-void session_table_remove(struct session_table *table, int index);
+void session_table_remove(struct session_table *table, struct sink_context *context, int index);

@@ -19,7 +19,8 @@ void sink_context_reply(struct sink_context *context, const struct endpoint *to,
     gateway_send(&context->gateway, to, message, context->now, context->outbox);
 }
 
-/* Beyond the address that names the source, none gets more than it has sent. */
+/* A path's address may be forged. So apart from the address that names the source, no path is sent
+ * more bytes than have come by it. */
 static void send_by_paths(struct sink_context *context, struct receive_paths *paths,
                           struct message *message)
 {

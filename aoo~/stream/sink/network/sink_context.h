@@ -1,4 +1,5 @@
-/* What all parts of a sink's network half work with. */
+/* What all modules of a sink's network side work with: its settings, its memory, the present time,
+ * and its ways to the sources and to the other threads. For the network thread. */
 #pragma once
 
 #include "base/bucket.h"
@@ -14,10 +15,12 @@ struct sink_context {
     double common_latency_seconds; /* with both sync and automatic latency: the slowest source's */
     struct filter_cache filters;
     struct memory_budget budget;
-    struct bucket unverified_streams, new_filters;
-    double began_at; /* when it was first called */
+    struct bucket
+        unverified_streams;    /* limits new streams of sources that have not answered a ping */
+    struct bucket new_filters; /* limits new resampling filters */
+    double began_at;           /* when it was first called */
     uint64_t last_stream_serial;
-    uint64_t random;
+    uint64_t random; /* the state of random_next() */
 
     struct sink_shared *shared;
     struct mpsc_queue *events; /* in `shared` */
@@ -25,7 +28,7 @@ struct sink_context {
     int unreturned_count; /* of the commands that the mixer is to give back */
 
     struct gateway gateway;
-    struct receive_paths *multipath_sources; /* a list */
+    struct receive_paths *multipath_sources; /* a list of the sources that send by several paths */
 
     /* Of the call in progress. */
     struct instant now;
@@ -34,7 +37,7 @@ struct sink_context {
 
 struct receive_paths;
 
-/* The first sends by every path of that source, the second to just this address. */
+/* The first sends by every path of that source, the second only to this address. */
 void sink_context_send(struct sink_context *context, const struct endpoint *to,
                        struct message *message);
 void sink_context_reply(struct sink_context *context, const struct endpoint *to,

@@ -114,7 +114,8 @@ static bool has_played_since(const struct session_table *table, const struct dro
     return false;
 }
 
-/* A stream is refused once, and that holds while its packets come. */
+/* Whether a drop is still worth reporting. A stream is refused only once, so that counts for as
+ * long as its packets keep coming. */
 static bool still_holds(const struct sink_context *context, const struct session_table *table,
                         const struct drop *drop)
 {

@@ -3,13 +3,15 @@
 #include "base/numbers.h"
 #include "stream/sink/network/stream_nacks.h"
 
-/* A block that this much later ones have overtaken is lost. The ring still holds those. */
+/* A block is lost if it is still missing when one this much later has come. The ring holds more
+ * than that. */
 static const double REORDER_SECONDS = 0.2;
 
-/* After a longer run of missing blocks, the check goes on from its end. */
+/* Bounds the work for one block. Of a longer run of unchecked blocks, only the last are checked. */
 enum { MAX_CHECKED_BLOCKS = 16 };
 
-void stream_loss_measure(struct receive_stream *stream, int64_t seq, bool was_resent)
+void stream_loss_measure(struct receive_stream *stream, const struct sink_context *context,
+                         int64_t seq, bool was_resent)
 {
     struct playout_scheduler *playout = &stream->state->playout;
     const double block_seconds = format_block_seconds(&stream->description.format);
@@ -29,6 +31,7 @@ void stream_loss_measure(struct receive_stream *stream, int64_t seq, bool was_re
     if (playout->auto_latency.since_review_seconds > 0 && !was_resent) return;
     const struct session_state *state = stream->state;
     const double lag =
-        state->paths ? receive_paths_lag_seconds(state->paths, state->context->now.seconds) : 0;
-    playout_scheduler_allow_for(playout, stream_nacks_retry_seconds(stream), lag, block_seconds);
+        state->paths ? receive_paths_lag_seconds(state->paths, context->now.seconds) : 0;
+    playout_scheduler_allow_for(playout, stream_nacks_retry_seconds(stream, context), lag,
+                                block_seconds);
 }

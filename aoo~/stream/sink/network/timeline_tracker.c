@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Longer than the jitter over which a dead stream's last packets are spread, and than most blocks.
- */
+/* For how long only a candidate must send audio to become the present time line. It is longer than
+ * most blocks, and than the jitter by which an ended stream's last packets are spread. */
 static const double PROOF_SECONDS = 0.1;
 
 void timeline_tracker_release(struct timeline_tracker *timeline)
@@ -28,7 +28,8 @@ static bool is_streaming(const struct timeline_tracker *timeline, double now)
     return timeline->has_had_audio && now < timeline->audio_at + PROOF_SECONDS;
 }
 
-/* Whoever answers a ping that left after the present time line began has outlived its source. */
+/* A source that answers a ping sent after the present time line began is alive now, so its time
+ * line is the newer. */
 bool timeline_tracker_admits_ping(const struct timeline_tracker *timeline,
                                   const struct message *message)
 {

@@ -1,9 +1,9 @@
-/* One stream's encoded blocks, by seq: the network thread puts them together in place, and the
- * audio thread decodes them from there.
+/* One stream's jitter buffer: its encoded blocks, by seq. The network thread reassembles them in
+ * place, and the audio thread decodes them from there.
  *
- * Neither side waits for the other, or knows where it is. New blocks push out old ones also while
- * no audio runs, so the ring always holds the present. A slot changes hands by one atomic
- * exchange; whoever loses that treats the block as lost. */
+ * Neither thread waits for the other, or knows where it is. New blocks push out old ones also while
+ * no audio runs, so the ring always holds the newest. A slot passes between the threads by one
+ * atomic exchange; the thread that loses that treats the block as lost. */
 #pragma once
 
 #include "stream/sink/shared/fragment_buffer.h"

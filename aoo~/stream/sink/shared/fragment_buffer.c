@@ -51,7 +51,8 @@ bool fragment_buffer_has_fragment(const struct fragment_buffer *buffer, int inde
     return buffer->storage[buffer->total_bytes + index / 8] >> index % 8 & 1;
 }
 
-/* With equal fragments and the right sum, no byte of the block is left unwritten. */
+/* Fragments must be of equal size and add up to the total, so that no byte of the block is left
+ * unwritten. */
 static bool fits(const struct fragment_buffer *buffer, const struct fragment *fragment)
 {
     if (fragment->total_bytes != buffer->total_bytes || fragment->count != buffer->count ||

@@ -1,4 +1,5 @@
-/* Puts one block or cue together from its fragments, in whatever order they come. */
+/* Reassembles one block or cue from its fragments, in whatever order they come. The network thread
+ * fills it; the audio thread reads a complete block that it has borrowed from the ring. */
 #pragma once
 
 #include "stream/sink/shared/memory_budget.h"
@@ -18,7 +19,8 @@ struct fragment_buffer {
 enum fragment_result { FRAGMENT_REJECTED, FRAGMENT_STORED, FRAGMENT_COMPLETES };
 
 /* Adds a fragment that has passed wire_parse(). If `*place` is NULL or holds another seq, it is
- * begun anew, and may move. Duplicates, and fragments at odds with the others, are useless. */
+ * begun anew, and may be reallocated. Duplicates, and fragments that contradict the others, are
+ * rejected. */
 enum fragment_result fragment_buffer_add(struct fragment_buffer **place, int64_t seq,
                                          const struct fragment *fragment,
                                          struct memory_budget *budget);

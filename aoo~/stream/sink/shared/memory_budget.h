@@ -1,4 +1,5 @@
-/* The memory that one sink may take on the word of packets. For the network thread. */
+/* Limits the memory that one sink allocates because of what packets say. For the network thread; it
+ * is here because the block ring is charged to it. */
 #pragma once
 
 #include "base/bounds.h"
