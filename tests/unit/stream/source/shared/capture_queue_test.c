@@ -28,7 +28,7 @@ static void expect_next(struct capture_queue *queue, int frame)
 
 TEST(chunks_keep_their_order_are_tamed_and_wait_for_their_turn)
 {
-    struct capture_queue queue = {0};
+    struct capture_queue queue = {.writing = NULL};
     assert_null(capture_queue_peek(&queue, INT64_MAX));
     assert_true(capture_queue_resize(&queue, 3, 2));
     for (int first = 0; first < 16; first += 4) {
@@ -41,7 +41,7 @@ TEST(chunks_keep_their_order_are_tamed_and_wait_for_their_turn)
 
 TEST(resizing_loses_no_chunk_and_only_the_last_size_counts)
 {
-    struct capture_queue queue = {0};
+    struct capture_queue queue = {.writing = NULL};
     int frame = 0;
     for (int size = 1; size <= 4; size++) {
         assert_true(capture_queue_resize(&queue, 100, 2));
