@@ -1,6 +1,6 @@
 # make                        the library, in build/lib/
 # make install PDLIBDIR=DIR   ... copied into DIR/aoo~/
-# make install-lib PREFIX=DIR the C library, libaoo-tilde, into DIR (/usr/local); needs no Pd
+# make install-lib PREFIX=DIR the C library and the program `aoo`, into DIR (/usr/local); needs no Pd
 # make dist                   ... packed for Deken, in build/
 # make demo                   music from one Pd to another through a bad network
 # make test                   every test; test-unit, test-sim, ... run one group
@@ -20,7 +20,7 @@ PYTHON = /usr/bin/python3
 PDLIBBUILDER_DIR ?= /usr/share/pd-lib-builder
 export BUILD PYTHON PDLIBBUILDER_DIR
 
-groups = $(addprefix test-,unit threads sim fuzz realtime cross structure pd rig)
+groups = $(addprefix test-,unit threads sim fuzz realtime cross structure pd program rig)
 platforms = test-arm64 test-armhf test-windows
 .PHONY: all install dist lib install-lib demo test $(groups) $(platforms) recovery bench fuzz lint clean help
 .NOTPARALLEL:

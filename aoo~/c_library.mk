@@ -41,7 +41,7 @@ compile = $(CC) $(language.flags) $(warning.flags) -fvisibility=hidden $(export.
 system.libs = $(target.ldlibs) -lm
 
 .PHONY: lib install-lib force
-lib: $(out)/$(shared) $(out)/libaoo-tilde.a
+lib: $(out)/$(shared) $(out)/libaoo-tilde.a $(out)/aoo$(exe)
 
 $(out)/%.o: %.c $(out)/flags
 	@mkdir -p $(@D)
@@ -57,6 +57,16 @@ $(out)/libaoo-tilde.a: $(objects) $(out)/sources
 	@$(if $(filter Darwin,$(target)),,$(OBJCOPY) --wildcard --keep-global-symbol='aoot_*' $(out)/aoo-tilde.o)
 	@rm -f $@ && $(AR) rcs $@ $(out)/aoo-tilde.o
 
+# The program holds the library, so it runs from any folder.
+aoo.objects = $(patsubst %.c,$(out)/%.o,$(aoo.sources))
+$(aoo.objects): private compile += $(aoo.flags)
+$(aoo.objects): $(out)/aoo-flags
+$(out)/aoo$(exe): $(aoo.objects) $(objects) $(out)/sources
+	@$(CC) $(CFLAGS) $(addprefix -arch ,$(arch)) $(LDFLAGS) -o $@ $(filter %.o,$^) $(opus.libs) $(sodium.libs) $(aoo.libs) $(system.libs)
+
+$(out)/aoo-flags: force
+	$(call remember,$(aoo.flags) $(aoo.sources))
+
 $(out)/flags: force
 	$(call remember,$(compile))
 
@@ -65,6 +75,9 @@ $(out)/sources: force
 
 install-lib: lib
 	mkdir -p "$(DESTDIR)$(prefix)/include" "$(DESTDIR)$(LIBDIR)/pkgconfig"
+	mkdir -p "$(DESTDIR)$(prefix)/bin" "$(DESTDIR)$(prefix)/share/man/man1"
+	install -m 755 $(out)/aoo$(exe) "$(DESTDIR)$(prefix)/bin"
+	install -m 644 aoo~/program/aoo/aoo.1 "$(DESTDIR)$(prefix)/share/man/man1"
 	install -m 644 aoo~/include/aoo_tilde.h "$(DESTDIR)$(prefix)/include"
 	install -m 644 $(out)/libaoo-tilde.a $(if $(filter Windows,$(target)),$(out)/libaoo-tilde.dll.a) "$(DESTDIR)$(LIBDIR)"
 	install -m 755 $(out)/$(shared) "$(DESTDIR)$(LIBDIR)"
@@ -76,4 +89,4 @@ install-lib: lib
 	    'Libs: -L$${libdir} -laoo-tilde' 'Libs.private: $(system.libs)' \
 	    >"$(DESTDIR)$(LIBDIR)/pkgconfig/aoo-tilde.pc"
 
--include $(objects:.o=.d)
+-include $(objects:.o=.d) $(aoo.objects:.o=.d)

@@ -9,7 +9,7 @@ make-lib-executable = yes
 lib.setup.sources = $(entry.sources)
 common.sources = $(core.sources) $(glue.sources) $(if $(is-any-private),$(private.sources))
 datafiles = $(wildcard $(addprefix $(root)/,help/*.pd abstractions/* LICENSE README.md))
-datafiles += $(root)/aoo~/program/server/aoo-server.service
+datafiles += $(wildcard $(root)/aoo~/program/*/*.service $(root)/aoo~/program/*/*.1)
 
 # Pd finds a class without -lib only in a file of its name. Each of these gets a stub that loads
 # the one real binary, so that all objects share its ports.
@@ -46,19 +46,30 @@ post: $(stubs)
 $(stubs): %.$(extension): $(stub.source) $(binary)
 	$(CC) $(c.flags) -MF $*.stub.d -DSTUB_SETUP=$(subst ~,_tilde,$*)_setup $(c.ldflags) -o $@ $< $(binary)
 
-# The archive gives the program only the objects that it uses.
-program = aoo-server$(exe)
-post: $(program)
+# The archive gives a program only the objects that it uses. Pd takes neither program for a class,
+# since it looks only for names with its own extensions.
+programs = aoo-server$(exe) aoo$(exe)
+post: $(programs)
 
-$(program): $(call objects,$(program.sources) $(core.sources)) sources
-	@rm -f core.a && $(AR) qcs core.a $(call objects,$(core.sources))
-	$(CC) $(CFLAGS) $(arch.ld.flags) $(LDFLAGS) -o $@ $(call objects,$(program.sources)) core.a $(ldlibs) -lm
+core.a: $(call objects,$(core.sources)) sources
+	@rm -f $@ && $(AR) qcs $@ $(call objects,$(core.sources))
 
-# pd-lib-builder would install it without leave to run.
+aoo-server$(exe): $(call objects,$(server.sources)) core.a
+	$(CC) $(CFLAGS) $(arch.ld.flags) $(LDFLAGS) -o $@ $^ $(ldlibs) -lm
+
+aoo$(exe): $(call objects,$(aoo.sources)) core.a
+	$(CC) $(CFLAGS) $(arch.ld.flags) $(LDFLAGS) -o $@ $^ $(ldlibs) $(aoo.libs) -lm
+
+$(call objects,$(aoo.sources)): private c.flags += $(aoo.flags)
+$(call objects,$(aoo.sources)): aoo-flags
+aoo-flags: force
+	$(call remember,$(aoo.flags) $(aoo.sources))
+
+# pd-lib-builder would install them without leave to run.
 .PHONY: install-program
 install: install-program
 install-program: install-executables
-	$(INSTALL) -p -m 755 $(program) "$(installpath)"
+	$(INSTALL) -p -m 755 $(programs) "$(installpath)"
 
 .PHONY: install-licenses
 install: $(if $(is-any-private),install-licenses)

@@ -36,6 +36,10 @@ cc = $(CC)
 libs = -lcmocka $(opus.libs) $(sodium.libs) -llo -lsamplerate -lsoxr -ldl -lm
 archived = $(call find,tests/support/*.c) $(core.sources)
 
+# For tests/unit/program/: the program's parts, as they are without PortAudio and libsndfile.
+asan.archived = $(archived) $(filter-out %/main.c,$(aoo.sources))
+plain.archived = $(asan.archived)
+
 # Only os/ knows of AOO_PORTABLE, so the rest is shared.
 portable.archived = $(filter aoo~/os/%,$(core.sources))
 portable.base = $(out)/asan/common.a
@@ -92,6 +96,7 @@ fuzz := $(call programs,fuzz,$(call find,tests/fuzz/*_fuzz.c))
 cross := $(call programs,aarch64,$(call find,tests/cross/*.c))
 structure := $(call only,$(call find,tests/structure/test_*.py))
 pd := $(call only,$(call find,tests/pd/test_*.py tests/demo/test_*.py))
+program := $(call only,$(call find,tests/program/test_*.py))
 rig := $(call only,$(addprefix rig/,$(rig.checks)))
 bench := $(call programs,fast,$(call find,tests/bench/*_bench.c))
 bench.scripts := $(call only,$(call find,tests/bench/*_bench.py))
@@ -102,7 +107,7 @@ ifneq ($(shell .ci/needs test-cross 2>/dev/null && echo found),found)
 endif
 
 # The slowest come first, so that the cores finish together.
-groups = sim threads unit fuzz realtime cross structure pd rig
+groups = sim threads unit fuzz realtime cross structure pd program rig
 everything = $(foreach g,$(groups),$($g))
 
 library = $(BUILD)/installed/aoo~
@@ -155,7 +160,7 @@ python.files := $(call only,$(call under,tests,*.py) tests/rig/measure)
 tidied := $(filter-out $(windows.sources),$(filter %.c,$(c.files)))
 tidy.targets := $(addprefix tidy/,$(tidied))
 portable.tidy.targets := $(addprefix tidy-portable/,$(filter aoo~/os/%,$(tidied)))
-tidy.flags = $(test.flags) -DPD -DSTUB_SETUP=stub_setup \
+tidy.flags = $(test.flags) $(aoo.flags) -DPD -DSTUB_SETUP=stub_setup \
              -isystem $(or $(PDINCLUDEDIR),$(PDDIR:=/src),/usr/include/pd)
 
 # clang-tidy counts aloud the warnings that it hides in system headers, unless carets are off.

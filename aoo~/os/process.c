@@ -45,3 +45,8 @@ bool process_is_asked_to_end(void)
 {
     return is_asked_to_end;
 }
+
+void process_forget_request_to_end(void)
+{
+    is_asked_to_end = 0;
+}

@@ -10,3 +10,6 @@ int process_allow_descriptors(int count);
 /* From now on SIGINT, SIGTERM and SIGHUP only set the flag below, and SIGPIPE is ignored. */
 void process_catch_signals(void);
 bool process_is_asked_to_end(void);
+
+/* Clears the flag, so that a further signal can cut short the work of ending. */
+void process_forget_request_to_end(void);

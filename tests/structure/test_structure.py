@@ -181,6 +181,10 @@ class Structure(unittest.TestCase):
         self.assert_none(f"{file} includes {header}" for file, header in every_include()
                          if layer_of(file) == "include" and layer_of(header) != "include")
 
+    def test_the_program_uses_the_public_api_alone(self):
+        self.assert_none(f"{file} includes {header}" for file, header in every_include() if file.startswith("aoo~/program/aoo/")
+                         and not header.startswith(("aoo~/program/aoo/", "aoo~/include/", "aoo~/os/")))
+
     def test_the_core_does_not_use_os(self):
         uses = [(file, header) for file, header in every_include()
                 if layer_of(header) == "os" and layer_of(file) not in OS_USERS]

@@ -28,3 +28,8 @@ bool process_is_asked_to_end(void)
 {
     return atomic_load(&is_asked_to_end);
 }
+
+void process_forget_request_to_end(void)
+{
+    atomic_store(&is_asked_to_end, false);
+}

@@ -1,0 +1,23 @@
+#include "os/platform.h"
+
+#include "os/terminal.h"
+
+#include <io.h>
+#include <windows.h>
+
+int terminal_columns(FILE *stream)
+{
+    HANDLE console = (HANDLE)_get_osfhandle(_fileno(stream));
+    CONSOLE_SCREEN_BUFFER_INFO info;
+    DWORD mode = 0;
+    if (!GetConsoleMode(console, &mode) || !GetConsoleScreenBufferInfo(console, &info) ||
+        !SetConsoleMode(console, mode | ENABLE_VIRTUAL_TERMINAL_PROCESSING))
+        return 0;
+    return info.srWindow.Right - info.srWindow.Left + 1;
+}
+
+/* The audio libraries of Windows write nothing there. */
+FILE *terminal_reserve_stderr(void)
+{
+    return stderr;
+}

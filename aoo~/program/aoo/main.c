@@ -1,0 +1,54 @@
+/* aoo: sends, plays, records and checks streams without Pd. It uses the library only through
+ * aoo_tilde.h. This file picks the subcommand. */
+#include "aoo_tilde.h"
+#include "os/process.h"
+#include "program/aoo/commands.h"
+#include "program/aoo/report.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const struct subcommand {
+    const char *name, *summary;
+    int (*run)(char *words[]);
+} SUBCOMMANDS[] = {
+    {NULL, NULL, NULL},
+};
+
+static void print_help(void)
+{
+    puts("usage: aoo COMMAND [OPTION]...\n"
+         "Sends, plays and records audio over a network, and checks that network.\n");
+    for (const struct subcommand *command = SUBCOMMANDS; command->name; command++)
+        printf("  %-9s %s\n", command->name, command->summary);
+    puts("\nExamples:\n"
+         "  aoo receive --port 9000\n"
+         "  aoo send --file song.flac stage.local:9000\n"
+         "\n'aoo COMMAND --help' lists a command's options, and 'aoo --version' the version.");
+}
+
+static int run(const char *name, char *words[])
+{
+    if (!name) return report_misuse("a command is missing; 'aoo --help' lists them");
+    if (strcmp(name, "help") == 0 && words[0]) return run(words[0], (char *[]){"--help", NULL});
+    if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0) {
+        print_help();
+        return STATUS_DONE;
+    }
+    if (strcmp(name, "--version") == 0) {
+        printf("aoo %s\n", aoot_version());
+        return STATUS_DONE;
+    }
+    for (const struct subcommand *command = SUBCOMMANDS; command->name; command++) {
+        if (strcmp(name, command->name) != 0) continue;
+        report_set_command(command->name);
+        return command->run(words);
+    }
+    return report_misuse("unknown command '%s'; 'aoo --help' lists them", name);
+}
+
+int main(int count, char *words[])
+{
+    process_catch_signals();
+    return report_end(count > 1 ? run(words[1], words + 2) : run(NULL, NULL));
+}

@@ -1,0 +1,25 @@
+/* The flags that say what a source sends: its format, and its protection against loss. */
+#pragma once
+
+#include "aoo_tilde.h"
+#include "program/aoo/flags.h"
+
+/* 0 stands for a flag that was not given. */
+struct stream_flags {
+    struct format_choice {
+        const char *name;
+        aoot_format format;
+    } choice;
+    int block_frames, rate_hz, redundancy;
+    double kbits, fec_percent;
+    bool adapts;
+};
+
+extern const struct flag FORMAT_FLAGS[]; /* --format, --block, --stream-rate, --bitrate */
+extern const struct flag REPAIR_FLAGS[]; /* --fec, --redundancy, --adapt */
+
+/* Without --format the stream is PCM of `sample_bytes`. Reports any failure. */
+bool stream_flags_apply(const struct stream_flags *flags, aoot_object *source, int sample_bytes);
+
+/* The format's name for --format, such as "pcm24". */
+const char *stream_format_name(const aoot_format *format);
