@@ -115,6 +115,7 @@ static int32_t type_of_stream_event(enum event_kind kind)
     case EVENT_INVITE_DECLINE: return AOOT_EVENT_INVITE_DECLINED;
     case EVENT_INVITE_TIMEOUT: return AOOT_EVENT_INVITE_TIMEOUT;
     case EVENT_UNINVITE_TIMEOUT: return AOOT_EVENT_UNINVITE_TIMEOUT;
+    case EVENT_ARRIVALS: return AOOT_EVENT_ARRIVALS;
     case EVENT_UNPROVEN: break;
     }
     return 0;
@@ -134,7 +135,13 @@ const aoot_event *api_event_of_stream(const struct event *event)
         .data = event->content,
         .frame = event->kind == EVENT_CUE ? event->frame : 0,
     };
-    if (event->kind == EVENT_FORMAT) draft.format = format_to_public(&event->format);
+    if (event->kind == EVENT_FORMAT || event->kind == EVENT_ARRIVALS)
+        draft.format = format_to_public(&event->format);
+    if (event->kind == EVENT_ARRIVALS) {
+        draft.values = (const void *)event->content.bytes;
+        draft.value_count = (int)(event->content.size / sizeof(double));
+        draft.data = (struct typed_data){0};
+    }
     return draft.type ? api_event_create(&draft) : NULL;
 }
 

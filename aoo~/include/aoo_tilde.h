@@ -234,6 +234,7 @@ enum {
     AOOT_OPTION_RESEND,             /* [si] ask for lost packets; 1 */
     AOOT_OPTION_RESEND_LIMIT,       /* [si] blocks to ask for at once; 16 */
     AOOT_OPTION_RESEND_INTERVAL_MS, /* [si] between requests, 0 for the round trip; 0 */
+    AOOT_OPTION_ARRIVALS,           /* [si] give AOOT_EVENT_ARRIVALS; 0 */
 
     /* Of one endpoint, and only to set: see aoot_set_for(). */
     AOOT_OPTION_ACTIVE = 400, /* [so] whether that sink is sent the stream */
@@ -320,6 +321,7 @@ enum {
     AOOT_EVENT_UNINVITE_TIMEOUT,
     AOOT_EVENT_SAP_FOUND, /* `name`; `format`, with 0 channels if it cannot be played */
     AOOT_EVENT_SAP_LOST,  /* `name` */
+    AOOT_EVENT_ARRIVALS,  /* AOOT_ARRIVAL_VALUES for each of some packets; their `format` */
 
     /* Of a client. */
     AOOT_EVENT_CONNECTED = 400,
@@ -336,6 +338,20 @@ enum {
     AOOT_EVENT_PEER_PING,   /* out, back, network and total round trip */
     AOOT_EVENT_PEER_MESSAGE /* its arrival, and when it is due or 0, in seconds since 1970; `data`
                              */
+};
+
+/* With AOOT_OPTION_ARRIVALS a sink tells of every audio packet within 0.1 s, in the order in which
+ * they came, also while you make no process calls. Copies and resent packets are told again; what
+ * repair packets have mended is not. The two times are seconds on steady clocks that begin
+ * anywhere, so their difference is the packet's delay plus a constant, and drifts. */
+enum {
+    AOOT_ARRIVAL_BLOCK,     /* its number in its stream */
+    AOOT_ARRIVAL_FRAGMENT,  /* which of that block's packets it is, from 0 */
+    AOOT_ARRIVAL_FRAGMENTS, /* how many those are; 0 for an empty block */
+    AOOT_ARRIVAL_BYTES,     /* of audio */
+    AOOT_ARRIVAL_READY,     /* when it could be sent, by the source's sound card */
+    AOOT_ARRIVAL_TIME,      /* when it came, by this system's monotonic clock */
+    AOOT_ARRIVAL_VALUES
 };
 
 enum { AOOT_STATE_INACTIVE, AOOT_STATE_PLAYING, AOOT_STATE_BUFFERING };

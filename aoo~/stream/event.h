@@ -43,10 +43,14 @@ enum event_kind {
     EVENT_INVITE_DECLINE,
     EVENT_INVITE_TIMEOUT,
     EVENT_UNINVITE_TIMEOUT,
+    EVENT_ARRIVALS, /* `format`; `content` is ARRIVAL_FIGURES doubles for each packet */
 };
 
 enum play_state { STATE_INACTIVE, STATE_PLAYING, STATE_BUFFERING };
 enum { MAX_EVENT_FIGURES = 5 };
+
+/* Seq, fragment, its block's fragments, bytes, the position at which it could be sent, arrival. */
+enum { ARRIVAL_FIGURES = 6 };
 
 /* One allocation, with its text or content behind it: release it with free(). */
 struct event {

@@ -39,6 +39,7 @@ struct sink_settings {
     enum mix_mode mix;
     bool conceal;
     enum degrade_order degrade;
+    bool reports_arrivals;
 };
 
 extern const struct sink_settings SINK_DEFAULTS;

@@ -122,7 +122,8 @@ static void run_command(struct receiver *receiver, const struct sink_command *co
     case SINK_INVITE:
         if (session) session->finished_count = 0;
         invitation_sender_add(&receiver->invitations, &receiver->context, MESSAGE_INVITE,
-                              &command->source, command->metadata);
+                              session ? &session->state.endpoint : &command->source,
+                              command->metadata);
         break;
     case SINK_UNINVITE:
         invitation_sender_add(&receiver->invitations, &receiver->context, MESSAGE_UNINVITE,

@@ -57,6 +57,7 @@ void session_end_input(struct session *session, struct sink_context *context)
 
 void session_destroy(struct session *session, struct sink_context *context)
 {
+    arrival_log_flush(&session->arrivals, context);
     session_end_input(session, context);
     multipath_end(&session->state, context);
     timeline_tracker_release(&session->timeline);
@@ -302,6 +303,8 @@ void session_take_stream_message(struct session *session, struct sink_context *c
         stream_input_take_repair(stream, context, &message->repair, arrived);
     } else {
         const int64_t newest_seq = stream->newest_seq;
+        if (context->settings.reports_arrivals && !message->data.is_placeholder)
+            arrival_log_add(&session->arrivals, context, stream, &message->data.fragment, arrived);
         stream_input_take_data(stream, context, &message->data, arrived);
         late_monitor_note(&session->lateness, stream, message->data.fragment.seq, arrived);
         if (stream->newest_seq > newest_seq) note_progress(session, context, stream);

@@ -3,6 +3,7 @@
  * been silent for a while. For the network thread. */
 #pragma once
 
+#include "stream/sink/network/arrival_log.h"
 #include "stream/sink/network/late_monitor.h"
 #include "stream/sink/network/ping_exchange.h"
 #include "stream/sink/network/receive_stream.h"
@@ -21,6 +22,7 @@ struct session {
     struct timeline_tracker timeline;
     double heard_at, data_at; /* when any message last came, and when audio did */
     struct late_monitor lateness;
+    struct arrival_log arrivals;
     double due; /* when session_service() is to be called */
 
     /* Of streams that have ended, so that their late packets are not taken for a new stream. */

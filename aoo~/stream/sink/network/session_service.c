@@ -124,6 +124,8 @@ bool session_service(struct session *session, struct sink_context *context)
                                 state->paths ? &state->paths->delays : NULL);
     double due = lesser(serve_streams(session, context, now), session->replace_players_at);
     due = lesser(due, ping_exchange_service(&session->pings, context, state, session->data_at));
+    if (session->arrivals.batch)
+        due = lesser(due, arrival_log_service(&session->arrivals, context));
     if (state->input && now < session->data_at + GONE_SECONDS)
         due = lesser(due, session->data_at + GONE_SECONDS);
     session->due =
