@@ -11,6 +11,9 @@ static const double BURST_UNIT_FRAMES = 64, LONGEST_BURST_UNIT_SECONDS = 1.5e-3;
 /* An error of this size makes a window's spread look longer by a third of that unit. */
 static const double SPREADING_SLOPE_ERROR = 0.002;
 
+/* Callbacks that do not fit Pd's ticks seem this late. Allowing for it would only add wander. */
+static const double GOOD_CARD_LATENESS_SECONDS = 0.1e-3;
+
 enum { SHORT_BURST_WINDOWS = 8 };
 
 void card_clock_init(struct card_clock *clock, int rate_hz)
@@ -62,8 +65,18 @@ static void measure_burst(struct card_clock *clock)
         clock->burst_seconds = burst;
 }
 
+/* Lateness that is spread evenly over a range changes by a third of it on average, and the least
+ * of n such callbacks is typically the range over n + 1. */
+static double earliest_lateness(const struct xrun_detector *xruns)
+{
+    const double period = xruns->period_seconds;
+    const double seconds = 3 * xruns->end_jitter_seconds * period / (CLOCK_WINDOW_SECONDS + period);
+    return greater(seconds - GOOD_CARD_LATENESS_SECONDS, 0);
+}
+
 static void feed_min_delay_filter(struct card_clock *clock, double now)
 {
+    clock->min_delay.prior.lateness_seconds = earliest_lateness(&clock->xruns);
     const double slope = card_clock_line(clock).slope;
     const unsigned change =
         min_delay_filter_feed(&clock->min_delay, card_clock_position(clock, 0), now);

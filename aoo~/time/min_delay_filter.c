@@ -79,7 +79,9 @@ static bool end_window(struct min_delay_filter *min_delay)
     min_delay->window.events = 0;
 
     if (error <= step_threshold(min_delay)) {
-        steer(min_delay, x, error);
+        /* The line belongs under those events, if the windows bear out half of their scatter. */
+        const double usual = lesser(min_delay->prior.lateness_seconds, 2 * min_delay->rate.noise);
+        steer(min_delay, x, error - usual);
         min_delay->late_windows = 0;
         return false;
     }
@@ -145,6 +147,7 @@ unsigned min_delay_filter_feed(struct min_delay_filter *min_delay, double x, dou
         learn_noise(min_delay);
         change = MIN_DELAY_FILTER_WINDOW_ENDED | (follow_rate(min_delay) ? stepped : 0);
     }
+    min_delay->noise = greater(min_delay->noise, min_delay->prior.lateness_seconds);
     if (x - min_delay->window.first_x >= CLOCK_WINDOW_SECONDS &&
         min_delay->window.events >= MIN_WINDOW_EVENTS)
         change |= end_window(min_delay) ? stepped : MIN_DELAY_FILTER_MOVED;

@@ -93,11 +93,11 @@ static double standard_error(const struct rate_estimator *estimator, const struc
 
 /* A few points line up by chance far more often than many, as in Student's distribution. */
 static bool is_significant(const struct rate_estimator *estimator, const struct line_fit *fit,
-                           double slope)
+                           double slope, struct rate_prior prior)
 {
     const double drift = fabs(fit->line.slope - slope) * sqrt(fit->x_squares);
     const int freedom = fit->count - 2;
-    return drift > SIGNIFICANCE * estimator->noise &&
+    return drift > SIGNIFICANCE * greater(estimator->noise, prior.lateness_seconds) &&
            drift > (SIGNIFICANCE + 100.0 / (freedom * freedom)) * own_noise(fit);
 }
 
@@ -156,7 +156,8 @@ static bool shows_change(const struct rate_estimator *estimator, const struct li
 {
     return is_allowed(estimator, fit, slope, prior) &&
            own_noise(fit) < 4 * estimator->noise + prior.ripple_seconds + MAX_BEND_SECONDS &&
-           is_significant(estimator, fit, slope) && !is_explained_by_steps(estimator, fit, slope);
+           is_significant(estimator, fit, slope, prior) &&
+           !is_explained_by_steps(estimator, fit, slope);
 }
 
 static struct dll dll_of(const struct rate_estimator *estimator, const struct line_fit *fit)

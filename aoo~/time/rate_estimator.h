@@ -41,6 +41,10 @@ struct rate_prior {
     /* Blocks that do not fit a sound card's callbacks wait for them by up to this much, in a slow
      * sawtooth. One of its teeth would pass for a slope. */
     double ripple_seconds;
+
+    /* Of few events that scatter widely, even a window's earliest is late: by this on average, give
+     * or take as much. The events show that long before the windows do. */
+    double lateness_seconds;
 };
 
 /* `slope` is the one believed so far. Returns whether a window has ended. */

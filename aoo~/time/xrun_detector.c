@@ -26,7 +26,10 @@ static double scatter_seconds(const struct xrun_detector *detector)
 /* Clipped, so that one xrun counts for little; lasting jitter is learnt in a few callbacks. */
 static void learn_jitter(struct xrun_detector *detector, double change)
 {
-    if (detector->ends > 0) change = lesser(change, scatter_seconds(detector));
+    if (detector->ends > 0) {
+        change = lesser(change, scatter_seconds(detector));
+        detector->end_jitter_seconds += (change - detector->end_jitter_seconds) / detector->ends;
+    }
     detector->ends = min_int(detector->ends + 1, JITTER_MEMORY_ENDS);
     detector->jitter_seconds += (change - detector->jitter_seconds) / detector->ends;
 }

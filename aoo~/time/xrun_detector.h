@@ -12,8 +12,9 @@
 /* Begins as all zeros. A callback's *end* is its last tick, and the least late. */
 struct xrun_detector {
     struct point last_tick, last_end, last_end_in_time;
-    double period_seconds; /* of the last callback that was in time */
-    double jitter_seconds; /* the mean change in lateness from one end to the next */
+    double period_seconds;     /* of the last callback that was in time */
+    double jitter_seconds;     /* the mean change in lateness from one end to the next */
+    double end_jitter_seconds; /* likewise, but for the first change, which spans a whole burst */
     int ends;
 
     struct step_detector step_detector;

@@ -189,6 +189,17 @@ TEST(nothing_of_an_opening_burst_is_skipped)
     }
 }
 
+TEST(old_packets_before_the_first_are_no_head_start)
+{
+    struct rtp_peer peer = rtp_peer_create(L16_MONO, exact_with_latency(25));
+    for (int i = 0; i < 4; i++) rtp_peer_send_noise(&peer, 2, 1, 48);
+    for (int i = 0; i < 1500; i++) rtp_peer_send(&peer, NULL, 0, 48);
+    talk(&peer, (struct form){2, 1, 48}, 1);
+    assert_true(peak(peer.speaker, 0, 0.2, 0.3) > 0.1);
+    assert_noise_is_exact(peer.speaker, 0.2, 0.9);
+    world_destroy(peer.world);
+}
+
 TEST(the_clock_of_a_sender_with_a_head_start_is_followed)
 {
     for (int ppm = -150; ppm <= 150; ppm += 300) {
@@ -266,5 +277,6 @@ RUN_TESTS(cmocka_unit_test(another_format_is_muted_and_named_until_it_is_right),
           cmocka_unit_test(quiet_pcm_with_rounded_timestamps_is_not_taken_for_opus),
           cmocka_unit_test(a_wrong_rate_is_measured),
           cmocka_unit_test(nothing_of_an_opening_burst_is_skipped),
+          cmocka_unit_test(old_packets_before_the_first_are_no_head_start),
           cmocka_unit_test(the_clock_of_a_sender_with_a_head_start_is_followed),
           cmocka_unit_test(two_legs_are_one_source_that_needs_only_one_of_them))

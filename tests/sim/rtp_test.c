@@ -171,7 +171,7 @@ TEST(reports_feed_the_stats_and_bye_ends_the_stream)
         (struct duo_plan){.network = {.delay_ms = 10}, .signal = tone_signal(TONE_HZ, TONE_LEVEL)});
     duo.out->conditions.loss = 0.05;
     world_run(duo.world, 8);
-    assert_in_range(tap.reports, 6, 14);
+    assert_in_range(tap.reports, 28, 48);
     assert_near(mic_stat(duo.mic, "round_trip_ms"), 20, 0.5);
     assert_near(speaker_stat(duo.speaker, "round_trip_ms"), 20, 0.5);
     const double *figures = nth_event(&duo.speaker->log, EVENT_PING, -1)->event->figures;
@@ -187,6 +187,15 @@ TEST(reports_feed_the_stats_and_bye_ends_the_stream)
     assert_int_equal(count_events(&duo.speaker->log, EVENT_STOP), 1);
     world_run(duo.world, 3);
     assert_int_equal(tap.byes, 1);
+    world_destroy(duo.world);
+}
+
+TEST(reports_are_rare_while_nobody_asks_for_the_time)
+{
+    const struct duo duo = rtp_duo((struct duo_plan){.signal = tone_signal(TONE_HZ, TONE_LEVEL)});
+    duo.back->conditions.is_down = true;
+    world_run(duo.world, 8);
+    assert_in_range(tap.reports, 6, 14);
     world_destroy(duo.world);
 }
 
@@ -482,6 +491,7 @@ RUN_TESTS(cmocka_unit_test(samples_pass_untouched_through_jitter_and_duplicates)
           cmocka_unit_test(packets_leave_evenly_from_a_host_with_a_long_buffer),
           cmocka_unit_test(numbers_run_on_across_notes_and_formats),
           cmocka_unit_test(reports_feed_the_stats_and_bye_ends_the_stream),
+          cmocka_unit_test(reports_are_rare_while_nobody_asks_for_the_time),
           cmocka_unit_test(a_removed_sink_gets_its_bye_while_a_group_remains),
           cmocka_unit_test(a_receiver_says_bye_and_gets_no_more_pings),
           cmocka_unit_test(sender_reports_bring_senders_into_step),

@@ -23,12 +23,14 @@ static void measure(struct head_start *start, double wait, double arrived)
     start->origin = arrived;
 }
 
-double head_start_note(struct head_start *start, uint32_t end_timestamp, int rate_hz,
+double head_start_note(struct head_start *start, uint32_t end_timestamp, int frames, int rate_hz,
                        double arrived)
 {
     if (start->state == HEAD_START_UNKNOWN)
         *start = (struct head_start){HEAD_START_MEASURING, .began_at = arrived,
                                      .timestamp = end_timestamp, .origin = arrived};
+    else if (start->state == HEAD_START_MEASURING)
+        start->audio_seconds += (double)frames / rate_hz;
     const double elapsed = arrived - start->origin;
     double offset = start->offset + PACE * (int32_t)(end_timestamp - start->timestamp) / rate_hz;
 
@@ -39,7 +41,8 @@ double head_start_note(struct head_start *start, uint32_t end_timestamp, int rat
     if (start->has_stray) return offset;
 
     if (start->state == HEAD_START_MEASURING) {
-        measure(start, offset - elapsed, arrived);
+        /* It takes audio: after a few old packets, the timestamps alone leap ahead too. */
+        measure(start, lesser(offset, start->audio_seconds) - elapsed, arrived);
     } else {
         if (arrived < start->began_at + GROWING_SECONDS)
             start->seconds = clamp(offset - elapsed, start->seconds, MOST_SECONDS);

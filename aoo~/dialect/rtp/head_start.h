@@ -11,6 +11,7 @@ struct head_start {
     enum { HEAD_START_UNKNOWN, HEAD_START_MEASURING, HEAD_START_NONE, HEAD_START_FOUND } state;
     double seconds;
     double began_at, decide_at;
+    double audio_seconds; /* in the packets after the first, while measuring */
 
     /* The packet that ends at this timestamp is due so long after `origin`. */
     uint32_t timestamp;
@@ -19,7 +20,7 @@ struct head_start {
 };
 
 /* Takes each packet, by the timestamp of its end. Returns an offset for head_start_due(). */
-double head_start_note(struct head_start *start, uint32_t end_timestamp, int rate_hz,
+double head_start_note(struct head_start *start, uint32_t end_timestamp, int frames, int rate_hz,
                        double arrived);
 
 /* When to pass that packet on, or to ask again. */

@@ -270,8 +270,10 @@ void rtp_inbound_take_rtcp(struct rtp_inbound *inbound, const struct adapter_con
     for (int i = 0; i < inbound->talker_count; i++) {
         struct talker *talker = inbound->talkers[i];
         if (rtcp->is_from_sender && origins_find_host(&talker->origins, from, rtcp->ssrc)) {
-            talker_take_report(talker, &report);
-            receiver_report_take_answer(&inbound->reporter, context, talker, rtcp);
+            if (talker_is_news(talker, &report)) {
+                talker_take_report(talker, &report);
+                receiver_report_take_answer(&inbound->reporter, context, talker, rtcp);
+            }
             is_early = false;
         }
         for (int b = 0; b < rtcp->bye_count; b++) take_bye(talker, from, rtcp->byes[b], now);

@@ -43,8 +43,8 @@ static void admit_unchecked(struct ingress *ingress)
     for (struct link *link; (link = fifo_pop(&ingress->unchecked));) {
         struct queued_packet *queued = (struct queued_packet *)link;
         const uint32_t end = queued->packet.timestamp + (uint32_t)queued->frames;
-        queued->offset =
-            head_start_note(&ingress->head_start, end, ingress->payload.rate_hz, queued->arrived);
+        queued->offset = head_start_note(&ingress->head_start, end, queued->frames,
+                                         ingress->payload.rate_hz, queued->arrived);
         ingress->waiting_bytes += sizeof *queued + queued->packet.size;
         fifo_push(&ingress->waiting, link);
     }

@@ -11,16 +11,17 @@ static const double PING_SECONDS = 1;
 
 static const double REPORT_LIFE_SECONDS = 10;
 
-/* When no newer time has come for this long, the receiver's clock has been set back. */
-static const double COPY_SECONDS = 3;
+/* A lone receiver's time is answered at once, but no sooner than this after the last report. */
+static const double ANSWER_SPACING_SECONDS = 0.02;
 
 struct rtp_listener {
     struct feed feed;
     bool is_listed;
-    double ping_at, report_at;
+    double ping_at, report_at, reported_at;
 
-    /* What its last report said, with which we answer the engine's pings in its name. */
+    /* What its reports said, with which we answer the engine's pings in its name. */
     double heard_at, round_trip_seconds, loss;
+    double loss_seconds; /* the time that `loss` stands for, since the last answer */
     double ping_sent, pong_at;
     uint32_t reporter_ssrc;
 
@@ -110,7 +111,7 @@ static bool note_time(struct rtp_listener *listener, const struct rtcp *rtcp, do
     int i = 0;
     while (i < listener->time_count && listener->times[i].ssrc != rtcp->ssrc) i++;
     if (i < listener->time_count && (int32_t)(time - listener->times[i].time) <= 0 &&
-        now < listener->times[i].arrived + COPY_SECONDS)
+        now < listener->times[i].arrived + RTCP_COPY_SECONDS)
         return false;
     if (i == RTCP_MAX_ITEMS) {
         for (i = 0; i < RTCP_MAX_ITEMS && listener->times[i].is_owed;) i++;
@@ -128,8 +129,13 @@ static void take_report(struct rtp_listener *listener, const struct rtcp *rtcp,
                         const struct reception_report *report, struct instant now)
 {
     if (rtcp->reference_time && !note_time(listener, rtcp, now.seconds)) return;
+    if (rtcp->reference_time && !listener->feed.endpoint.address.is_group)
+        listener->report_at =
+            lesser(listener->report_at, listener->reported_at + ANSWER_SPACING_SECONDS);
     rtcp_round_trip(report->last_report, report->delay, now, &listener->round_trip_seconds);
-    listener->loss = report->loss;
+    const double seconds = clamp(now.seconds - listener->heard_at, 1e-6, PING_SECONDS);
+    listener->loss_seconds += seconds;
+    listener->loss += (report->loss - listener->loss) * seconds / listener->loss_seconds;
     listener->heard_at = now.seconds;
     listener->reporter_ssrc = rtcp->ssrc;
 }
@@ -148,6 +154,7 @@ static void answer_ping(struct rtp_listener *listener, const struct adapter_cont
     const struct ping_message pong = {listener->ping_sent, midway, midway, context->now.wall_offset,
                                       .loss = listener->loss};
     listener->pong_at = INFINITY;
+    listener->loss_seconds = 0;
     hand_in(&listener->feed, context, MESSAGE_SINK_PONG, pong);
 }
 
@@ -181,6 +188,7 @@ static void report(const struct rtp_outbound *outbound, const struct adapter_con
     struct address to = feed->endpoint.address;
     if (to.port < UINT16_MAX) to.port++;
     listener->report_at = rtcp_send(&rtcp, outbound->cname, context, to);
+    listener->reported_at = context->now.seconds;
 }
 
 static double serve(const struct rtp_outbound *outbound, const struct adapter_context *context,
@@ -194,6 +202,9 @@ static double serve(const struct rtp_outbound *outbound, const struct adapter_co
         hand_in(feed, context, MESSAGE_SINK_PING, (struct ping_message){.sent = now});
         if (feed->lacks_format) hand_in(feed, context, MESSAGE_REQUEST, (struct ping_message){0});
         feed->lacks_format = false;
+    } else if (feed->sent_packets > 0 && now >= listener->report_at) {
+        /* The report needs the clock as it is now. */
+        hand_in(feed, context, MESSAGE_SINK_PING, (struct ping_message){.sent = now});
     }
     if (now >= listener->pong_at) answer_ping(listener, context);
     const double due = feed_send(feed, context, listener->is_listed ? now : INFINITY);

@@ -1,6 +1,11 @@
 #include "dialect/rtp/receiver_report.h"
 
+#include "base/numbers.h"
 #include "wire/ntp.h"
+
+/* A sender that answers our times is asked again soon, and sooner at first: the clock offset rests
+ * on the fastest of several round trips. */
+static const double FIRST_INTERVAL_SECONDS = 0.02, ANSWERED_INTERVAL_SECONDS = 0.25;
 
 static void send_report(const struct reporter *reporter, const struct adapter_context *context,
                         struct talker *talker, bool is_last)
@@ -42,8 +47,13 @@ void receiver_report_take_answer(const struct reporter *reporter,
     for (int i = 0; i < rtcp->answer_count; i++) {
         const struct time_answer *answer = &rtcp->answers[i];
         double seconds;
-        if (answer->ssrc == reporter->ssrc &&
-            rtcp_round_trip(answer->time, answer->delay, context->now, &seconds))
-            talker_take_round_trip(talker, context, seconds);
+        if (answer->ssrc != reporter->ssrc ||
+            !rtcp_round_trip(answer->time, answer->delay, context->now, &seconds))
+            continue;
+        talker_take_round_trip(talker, context, seconds);
+        const double now = context->now.seconds;
+        const double interval =
+            clamp((now - talker->born_at) / 4, FIRST_INTERVAL_SECONDS, ANSWERED_INTERVAL_SECONDS);
+        talker->answer_at = lesser(talker->answer_at, now - seconds + interval);
     }
 }

@@ -10,6 +10,7 @@ static const double SILENCE_SECONDS = 0.01;
 
 /* A small change of slope is measured over a long time, and a large one as soon as it shows. */
 static const double SLOPE_SECONDS = 4, QUICK_SLOPE_SECONDS = 0.4, SMALL_SLOPE_CHANGE = 1e-3;
+enum { NEW_SLOPE_SPANS = 3 };
 
 struct call {
     struct talker *talker;
@@ -77,7 +78,7 @@ static void begin_timeline(struct talker *talker, const struct adapter_context *
     talker->clock = (struct source_clock){.timeline = random_next(context->random),
                                           .card = {0, context->now.seconds, 1},
                                           .wall_offset = context->now.wall_offset};
-    talker->slope_anchor.slope = 0;
+    talker->slope_anchor.slope = talker->last_span.slope = 0;
     talker->end_frame = 0;
     talker->end_timestamp = timestamp;
 }
@@ -263,8 +264,23 @@ double talker_service(struct talker *talker, const struct adapter_context *conte
                            (struct packet_taker){play, retract, &call});
 }
 
+/* A step shows in one span between reports, and a new rate in several alike. That needs no packets,
+ * whose pace is uneven while a sender is still measuring its sound card. */
+static bool has_new_slope(struct talker *talker, struct line card)
+{
+    const struct line last = talker->last_span;
+    if (last.slope != 0 && fabs(card.x - last.x) < QUICK_SLOPE_SECONDS) return false;
+    const double slope = last.slope != 0 ? (card.y - last.y) / (card.x - last.x) : card.slope;
+    const double change = fabs(slope - card.slope);
+    talker->last_span = (struct line){card.x, card.y, slope};
+    const bool is_alike = change > SMALL_SLOPE_CHANGE && fabs(slope - last.slope) < change / 8;
+    talker->alike_spans = is_alike ? min_int(talker->alike_spans + 1, NEW_SLOPE_SPANS) : 1;
+    return talker->alike_spans == NEW_SLOPE_SPANS && fabs(slope - 1) < DLL_MAX_SLOPE_ERROR;
+}
+
 /* A step of the sender's wall clock or timestamps looks like a new rate. But the packets do not
- * bear it out, or it is too steep for one, and must not be spread over a longer span. */
+ * bear it out, or the last span does not, or it is too steep for one, and must not be spread over a
+ * longer span. */
 static double measure_slope(struct talker *talker, struct line card)
 {
     const double lag =
@@ -280,12 +296,21 @@ static double measure_slope(struct talker *talker, struct line card)
         const bool is_borne_out = fabs(elapsed - span - (lag - talker->anchor_lag)) < surprise / 2;
         const bool is_due = fabs(span) >= SLOPE_SECONDS;
         const bool is_step = fabs(elapsed / span - 1) >= DLL_MAX_SLOPE_ERROR;
-        is_taken = (is_small ? is_due : is_borne_out) && !is_step;
+        const bool is_even = fabs(elapsed - span * talker->last_span.slope) < surprise / 2;
+        is_taken = is_due && !is_step && (is_small || (is_borne_out && is_even));
         if (!is_taken && !is_due && !is_step) return card.slope;
     }
     talker->slope_anchor = card;
     talker->anchor_lag = lag;
     return is_taken ? elapsed / span : card.slope;
+}
+
+bool talker_is_news(const struct talker *talker, const struct sender_report *report)
+{
+    const struct sender_report *last = &talker->report;
+    return !talker->has_report || report->ntp_time == 0 || last->ntp_time == 0 ||
+           (int64_t)(report->ntp_time - last->ntp_time) > 0 ||
+           report->arrived >= last->arrived + RTCP_COPY_SECONDS;
 }
 
 void talker_take_report(struct talker *talker, const struct sender_report *report)
@@ -297,6 +322,10 @@ void talker_take_report(struct talker *talker, const struct sender_report *repor
     struct line card = {position_of(talker, frame_of(talker, report->timestamp)),
                         ntp_to_wall(report->ntp_time) - talker->clock.wall_offset,
                         talker->clock.card.slope};
+    if (has_new_slope(talker, card)) {
+        card.slope = talker->last_span.slope;
+        talker->slope_anchor.slope = 0;
+    }
     card.slope = measure_slope(talker, card);
     talker->clock.card = card;
     talker->owes_format = true;

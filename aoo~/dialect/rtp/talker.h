@@ -29,6 +29,8 @@ struct talker {
     struct source_clock clock;
     struct line slope_anchor; /* an earlier report's point, if its slope is not 0 */
     double anchor_lag;        /* from the position of the newest packet then, to its arrival */
+    struct line last_span;    /* a recent report's point, and the slope up to it; or 0 */
+    int alike_spans;          /* in a row, up to that one */
     int64_t end_frame;        /* of the newest packet */
     uint32_t end_timestamp;
     bool has_stray; /* the last packet was far off, and the next would be here: */
@@ -56,6 +58,9 @@ bool talker_take_packet(struct talker *talker, const struct adapter_context *con
 
 /* Plays the packets that have waited long enough. Returns when the next has, or INFINITY. */
 double talker_service(struct talker *talker, const struct adapter_context *context);
+
+/* Not a copy of its last report, nor one that has been overtaken. */
+bool talker_is_news(const struct talker *talker, const struct sender_report *report);
 
 void talker_take_report(struct talker *talker, const struct sender_report *report);
 

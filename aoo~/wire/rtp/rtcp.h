@@ -9,6 +9,9 @@ enum { RTCP_MAX_ITEMS = 31, RTCP_MAX_BYTES = 1500, CNAME_BYTES = 25 };
 
 #define RTCP_DELAY_UNITS 65536.0 /* in a second */
 
+/* When no newer time has come for this long, the far end's clock has been set back. */
+#define RTCP_COPY_SECONDS 3.0
+
 /* How the packets of one sender arrive. */
 struct reception_report {
     uint32_t ssrc;

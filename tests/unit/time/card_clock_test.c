@@ -9,7 +9,7 @@ struct card {
     struct card_clock clock;
     int period_frames;
     double seconds; /* at which the last buffer was full */
-    double busy_until;
+    double busy_until, late_seconds;
     int skips, steady_ticks;
 };
 
@@ -17,7 +17,8 @@ static void run(struct card *card, double seconds)
 {
     for (const double end = card->seconds + seconds; card->seconds < end;) {
         card->seconds += card->period_frames / TRUE_RATE;
-        double now = greater(card->seconds + uniform(0, 2e-4), card->busy_until);
+        double now =
+            greater(card->seconds + uniform(0, 2e-4 + card->late_seconds), card->busy_until);
         for (int done = 0; done < card->period_frames; done += TICK) {
             now += 1e-6;
             card->skips += card_clock_tick(&card->clock, TICK, now);
@@ -51,6 +52,22 @@ TEST(it_sees_through_any_burst)
         assert_near(card.clock.burst_seconds * RATE, period - TICK, 0.01);
         assert_int_equal(card.skips, 0);
     }
+}
+
+/* A window holds six such callbacks, and the earliest of them is 3.5 ms late on average. */
+TEST(few_and_late_callbacks_mislead_neither_rate_nor_time)
+{
+    enum { CARDS = 100 };
+    double mean_error = 0, rate_variance = 0;
+    for (int i = 0; i < CARDS; i++) {
+        struct card card = {.period_frames = 2048, .seconds = 777, .late_seconds = 0.025};
+        card_clock_init(&card.clock, RATE);
+        run(&card, 8);
+        rate_variance += pow(card_clock_measured_rate_hz(&card.clock) / TRUE_RATE - 1, 2) / CARDS;
+        mean_error += time_error(&card) / CARDS;
+    }
+    assert_between(sqrt(rate_variance), 0, 150e-6);
+    assert_near(mean_error, 0, 1.5e-3);
 }
 
 TEST(lost_frames_are_counted_into_the_position)
@@ -104,6 +121,7 @@ TEST(the_position_goes_on_through_a_new_rate_and_a_reset)
 }
 
 RUN_TESTS(cmocka_unit_test(it_sees_through_any_burst),
+          cmocka_unit_test(few_and_late_callbacks_mislead_neither_rate_nor_time),
           cmocka_unit_test(lost_frames_are_counted_into_the_position),
           cmocka_unit_test(a_short_stall_that_is_made_up_for_changes_nothing),
           cmocka_unit_test(it_is_not_steady_while_the_host_makes_up_for_a_pause),
