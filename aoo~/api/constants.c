@@ -4,6 +4,7 @@
 #include "node/node.h"
 #include "peers/discovery_event.h"
 #include "peers/rendezvous/bounds.h"
+#include "stream/gateway.h"
 #include "stream/sink.h"
 #include "stream/source.h"
 #include "wire/rtp/sdp.h"
@@ -16,6 +17,7 @@ SAME(MIN_RATE_HZ);
 SAME(MAX_RATE_HZ);
 SAME(MAX_BLOCK_FRAMES);
 SAME(MAX_NAME_BYTES);
+SAME_AS(MAX_SUBNETS, MAX_ALLOWED_SUBNETS);
 SAME(MAX_METADATA_BYTES);
 SAME(MAX_CUE_BYTES);
 SAME(MAX_PEER_MESSAGE_BYTES);
@@ -24,6 +26,19 @@ SAME(ANY_ID);
 SAME(CODEC_PCM);
 SAME(CODEC_OPUS);
 SAME(CODEC_NULL);
+SAME(DATA_RAW);
+SAME(DATA_TEXT);
+SAME(DATA_OSC);
+SAME(DATA_MIDI);
+SAME(DATA_FUDI);
+SAME(DATA_JSON);
+SAME(DATA_XML);
+SAME(DATA_FLOAT32);
+SAME(DATA_FLOAT64);
+SAME(DATA_INT16);
+SAME(DATA_INT32);
+SAME(DATA_INT64);
+SAME(DATA_USER);
 SAME_AS(OPUS_AUDIO, OPUS_MODE_AUDIO);
 SAME_AS(OPUS_VOIP, OPUS_MODE_VOIP);
 SAME_AS(OPUS_LOW_DELAY, OPUS_MODE_LOW_DELAY);
@@ -52,6 +67,21 @@ SAME(STATE_BUFFERING);
 SAME_AS(AUTO, HISTORY_AS_NEEDED);
 SAME_AS(AUTO, ROUTE_AS_SENT);
 SAME_AS(AUTO, RTP_ANY_TYPE);
+
+/* Options and event types are numbered by their order, so a new one goes at the end of its group.
+ * These were the last of each in version 1.0, and would move if one were put in between. */
+#define FIXED(name, number) _Static_assert(AOOT_##name == (number), #name)
+
+FIXED(OPTION_MALFORMED_PACKETS, 5);
+FIXED(OPTION_DLL_BANDWIDTH_HZ, 107);
+FIXED(OPTION_RTP_PAYLOAD_TYPE, 215);
+FIXED(OPTION_RESEND_INTERVAL_MS, 309);
+FIXED(OPTION_ROUTE, 403);
+FIXED(EVENT_HINT, 2);
+FIXED(EVENT_SINK_LOST, 109);
+FIXED(EVENT_PATH, 203);
+FIXED(EVENT_SAP_LOST, 317);
+FIXED(EVENT_PEER_MESSAGE, 411);
 
 const char *aoot_version(void)
 {

@@ -17,8 +17,13 @@
  * Threads. The calls under "Audio" neither lock nor allocate. One thread at a time processes an
  * object. All other calls are *control calls*: any threads may make them, also while audio runs,
  * and they never hold up the audio. They lock and allocate, so keep them out of an audio callback.
+ * A thread of the library that looks up a name or makes a key can outlast the last object, so a
+ * plug-in that links the static library must stay loaded (-Wl,-z,nodelete).
  *
  * Memory. The library copies what you pass. What it returns is its own, except events.
+ *
+ * Texts. The sentences for the user are those of the Pd objects, and some name a Pd message as the
+ * remedy. Their wording may change: go by results, event types and names.
  *
  * Compatibility. Later versions only add: functions, options, results, event types, and fields at
  * the end of aoot_event. Pass over an event of a type that you do not know. */
@@ -46,18 +51,23 @@ enum {
     AOOT_MAX_RATE_HZ = 384000,
     AOOT_MAX_BLOCK_FRAMES = 8192,
     AOOT_MAX_NAME_BYTES = 255, /* of a name or password, without its terminator */
+    AOOT_MAX_SUBNETS = 256,
     AOOT_MAX_METADATA_BYTES = 3072,
     AOOT_MAX_CUE_BYTES = 65535,
     AOOT_MAX_PEER_MESSAGE_BYTES = 262144,
     AOOT_MAX_SDP_BYTES = 65536
 };
 
-/* Values that some calls take in place of a number. */
-enum { AOOT_AUTO = -1, AOOT_MAXIMUM = -2, AOOT_KEEP = -3 };
+/* Values that some calls take in place of a number. They are macros, since C++ does not let an
+ * enumerator be compared with a double. */
+#define AOOT_AUTO (-1)
+#define AOOT_MAXIMUM (-2)
+#define AOOT_KEEP (-3)
 
 /* ---- Results ---- */
 
-/* Errors are negative. A call that fails has changed nothing, unless it says otherwise. */
+/* Errors are negative. A call that fails has changed nothing, unless it says otherwise or memory
+ * has run out. */
 typedef int aoot_result;
 enum {
     AOOT_OK = 0,
@@ -71,7 +81,7 @@ enum {
     AOOT_ERROR_FORMAT = -7,      /* the codec or protocol cannot carry that */
     AOOT_ERROR_NETWORK = -8,     /* a port, id, interface or multicast group cannot be had */
     AOOT_ERROR_PORT_SHARED = -9, /* another program has the port; see aoot_bind() */
-    AOOT_ERROR_UNSUPPORTED = -10 /* this build of the library lacks the feature */
+    AOOT_ERROR_UNSUPPORTED = -10 /* this version or build lacks the option or feature */
 };
 
 /* A constant phrase for any result. */
@@ -89,7 +99,7 @@ AOOT_API double aoot_wall_seconds(void);
 
 /* ---- Values. These three structs never change. Zero the fields that you do not use. ---- */
 
-enum { AOOT_ANY_ID = -1 }; /* every sink on a port */
+enum { AOOT_ANY_ID = -1 }; /* every sink on a port; other ids are 0 or more */
 
 /* A source or sink somewhere. */
 typedef struct aoot_endpoint {
@@ -107,7 +117,7 @@ enum { AOOT_OPUS_AUDIO, AOOT_OPUS_VOIP, AOOT_OPUS_LOW_DELAY };
 /* What a stream holds. 0 stands for the default. */
 typedef struct aoot_format {
     int32_t codec;
-    int32_t channels;     /* default: the source's */
+    int32_t channels;     /* default: the source's, and 1 for the null codec */
     int32_t block_frames; /* default: 64, and 480 for Opus */
     int32_t rate_hz;      /* default: the source's, and 48000 for Opus */
     /* PCM: 2 or 3 for integers, 4 (the default) or 8 for floats. 1 is 8 bits in a protocol that
@@ -144,7 +154,8 @@ typedef struct aoot_data {
 
 typedef struct aoot_object aoot_object;
 
-/* The numbers are those of aoot_prepare(). On failure `*source` or `*sink` is NULL. */
+/* The numbers are those of aoot_prepare(). On failure the object is NULL. A source begins stopped,
+ * with the default PCM format, or with AOOT_CODEC_NULL if it has 0 channels. */
 AOOT_API aoot_result aoot_source_create(aoot_object **source, int rate_hz, int channels,
                                         int usual_frames);
 AOOT_API aoot_result aoot_sink_create(aoot_object **sink, int rate_hz, int channels,
@@ -155,20 +166,22 @@ AOOT_API aoot_result aoot_client_create(aoot_object **client);
  * exists, so after aoot_source_stop() go on processing for as long as the sinks' latency. */
 AOOT_API void aoot_destroy(aoot_object *object);
 
-/* Says what the process calls will bring from now on; none may be running. `channels` may be 0.
- * `usual_frames` is the size of your sound card's buffer, and sizes the library's own. */
+/* Says what the process calls of a source or sink will bring from now on; none may be running.
+ * `channels` may be 0. `usual_frames` is the size of your sound card's buffer, and sizes the
+ * library's own. After AOOT_ERROR_MEMORY, make no process call until this has succeeded. */
 AOOT_API aoot_result aoot_prepare(aoot_object *object, int rate_hz, int channels, int usual_frames);
 
-/* What errors and SDP files call the object, in place of "source" or "sink". */
+/* What errors and SDP files call a source or sink, in place of those two words. */
 AOOT_API aoot_result aoot_set_name(aoot_object *object, const char *name);
 
 /* ---- Audio ----
  *
  * Call these as a sound card would, in real time: the library learns the card's true rate from
  * their pace. Keep calling while a source is stopped. A call takes any number of frames, and may
- * take another each time. A source holds at least 0.1 s beyond `usual_frames` for its port's
- * thread, and loses what a single call brings on top of that. Full scale is 1. A sink overwrites
- * its output. They fail only for wrong arguments, and then leave aoot_error_message() alone. */
+ * take another each time. A source queues about 0.1 s beyond `usual_frames` for its port's thread,
+ * or less in calls of under 64 frames, and loses what comes on top of that before that thread has
+ * run. Full scale is 1. A sink overwrites its output. They fail only for wrong arguments, and then
+ * leave aoot_error_message() alone. */
 
 AOOT_API aoot_result aoot_source_process(aoot_object *source, const float *const *channels,
                                          int frames);
@@ -177,18 +190,20 @@ AOOT_API aoot_result aoot_source_process_interleaved(aoot_object *source, const 
 AOOT_API aoot_result aoot_sink_process(aoot_object *sink, float *const *channels, int frames);
 AOOT_API aoot_result aoot_sink_process_interleaved(aoot_object *sink, float *samples, int frames);
 
-/* False if aoot_take_event() has certainly nothing, so that an audio callback can wake your control
- * thread when there is need. For any thread. */
+/* Whether aoot_take_event() may have something, so that an audio callback can wake your control
+ * thread at once. For any thread. It does not replace regular polling, and for a client it is
+ * always true. */
 AOOT_API bool aoot_has_events(aoot_object *object);
 
 /* If the calling thread has real-time priority, puts the port's thread just below it. Call it on
- * your audio thread, after aoot_bind(). It makes system calls, so not in every callback. */
+ * your audio thread, after aoot_bind(). Unlike the calls above it makes system calls that may take
+ * a lock of the system's, so not in every callback. */
 AOOT_API void aoot_match_priority(aoot_object *object);
 
 /* ---- Options ----
  *
  * Each is marked with who has it, [so]urce, [si]nk or [c]lient, and ends with its default. A switch
- * is 0 or 1. */
+ * is 0 or 1. aoot_get_range() tells the limits; a value outside them is an error. */
 
 enum {
     /* To read only. */
@@ -200,27 +215,30 @@ enum {
 
     AOOT_OPTION_PACKET_BYTES = 100, /* [so si c] the largest UDP payload to send; 1200 */
     AOOT_OPTION_BINARY,             /* [so si c] to AOO 2.0, its compact form and not OSC; 1 */
-    AOOT_OPTION_TTL,                /* [so si] of multicast, for the whole port; the system's */
-    AOOT_OPTION_DSCP,               /* [so si] the class of service, likewise */
-    AOOT_OPTION_PING_MS,            /* [so si] between pings, 0 for none; 1000 */
-    AOOT_OPTION_RESAMPLER,          /* [so si] AOOT_RESAMPLER_SINC */
+    AOOT_OPTION_TTL,       /* [so si] of multicast, for the whole port; AOOT_AUTO until set */
+    AOOT_OPTION_DSCP,      /* [so si] the class of service, likewise */
+    AOOT_OPTION_PING_MS,   /* [so si] between pings, 0 for none; 1000 */
+    AOOT_OPTION_RESAMPLER, /* [so si] AOOT_RESAMPLER_SINC */
     AOOT_OPTION_DYNAMIC_RESAMPLING, /* [so si] follow the drift between sound cards; 1 */
     AOOT_OPTION_DLL_BANDWIDTH_HZ,   /* [so si] of the filter on your card's rate; 0.012 */
 
-    AOOT_OPTION_PROTOCOL = 200,   /* [so] for sinks that are added from now on; ..._AUTO */
-    AOOT_OPTION_FEC_PERCENT,      /* [so] repair packets for each 100 of audio; 0 */
-    AOOT_OPTION_ADAPT,            /* [so] send less to a sink whose path is too narrow; 0 */
-    AOOT_OPTION_REDUNDANCY,       /* [so] how often each packet is sent; 1 */
-    AOOT_OPTION_HISTORY_MS,       /* [so] kept for resending; AOOT_AUTO: as the sinks need */
-    AOOT_OPTION_QUEUE_MS,         /* [so] that may wait for the port's thread, if over 100; 25 */
-    AOOT_OPTION_STREAM_TIME_MS,   /* [so] between the sinks' AOOT_EVENT_TIME, 0 for none; 1000 */
-    AOOT_OPTION_AUTO_INVITE,      /* [so] grant invitations and uninvitations unasked; 1 */
-    AOOT_OPTION_GATE,             /* [so] send only while the input is loud; 0 */
-    AOOT_OPTION_GATE_DB,          /* [so] that is, above this; -60 */
-    AOOT_OPTION_GATE_HOLD_MS,     /* [so] and for so long afterwards; 100 */
-    AOOT_OPTION_OPUS_KBITS,       /* [so] for all channels, or AOOT_MAXIMUM; AOOT_AUTO */
-    AOOT_OPTION_OPUS_COMPLEXITY,  /* [so] 0 to 10; 9 */
-    AOOT_OPTION_OPUS_SIGNAL,      /* [so] AOOT_SIGNAL_AUTO. A new format resets these three */
+    AOOT_OPTION_PROTOCOL = 200, /* [so] for sinks added from now on; AOOT_PROTOCOL_AUTO */
+    AOOT_OPTION_FEC_PERCENT,    /* [so] repair packets for each 100 of audio; 0 */
+    AOOT_OPTION_ADAPT,          /* [so] send less to a sink whose path is too narrow; 0 */
+    AOOT_OPTION_REDUNDANCY,     /* [so] how often each packet is sent; 1 */
+    AOOT_OPTION_HISTORY_MS,     /* [so] kept for resending; AOOT_AUTO: as the sinks need */
+    AOOT_OPTION_QUEUE_MS,       /* [so] lengthens the queue (see "Audio") if over 100; 25 */
+    AOOT_OPTION_STREAM_TIME_MS, /* [so] between the sinks' AOOT_EVENT_TIME, 0 for none; 1000 */
+    AOOT_OPTION_AUTO_INVITE,    /* [so] grant uninvitations, and invitations while started; 1 */
+    AOOT_OPTION_GATE,           /* [so] send only while the input is loud; 0 */
+    AOOT_OPTION_GATE_DB,        /* [so] that is, above this; -60 */
+    AOOT_OPTION_GATE_HOLD_MS,   /* [so] and for so long afterwards; 100 */
+
+    /* These three need an Opus format, and aoot_source_set_format() resets them. */
+    AOOT_OPTION_OPUS_KBITS,      /* [so] kbit/s for all channels, or AOOT_MAXIMUM; AOOT_AUTO */
+    AOOT_OPTION_OPUS_COMPLEXITY, /* [so] 0 to 10; 9 */
+    AOOT_OPTION_OPUS_SIGNAL,     /* [so] AOOT_SIGNAL_AUTO */
+
     AOOT_OPTION_RTP_PACKET_MS,    /* [so] PCM in one RTP packet; 1 */
     AOOT_OPTION_RTP_PAYLOAD_TYPE, /* [so] 0 to 63 or 96 to 127; AOOT_AUTO */
 
@@ -230,7 +248,7 @@ enum {
     AOOT_OPTION_BUFFER_MS,          /* [si] the size of its buffer, 0 for what is needed; 0 */
     AOOT_OPTION_MIX,                /* [si] AOOT_MIX_SUM */
     AOOT_OPTION_CONCEAL,            /* [si] fill gaps from the audio around them; 1 */
-    AOOT_OPTION_DEGRADE,            /* [si] what an adapting source gives up first; resolution */
+    AOOT_OPTION_DEGRADE,            /* [si] when a source adapts; AOOT_DEGRADE_RESOLUTION */
     AOOT_OPTION_RESEND,             /* [si] ask for lost packets; 1 */
     AOOT_OPTION_RESEND_LIMIT,       /* [si] blocks to ask for at once; 16 */
     AOOT_OPTION_RESEND_INTERVAL_MS, /* [si] between requests, 0 for the round trip; 0 */
@@ -245,7 +263,7 @@ enum {
 enum { AOOT_RESAMPLER_HOLD, AOOT_RESAMPLER_LINEAR, AOOT_RESAMPLER_CUBIC, AOOT_RESAMPLER_SINC };
 enum { AOOT_SIGNAL_AUTO, AOOT_SIGNAL_VOICE, AOOT_SIGNAL_MUSIC };
 enum { AOOT_MIX_SUM, AOOT_MIX_AVERAGE };
-enum { AOOT_DEGRADE_RESOLUTION, AOOT_DEGRADE_WIDTH };
+enum { AOOT_DEGRADE_RESOLUTION, AOOT_DEGRADE_WIDTH }; /* it gives up bits first, or channels */
 
 /* A sink tells the protocols apart by itself, but has to be told of RTP. */
 enum {
@@ -286,7 +304,8 @@ enum {
     /* Of sources and sinks. From here on, `endpoint` is the far end. */
     AOOT_EVENT_ADD = 100, /* it is on the list now */
     AOOT_EVENT_REMOVE,
-    AOOT_EVENT_PING,         /* out, back, network and total round trip; at a source, loss */
+    AOOT_EVENT_PING,         /* out, back, network and total round trip; at a source also the
+                              * share of blocks that the sink has missed, 0 to 1 */
     AOOT_EVENT_STAT,         /* the figure that `name` names: see aoot_request_stats() */
     AOOT_EVENT_PATH_STAT,    /* the same, of one `path` */
     AOOT_EVENT_STATUS,       /* `name`, `text`, perhaps `endpoint`: see aoot_request_status() */
@@ -340,9 +359,9 @@ enum {
 
 enum { AOOT_STATE_INACTIVE, AOOT_STATE_PLAYING, AOOT_STATE_BUFFERING };
 
-/* What an event does not have is 0, or "" for a text. Only the `group` and `user` of an endpoint
- * can be NULL. Names, texts and data may come from anyone on the network: never use one as a path
- * or as a format string. */
+/* What an event does not have is 0 or NULL, but "" for `name`, `text`, `action` and a `host`.
+ * Later versions may add values at the end. Names, texts and data may come from anyone on the
+ * network: never use one as a path or as a format string. */
 typedef struct aoot_event {
     int32_t type;
     int32_t value_count;
@@ -356,7 +375,9 @@ typedef struct aoot_event {
 } aoot_event;
 
 /* Does an object's periodic work: keys, RTSP, SAP, discovery, and reporting the port's problems.
- * Call it every 20 ms or so, whether or not audio runs, and then take all events. */
+ * Call it every 20 ms or so, whether or not audio runs, and then take all events, even if you have
+ * no use for them: only then are invitations granted, and do a sink's sources and a client's peers
+ * become known to the other calls. If too many wait, some are lost, and a problem says so. */
 AOOT_API void aoot_poll(aoot_object *object);
 
 /* The next event, or NULL. It is yours, and may outlast the object, until you free it. */
@@ -383,8 +404,8 @@ AOOT_API aoot_result aoot_request_status(aoot_object *object, bool is_running);
 
 /* Puts the object on a UDP port, which all objects of this process may share: sources and sinks by
  * their ids, and one client, whose `id` does not count. Port 0 is a free one for a source, and none
- * for the others. Either number may be AOOT_KEEP. An object on no port remembers both even if this
- * fails. A client that moves leaves its server, without events.
+ * for the others. Either number may be AOOT_KEEP. A source or sink on no port remembers both even
+ * if this fails. A client that moves leaves its server, without events.
  *
  * An object in a multicast group can share its port with another program, and then hears only its
  * groups there. So after AOOT_ERROR_PORT_SHARED, aoot_join_multicast() gets it the port. */
@@ -398,7 +419,7 @@ AOOT_API aoot_result aoot_set_interface(aoot_object *object, const char *name);
 AOOT_API aoot_result aoot_join_multicast(aoot_object *object, const char *group);
 AOOT_API aoot_result aoot_leave_multicast(aoot_object *object, const char *group);
 
-/* Makes the object known on the local network by this name, in UTF-8. NULL withdraws it. */
+/* Makes a bound object known on the local network by this name, in UTF-8. NULL withdraws it. */
 AOOT_API aoot_result aoot_announce(aoot_object *object, const char *name);
 
 /* Asks who is announced. From this call on, or from aoot_announce(), events tell who comes and
@@ -407,28 +428,30 @@ AOOT_API aoot_result aoot_discover(aoot_object *object);
 
 /* Encrypts all that the object sends, and ignores all that is not encrypted with this passphrase.
  * The key takes a moment to make, and the object is silent until aoot_poll() finds it ready. After
- * any failure, that for "" too, it stays silent. NULL removes the key. */
+ * a failure, that for "" too, it stays silent. NULL removes the key. */
 AOOT_API aoot_result aoot_set_key(aoot_object *object, const char *passphrase);
 
 /* Takes packets only from these addresses or subnets, such as "192.168.1.0/24"; with a count of 0,
  * from everyone. */
 AOOT_API aoot_result aoot_allow(aoot_object *object, const char *const *subnets, int count);
 
-/* A call that is given a host name waits until that has been looked up. A thread that must not
- * wait calls this first, and again later for as long as it returns AOOT_PENDING. After AOOT_OK the
- * other calls use that address at once. With `refresh`, an address is looked up anew if it is over
- * 10 s old and no far end has it. */
+/* A call that is given a host name, in an endpoint or as a path, waits until that has been looked
+ * up; other calls on the object go on meanwhile. A thread that must not wait calls this first, and
+ * again later for as long as it returns AOOT_PENDING. After AOOT_OK the object's other calls use
+ * that address at once, however old it is. With `refresh`, an address is looked up anew if it is
+ * over 10 s old and no far end has it. */
 AOOT_API aoot_result aoot_resolve(aoot_object *object, const char *host, bool refresh);
 
 /* ---- Sources ---- */
 
-/* A running stream cross-fades into the new format. Opus takes the nearest rate and block size
- * that it has; aoot_source_get_format() tells what is in use. */
+/* A running stream cross-fades into the new format. Opus takes 48000 in place of a rate that it
+ * lacks, and rounds the block size down to one of its own, from 2.5 to 60 ms.
+ * aoot_source_get_format() tells what is in use. */
 AOOT_API aoot_result aoot_source_set_format(aoot_object *source, const aoot_format *format);
 AOOT_API aoot_result aoot_source_get_format(aoot_object *source, aoot_format *format);
 
-/* The sink need not exist yet. A source that has never been bound takes a free port, with id 0.
- * Removing NULL removes all. */
+/* The sink need not exist yet. A source for which aoot_bind() has never been called takes a free
+ * port, with id 0. Removing NULL removes all. */
 AOOT_API aoot_result aoot_source_add_sink(aoot_object *source, const aoot_endpoint *sink,
                                           bool is_active);
 AOOT_API aoot_result aoot_source_remove_sink(aoot_object *source, const aoot_endpoint *sink);
@@ -440,7 +463,8 @@ AOOT_API aoot_result aoot_source_add_path(aoot_object *source, const aoot_endpoi
 AOOT_API aoot_result aoot_source_remove_path(aoot_object *source, const aoot_endpoint *sink,
                                              const char *host, int port);
 
-/* `offset_frames` counts from the next frame to be processed. `metadata` may be NULL. */
+/* `offset_frames` counts from the next frame to be processed. Starts, stops and cues keep the order
+ * of the calls, so none takes effect before one that was made earlier. `metadata` may be NULL. */
 AOOT_API aoot_result aoot_source_start(aoot_object *source, int offset_frames,
                                        const aoot_data *metadata);
 AOOT_API aoot_result aoot_source_stop(aoot_object *source, int offset_frames);
@@ -465,8 +489,8 @@ AOOT_API aoot_result aoot_source_reset(aoot_object *source);
  * raises nothing. AOOT_AUTO for that is 1000, or `least_ms` if that is more. */
 AOOT_API aoot_result aoot_sink_set_auto_latency(aoot_object *sink, double least_ms, double most_ms);
 
-/* Asks a source to send to this sink, or to stop. `metadata` may be NULL. Uninviting NULL asks all
- * that are listed. */
+/* Asks a source to send to this sink, which has to be bound, or to stop. `metadata` may be NULL.
+ * Uninviting NULL asks all that are listed. */
 AOOT_API aoot_result aoot_sink_invite(aoot_object *sink, const aoot_endpoint *source,
                                       const aoot_data *metadata);
 AOOT_API aoot_result aoot_sink_uninvite(aoot_object *sink, const aoot_endpoint *source);
@@ -474,7 +498,10 @@ AOOT_API aoot_result aoot_sink_uninvite(aoot_object *sink, const aoot_endpoint *
 /* Starts buffering afresh, for one source or with NULL for all. */
 AOOT_API aoot_result aoot_sink_reset(aoot_object *sink, const aoot_endpoint *source);
 
-/* ---- RTP: L16, L24 and Opus, for other programs and for AES67 gear. It cannot have a key. ---- */
+/* ---- RTP ----
+ *
+ * L16, L24 and Opus, for other programs and for AES67 gear. It cannot have a key. The name of a
+ * stream has up to 127 bytes. */
 
 /* Writes the SDP description of the stream to `sink`, or with NULL to the first sink that was added
  * under AOOT_PROTOCOL_RTP, as a string. 4096 bytes are enough. */
@@ -488,7 +515,8 @@ AOOT_API aoot_result aoot_source_announce_sap(aoot_object *source, const char *n
 AOOT_API aoot_result aoot_source_serve_rtsp(aoot_object *source, int port, const char *name);
 
 /* A sink learns of an RTP stream in one of these four ways, each of which replaces the one before.
- * The last three move it to the stream's port, and join its multicast groups.
+ * The last three move it to the stream's port, and join its multicast groups; if a group cannot be
+ * joined, it has moved all the same. The last two do not wait, and report problems as events.
  *
  * The first takes what comes to the sink's own port to be of this format: PCM with 2 or 3
  * `sample_bytes`, a rate and channels, or Opus. `payload_type` may be AOOT_AUTO. A NULL format
