@@ -116,12 +116,13 @@ aoot_result rtp_sender_write_sdp(struct rtp_sender *rtp, const struct address *t
     struct sdp_offer offer = make_offer(rtp, rtp->binding->object_name);
     address_offer(rtp, &offer, to ? to : &first);
     offer.origin = sap_local_address_for(&offer.to, binding_interface(rtp->binding));
-    struct page page = {0};
-    sdp_write(&offer, &page);
-    if (page.size >= capacity)
-        return error_set(AOOT_ERROR_ARGUMENT, "the description needs %d bytes", (int)page.size + 1);
-    memcpy(text, page.text, page.size);
-    text[page.size] = '\0';
+    struct text_buffer buffer = {0};
+    sdp_write(&offer, &buffer);
+    if (buffer.size >= capacity)
+        return error_set(AOOT_ERROR_ARGUMENT, "the description needs %d bytes",
+                         (int)buffer.size + 1);
+    memcpy(text, buffer.text, buffer.size);
+    text[buffer.size] = '\0';
     return AOOT_OK;
 }
 

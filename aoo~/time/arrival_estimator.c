@@ -2,7 +2,7 @@
 
 #include "base/numbers.h"
 
-static const double LEAP_SECONDS = 0.1;
+static const double IMPLAUSIBLY_EARLY_SECONDS = 0.1;
 static const int JITTER_MEMORY_BLOCKS = 256;
 
 /* Few queues grow evenly for this long; the second is for a source that denies a new rate. */
@@ -12,7 +12,7 @@ static const double QUEUE_SECONDS = 2.4, DENIED_RATE_SECONDS = 7.4;
 static const double SYSTEM_CLOCK_ERROR = 60e-6;
 
 /* A larger change of the told slope has led the line astray before it was told. */
-static const double TOLD_SLOPE_STEP = 300e-6;
+static const double REPORTED_SLOPE_STEP = 300e-6;
 
 /* The earliest of a window's blocks seldom waits for longer. */
 static const double LONGEST_RIPPLE_SECONDS = 2e-3;
@@ -20,29 +20,30 @@ static const double LONGEST_RIPPLE_SECONDS = 2e-3;
 void arrival_estimator_init(struct arrival_estimator *arrival)
 {
     *arrival = (struct arrival_estimator){.min_delay = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
-                                                        .patience_windows = 4,
+                                                        .step_windows = 4,
                                                         .dll.line.slope = 1}};
 }
 
 void arrival_estimator_begin(struct arrival_estimator *arrival, struct line line)
 {
     min_delay_filter_begin(&arrival->min_delay, line);
-    arrival->min_delay.prior.patience_seconds = QUEUE_SECONDS;
+    arrival->min_delay.prior.confirm_seconds = QUEUE_SECONDS;
     arrival->min_delay.prior.is_measured = false;
     arrival->step_detector = (struct step_detector){0};
-    arrival->leap = arrival->told_slope = 0;
+    arrival->suspect_earliness = arrival->reported_slope = 0;
 }
 
-bool arrival_estimator_take_told_slope(struct arrival_estimator *arrival, double slope)
+bool arrival_estimator_take_reported_slope(struct arrival_estimator *arrival, double slope)
 {
     struct min_delay_filter *min_delay = &arrival->min_delay;
-    if (fabs(slope - arrival->told_slope) < 1e-9) return false;
-    const double before = arrival->told_slope > 0 ? arrival->told_slope : min_delay->dll.line.slope;
-    arrival->told_slope = min_delay->prior.slope = slope;
-    min_delay->prior.patience_seconds = DENIED_RATE_SECONDS;
+    if (fabs(slope - arrival->reported_slope) < 1e-9) return false;
+    const double before =
+        arrival->reported_slope > 0 ? arrival->reported_slope : min_delay->dll.line.slope;
+    arrival->reported_slope = min_delay->prior.slope = slope;
+    min_delay->prior.confirm_seconds = DENIED_RATE_SECONDS;
     min_delay->prior.is_measured = true;
 
-    const bool steps = fabs(slope - before) > TOLD_SLOPE_STEP;
+    const bool steps = fabs(slope - before) > REPORTED_SLOPE_STEP;
     if (steps) {
         min_delay_filter_set_slope(min_delay, slope);
         arrival->step_detector = (struct step_detector){0};
@@ -62,9 +63,10 @@ void arrival_estimator_expect_ripple(struct arrival_estimator *arrival, double s
 bool arrival_estimator_is_plausible(struct arrival_estimator *arrival, double position, double now)
 {
     const double earliness = -min_delay_filter_lateness(&arrival->min_delay, position, now);
-    const double previous = arrival->leap;
-    arrival->leap = earliness > LEAP_SECONDS ? earliness : 0;
-    return arrival->leap == 0 || (previous > 0 && fabs(earliness - previous) < 5 * LEAP_SECONDS);
+    const double previous = arrival->suspect_earliness;
+    arrival->suspect_earliness = earliness > IMPLAUSIBLY_EARLY_SECONDS ? earliness : 0;
+    return arrival->suspect_earliness == 0 ||
+           (previous > 0 && fabs(earliness - previous) < 5 * IMPLAUSIBLY_EARLY_SECONDS);
 }
 
 unsigned arrival_estimator_feed(struct arrival_estimator *arrival, double position, double now,
@@ -72,7 +74,7 @@ unsigned arrival_estimator_feed(struct arrival_estimator *arrival, double positi
 {
     struct min_delay_filter *min_delay = &arrival->min_delay;
     const bool has_rate_held = min_delay->rate.count_at_rate == RATE_ESTIMATOR_POINTS;
-    if (arrival->told_slope == 0 && has_rate_held)
+    if (arrival->reported_slope == 0 && has_rate_held)
         min_delay->prior.slope = min_delay->dll.line.slope;
 
     unsigned change = MIN_DELAY_FILTER_SAME;

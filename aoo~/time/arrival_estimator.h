@@ -8,8 +8,8 @@
 struct arrival_estimator {
     struct min_delay_filter min_delay;
     struct step_detector step_detector;
-    double leap;       /* how early the last packet was, if implausibly so */
-    double told_slope; /* 0 if the source tells none */
+    double suspect_earliness; /* how early the last packet was, if implausibly so */
+    double reported_slope;    /* 0 if the source tells none */
 
     double mean_lateness, lateness_deviation;
     int lateness_count;
@@ -26,7 +26,7 @@ void arrival_estimator_begin(struct arrival_estimator *arrival, struct line line
 /* The source has measured its own card. With that, a new rate is followed at once, lateness that
  * grows without one is a queue, and only the system clocks' ratio is left to learn. Returns whether
  * the line has stepped. */
-bool arrival_estimator_take_told_slope(struct arrival_estimator *arrival, double slope);
+bool arrival_estimator_take_reported_slope(struct arrival_estimator *arrival, double slope);
 
 /* How long a block may have to wait for the next callback of the source's sound card. */
 void arrival_estimator_expect_ripple(struct arrival_estimator *arrival, double seconds);

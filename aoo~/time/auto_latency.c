@@ -8,10 +8,10 @@ static const double REVIEW_SECONDS = 0.5;
 static const double OUTLIER_SECONDS = 0.1;
 
 /* A stall's first packets may come in any order, within this time. */
-static const double THAW_SECONDS = 0.05;
+static const double STALL_END_SECONDS = 0.05;
 
 /* A source with the largest buffer knows within this time that it has had an xrun. */
-static const double UPSET_SECONDS = 0.4;
+static const double REVOCABLE_SECONDS = 0.4;
 
 /* A detuning of 4 cents, and of 7 while there is much to shed. */
 static const double SHRINK_RATE = 0.0025, FAST_SHRINK_RATE = 0.004, FAST_EXCESS_SECONDS = 0.02;
@@ -70,12 +70,12 @@ static bool is_left_out(struct auto_latency *latency, double lateness, double bl
     if (lateness <= latency->seconds && latency->backlog_seconds <= 0)
         latency->is_in_backlog = false;
 
-    const bool ends_stall = now < latency->silent_until + THAW_SECONDS &&
+    const bool ends_stall = now < latency->silent_until + STALL_END_SECONDS &&
                             lateness > (latency->silence_seconds > most ? most / 2 : most);
     if (ends_stall) begin_backlog(latency, greater(lateness, most));
     if (lateness > most || latency->is_in_backlog) return true;
     if (lateness <= latency->seconds + OUTLIER_SECONDS ||
-        peak_history_knows(&latency->peaks, lateness))
+        peak_history_has_similar(&latency->peaks, lateness))
         return false;
     peak_history_add(&latency->peaks, lateness, true);
     begin_backlog(latency, lateness);
@@ -106,10 +106,10 @@ bool auto_latency_feed(struct auto_latency *latency, double lateness, double blo
     queue_meter_feed(&latency->queue, lateness, now);
     const double seconds = take_time(latency, block_seconds, now);
     peak_history_advance(&latency->peaks, seconds);
-    if (lateness > latency->seconds && now > latency->before_upset.at + UPSET_SECONDS) {
-        latency->before_upset.at = now;
-        latency->before_upset.seconds = latency->seconds;
-        latency->before_upset.slot = latency->peaks.slots[0];
+    if (lateness > latency->seconds && now > latency->checkpoint.at + REVOCABLE_SECONDS) {
+        latency->checkpoint.at = now;
+        latency->checkpoint.seconds = latency->seconds;
+        latency->checkpoint.slot = latency->peaks.slots[0];
     }
     if (is_left_out(latency, lateness, block_seconds, now)) return false;
 
@@ -134,12 +134,11 @@ void auto_latency_shift(struct auto_latency *latency, double seconds)
 
 bool auto_latency_revoke(struct auto_latency *latency, double now)
 {
-    if (latency->before_upset.at == 0 || now > latency->before_upset.at + UPSET_SECONDS)
+    if (latency->checkpoint.at == 0 || now > latency->checkpoint.at + REVOCABLE_SECONDS)
         return false;
-    peak_history_rewind(&latency->peaks, latency->before_upset.slot,
-                        now - latency->before_upset.at);
-    latency->seconds = bounded(latency, lesser(latency->seconds, latency->before_upset.seconds));
-    latency->before_upset.at = 0;
+    peak_history_rewind(&latency->peaks, latency->checkpoint.slot, now - latency->checkpoint.at);
+    latency->seconds = bounded(latency, lesser(latency->seconds, latency->checkpoint.seconds));
+    latency->checkpoint.at = 0;
     latency->is_in_backlog = false;
     return true;
 }

@@ -22,7 +22,7 @@ struct auto_latency {
     struct {
         double at, seconds;
         struct peak_slot slot;
-    } before_upset;
+    } checkpoint;
 
     double arrived_at;                    /* the last block */
     double silence_seconds, silent_until; /* the last long silence */

@@ -21,7 +21,7 @@ void card_clock_init(struct card_clock *clock, int rate_hz)
     *clock = (struct card_clock){
         .rate_hz = rate_hz,
         .min_delay = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
-                      .patience_windows = 2,
+                      .step_windows = 2,
                       .dll.line.slope = 1,
                       .measured_slope = 1},
         .state = CARD_STARTING,
@@ -81,7 +81,8 @@ static void feed_min_delay_filter(struct card_clock *clock, double now)
     const unsigned change =
         min_delay_filter_feed(&clock->min_delay, card_clock_position(clock, 0), now);
     if (!(change & MIN_DELAY_FILTER_WINDOW_ENDED)) return;
-    clock->has_wrong_rate |= rate_alarm_feed(&clock->alarm, clock->min_delay.measured_slope);
+    clock->has_wrong_rate |=
+        wrong_rate_detector_feed(&clock->wrong_rate, clock->min_delay.measured_slope);
     if (fabs(card_clock_line(clock).slope - slope) > SPREADING_SLOPE_ERROR)
         clock->spread_count = 0;
     else
@@ -105,7 +106,7 @@ static bool skip_xrun(struct card_clock *clock, double lateness, double now)
     if (lost > 0) skip(clock, lost, now);
 
     const bool is_in_doubt = xrun_detector_is_in_doubt(&clock->xruns);
-    if (is_in_doubt && lateness > clock->burst_seconds + STALL_SECONDS)
+    if (is_in_doubt && lateness > clock->burst_seconds + LONGEST_DEVICE_BUFFER_SECONDS)
         clock->state = CARD_STALLED;
     else if (lost > 0 || (!is_in_doubt && clock->state == CARD_STALLED))
         clock->state = CARD_STEADY;

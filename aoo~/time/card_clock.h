@@ -5,7 +5,7 @@
 #pragma once
 
 #include "time/min_delay_filter.h"
-#include "time/rate_alarm.h"
+#include "time/wrong_rate_detector.h"
 #include "time/xrun_detector.h"
 
 #include <stdint.h>
@@ -28,7 +28,7 @@ struct card_clock {
     double spreads[CARD_CLOCK_SPREADS];
     int spread_count, short_burst_windows;
 
-    struct rate_alarm alarm;
+    struct wrong_rate_detector wrong_rate;
     bool has_wrong_rate; /* for the owner to report, and to clear */
 };
 

@@ -9,7 +9,7 @@ static const double CRYSTAL_WANDER = 4e-15; /* follows a machine warming by 1 pp
 static const double STEP_SECONDS = 0.5e-3;  /* more than a system clock drifts in a window */
 static const double CONTRADICTION_SECONDS = 1e-3;
 
-static void begin(struct clock_offset *offset, struct exchange_times times)
+static void begin(struct clock_offset *offset, struct ping_times times)
 {
     *offset = (struct clock_offset){
         .is_known = true, .dll.wander = CRYSTAL_WANDER, .began = times.returned};
@@ -79,7 +79,7 @@ static void centre_on_window(struct clock_offset *offset)
     offset->window.least_back -= error;
 }
 
-bool clock_offset_feed(struct clock_offset *offset, struct exchange_times times)
+bool clock_offset_feed(struct clock_offset *offset, struct ping_times times)
 {
     if (!offset->is_known) begin(offset, times);
     double out = line_at(offset->dll.line, times.received) - times.sent;

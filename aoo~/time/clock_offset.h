@@ -12,7 +12,7 @@
 enum { CLOCK_OFFSET_GAPS = 16 };
 
 /* `sent` and `returned` are on our clock, the other two on theirs. */
-struct exchange_times {
+struct ping_times {
     double sent, received, answered, returned;
 };
 
@@ -31,4 +31,4 @@ struct clock_offset {
 };
 
 /* Returns whether the line moved. */
-bool clock_offset_feed(struct clock_offset *offset, struct exchange_times times);
+bool clock_offset_feed(struct clock_offset *offset, struct ping_times times);

@@ -94,7 +94,7 @@ static bool end_window(struct min_delay_filter *min_delay)
     const bool is_first = min_delay->late_windows == 0;
     if (is_first || progress > 0) min_delay->late_windows_earliest = error;
     if (is_first || progress < MIN_PROGRESS_SECONDS) min_delay->late_windows++;
-    if (min_delay->late_windows < min_delay->patience_windows) return false;
+    if (min_delay->late_windows < min_delay->step_windows) return false;
     min_delay_filter_step(min_delay, x, min_delay->late_windows_earliest);
     min_delay->window.events = 0;
     return true;

@@ -12,7 +12,7 @@
 
 struct min_delay_filter {
     double bandwidth_hz;
-    int patience_windows; /* this many late windows in a row are a step, not a queue */
+    int step_windows; /* this many late windows in a row are a step, not a queue */
     struct rate_prior prior;
 
     bool has_begun;

@@ -11,7 +11,7 @@ static const double SLOT_SECONDS = 4;
 static const double LIKENESS = 2.5;
 
 /* Every peak counts in the newest three slots. One upset may reach into two. */
-enum { RECENT_SLOTS = 3, UPSET_SLOTS = 2 };
+enum { RECENT_SLOTS = 3, INCIDENT_SLOTS = 2 };
 
 void peak_history_add(struct peak_history *history, double lateness, bool is_outlier)
 {
@@ -25,7 +25,7 @@ static bool are_alike(double a, double b)
     return a < LIKENESS * b && b < LIKENESS * a;
 }
 
-bool peak_history_knows(const struct peak_history *history, double lateness)
+bool peak_history_has_similar(const struct peak_history *history, double lateness)
 {
     for (int i = 0; i < PEAK_HISTORY_SLOTS; i++)
         if (are_alike(history->slots[i].peak, lateness)) return true;
@@ -35,7 +35,7 @@ bool peak_history_knows(const struct peak_history *history, double lateness)
 static bool recurs(const struct peak_history *history, int slot)
 {
     for (int i = 0; i < PEAK_HISTORY_SLOTS; i++)
-        if ((i <= slot - UPSET_SLOTS || i >= slot + UPSET_SLOTS) &&
+        if ((i <= slot - INCIDENT_SLOTS || i >= slot + INCIDENT_SLOTS) &&
             are_alike(history->slots[i].peak, history->slots[slot].peak))
             return true;
     return false;
@@ -47,7 +47,7 @@ void peak_history_advance(struct peak_history *history, double seconds)
     if (history->slot_seconds < SLOT_SECONDS) return;
     memmove(history->slots + 1, history->slots, sizeof history->slots - sizeof *history->slots);
     history->slots[0] = (struct peak_slot){0};
-    history->slots[UPSET_SLOTS].has_recurred = recurs(history, UPSET_SLOTS);
+    history->slots[INCIDENT_SLOTS].has_recurred = recurs(history, INCIDENT_SLOTS);
     history->slot_seconds = 0;
 }
 
@@ -70,7 +70,7 @@ static float discounted(float peak, double seconds)
 
 void peak_history_discount(struct peak_history *history, double seconds)
 {
-    for (struct peak_slot *slot = history->slots; slot < history->slots + UPSET_SLOTS; slot++)
+    for (struct peak_slot *slot = history->slots; slot < history->slots + INCIDENT_SLOTS; slot++)
         *slot = (struct peak_slot){.peak = discounted(slot->peak, seconds),
                                    .counted = discounted(slot->counted, seconds)};
 }
@@ -84,5 +84,5 @@ void peak_history_rewind(struct peak_history *history, struct peak_slot slot, do
 
 void peak_history_forget_recent(struct peak_history *history)
 {
-    for (int i = 0; i < UPSET_SLOTS; i++) history->slots[i] = (struct peak_slot){0};
+    for (int i = 0; i < INCIDENT_SLOTS; i++) history->slots[i] = (struct peak_slot){0};
 }

@@ -23,7 +23,7 @@ void peak_history_add(struct peak_history *history, double lateness, bool is_out
 void peak_history_advance(struct peak_history *history, double seconds);
 
 /* Whether any peak so far is about this high. */
-bool peak_history_knows(const struct peak_history *history, double lateness);
+bool peak_history_has_similar(const struct peak_history *history, double lateness);
 
 /* The highest peak that counts. */
 double peak_history_level(const struct peak_history *history);

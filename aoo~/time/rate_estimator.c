@@ -146,7 +146,7 @@ static bool is_allowed(const struct rate_estimator *estimator, const struct line
         return false;
     if (fabs(fit->line.slope - prior.slope) >
         SYSTEM_CLOCK_TOLERANCE + 3 * standard_error(estimator, fit))
-        return seconds >= prior.patience_seconds && fit->line.slope > 1 / WILDEST_SLOPE &&
+        return seconds >= prior.confirm_seconds && fit->line.slope > 1 / WILDEST_SLOPE &&
                fit->line.slope < WILDEST_SLOPE;
     return !prior.is_measured || fabs(slope - prior.slope) > SYSTEM_CLOCK_TOLERANCE;
 }

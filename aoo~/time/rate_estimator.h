@@ -35,8 +35,8 @@ struct rate_estimator {
 /* What else is known. A queue that grows looks just like a slow clock, but ends. */
 struct rate_prior {
     double slope;
-    double patience_seconds; /* for which a slope far from that must have held */
-    bool is_measured;        /* by other means, and better than the points could */
+    double confirm_seconds; /* for which a slope far from that must have held */
+    bool is_measured;       /* by other means, and better than the points could */
 
     /* Blocks that do not fit a sound card's callbacks wait for them by up to this much, in a slow
      * sawtooth. One of its teeth would pass for a slope. */

@@ -79,6 +79,7 @@ double xrun_detector_feed(struct xrun_detector *detector, struct point tick, str
     if (fabs(floor - old_floor) > scatter_seconds(detector)) detector->late_ends = 0;
 
     /* A host that is far behind does not wait for its card, so one wait is proof enough. */
-    const int ends = floor > STALL_SECONDS + scatter_seconds(detector) ? 1 : CONFIRMING_ENDS;
+    const int ends =
+        floor > LONGEST_DEVICE_BUFFER_SECONDS + scatter_seconds(detector) ? 1 : CONFIRMING_ENDS;
     return has_held && detector->late_ends >= ends ? floor : 0;
 }

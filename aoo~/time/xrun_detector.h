@@ -7,7 +7,7 @@
 #include "time/step_detector.h"
 
 /* No device buffer bridges more lateness than this. */
-#define STALL_SECONDS 0.085
+#define LONGEST_DEVICE_BUFFER_SECONDS 0.085
 
 /* Begins as all zeros. A callback's *end* is its last tick, and the least late. */
 struct xrun_detector {

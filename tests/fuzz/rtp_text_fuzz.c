@@ -42,10 +42,10 @@ static bool check_audio(void *owner, const struct address *to, bool is_on)
     return is_on;
 }
 
-static void fill(struct rtsp_line *line, const uint8_t *input, size_t size)
+static void fill(struct rtsp_buffers *buffers, const uint8_t *input, size_t size)
 {
-    line->in_size = size < sizeof line->in ? size : sizeof line->in;
-    memcpy(line->in, input, line->in_size);
+    buffers->in_size = size < sizeof buffers->in ? size : sizeof buffers->in;
+    memcpy(buffers->in, input, buffers->in_size);
 }
 
 static void check_interleaved(const uint8_t *input, size_t size)
@@ -79,10 +79,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     rtsp_session_begin(&session, &CLIENT, &CLIENT, 0, &(uint64_t){1});
     rtsp_client_begin(&client, "rtsp://host/a", 5004,
                       (enum rtsp_transport)(size % (RTSP_BY_UDP_AFTER_ALL + 1)), 0);
-    fill(&session.line, input, size);
-    fill(&client.line, input, size);
+    fill(&session.buffers, input, size);
+    fill(&client.buffers, input, size);
     for (int now = 0; now < MOST_MESSAGES; now++) {
-        session.line.out.size = client.line.out.size = 0;
+        session.buffers.out.size = client.buffers.out.size = 0;
         rtsp_session_serve(&session, &stage, now);
         rtsp_client_serve(&client, now);
     }

@@ -4,10 +4,10 @@
 
 #include <stdio.h>
 
-/* A talker is forgotten a little before the engine forgets its stream. */
+/* A sender is forgotten a little before the engine forgets its stream. */
 static const double GONE_SECONDS = 8, EVICTABLE_SECONDS = 1;
 
-/* For which a new talker, which does not sound yet, keeps its id. */
+/* For which a new sender, which does not sound yet, keeps its id. */
 static const double OPENING_SECONDS = 0.15;
 
 /* BYE comes by another port, and may overtake the last audio. One leg's is not the other's. */
@@ -27,15 +27,16 @@ static const char TOO_MANY[] = "RTP dropped: 64 senders is the limit";
 
 void rtp_inbound_release(struct rtp_inbound *inbound)
 {
-    for (int i = 0; i < inbound->talker_count; i++) talker_destroy(inbound->talkers[i]);
+    for (int i = 0; i < inbound->sender_count; i++) remote_sender_destroy(inbound->senders[i]);
 }
 
-static void dismiss(struct rtp_inbound *inbound, const struct adapter_context *context, int index)
+static void remove_sender(struct rtp_inbound *inbound, const struct adapter_context *context,
+                          int index)
 {
-    struct talker *talker = inbound->talkers[index];
-    talker_end(talker, context);
-    inbound->talkers[index] = inbound->talkers[--inbound->talker_count];
-    talker_destroy(talker);
+    struct remote_sender *sender = inbound->senders[index];
+    remote_sender_end(sender, context);
+    inbound->senders[index] = inbound->senders[--inbound->sender_count];
+    remote_sender_destroy(sender);
 }
 
 static bool find_payload(const struct rtp_reception *reception, int type, struct rtp_payload *found)
@@ -83,87 +84,90 @@ void rtp_inbound_configure(struct rtp_inbound *inbound, const struct adapter_con
                            const struct rtp_reception *reception)
 {
     inbound->reception = *reception;
-    for (int i = inbound->talker_count - 1; i >= 0; i--) {
-        struct talker *talker = inbound->talkers[i];
+    for (int i = inbound->sender_count - 1; i >= 0; i--) {
+        struct remote_sender *sender = inbound->senders[i];
         struct rtp_payload payload;
-        if (!is_wanted(reception, &talker->endpoint.address) ||
-            !find_payload(reception, talker->ingress.payload.type, &payload) ||
-            !rtp_payload_equal(&payload, &talker->ingress.payload)) {
-            receiver_report_bye(&inbound->reporter, context, talker);
-            dismiss(inbound, context, i);
+        if (!is_wanted(reception, &sender->endpoint.address) ||
+            !find_payload(reception, sender->filter.payload.type, &payload) ||
+            !rtp_payload_equal(&payload, &sender->filter.payload)) {
+            receiver_report_bye(&inbound->identity, context, sender);
+            remove_sender(inbound, context, i);
         }
     }
 
     /* An SSRC that has said BYE is not used again. */
-    if (inbound->talker_count > 0) return;
-    rtcp_make_cname(inbound->reporter.cname, context->random);
-    inbound->reporter.ssrc = (uint32_t)random_next(context->random);
+    if (inbound->sender_count > 0) return;
+    rtcp_make_cname(inbound->identity.cname, context->random);
+    inbound->identity.ssrc = (uint32_t)random_next(context->random);
 }
 
 /* Some devices all use one SSRC, so it takes more than that to be the same one elsewhere. */
-static int find_talker(const struct rtp_inbound *inbound, const struct address *from,
+static int find_sender(const struct rtp_inbound *inbound, const struct address *from,
                        const struct rtp_packet *packet)
 {
     const bool has_legs = inbound->reception.is_duplicated;
     int moved = -1;
-    for (int i = 0; i < inbound->talker_count; i++) {
-        const struct talker *talker = inbound->talkers[i];
-        if (origins_have(&talker->origins, from, packet->ssrc)) return i;
-        if ((has_legs || origins_have_ssrc(&talker->origins, packet->ssrc)) &&
-            packet_log_is_near(&talker->ingress.log, packet,
+    for (int i = 0; i < inbound->sender_count; i++) {
+        const struct remote_sender *sender = inbound->senders[i];
+        if (sender_addresses_contain(&sender->addresses, from, packet->ssrc)) return i;
+        if ((has_legs || sender_addresses_contain_ssrc(&sender->addresses, packet->ssrc)) &&
+            packet_log_is_near(&sender->filter.log, packet,
                                has_legs ? NEAR_LEG_PACKETS : NEAR_PACKETS,
-                               talker->ingress.payload.rate_hz))
+                               sender->filter.payload.rate_hz))
             moved = i;
     }
     return moved;
 }
 
-static bool is_taken(const struct rtp_inbound *inbound, const struct endpoint *endpoint)
+static bool is_endpoint_in_use(const struct rtp_inbound *inbound, const struct endpoint *endpoint)
 {
-    for (int i = 0; i < inbound->talker_count; i++)
-        if (endpoint_equal(&inbound->talkers[i]->endpoint, endpoint)) return true;
+    for (int i = 0; i < inbound->sender_count; i++)
+        if (endpoint_equal(&inbound->senders[i]->endpoint, endpoint)) return true;
     return false;
 }
 
 /* One that restarts gets its id back, and with that its gain and route. */
-static void make_way(struct rtp_inbound *inbound, const struct adapter_context *context,
-                     const struct address *from)
+static void remove_stopped_senders(struct rtp_inbound *inbound,
+                                   const struct adapter_context *context,
+                                   const struct address *from)
 {
     const double now = context->now.seconds;
-    for (int i = inbound->talker_count - 1; i >= 0; i--) {
-        const struct talker *talker = inbound->talkers[i];
+    for (int i = inbound->sender_count - 1; i >= 0; i--) {
+        const struct remote_sender *sender = inbound->senders[i];
         const bool is_opening =
-            talker->block_frames == 0 && now < talker->heard_at + OPENING_SECONDS;
+            sender->block_frames == 0 && now < sender->heard_at + OPENING_SECONDS;
         const bool has_stopped =
-            !is_opening && (!talker->is_sounding || now >= talker_silent_at(talker));
+            !is_opening && (!sender->has_stream || now >= remote_sender_silent_at(sender));
         const bool is_idle =
-            talker->arrivals.packets < 2 || now > talker->heard_at + EVICTABLE_SECONDS;
-        if ((has_stopped && address_equal(&talker->endpoint.address, from)) ||
-            (is_idle && inbound->talker_count == MAX_TALKERS))
-            dismiss(inbound, context, i);
+            sender->stats.packets < 2 || now > sender->heard_at + EVICTABLE_SECONDS;
+        if ((has_stopped && address_equal(&sender->endpoint.address, from)) ||
+            (is_idle && inbound->sender_count == MAX_REMOTE_SENDERS))
+            remove_sender(inbound, context, i);
     }
 }
 
-static struct talker *welcome(struct rtp_inbound *inbound, const struct adapter_context *context,
-                              const struct address *from, const struct rtp_payload *payload,
-                              const struct rtp_packet *packet)
+static struct remote_sender *add_sender(struct rtp_inbound *inbound,
+                                        const struct adapter_context *context,
+                                        const struct address *from,
+                                        const struct rtp_payload *payload,
+                                        const struct rtp_packet *packet)
 {
-    make_way(inbound, context, from);
+    remove_stopped_senders(inbound, context, from);
     struct endpoint endpoint = {*from, 0};
-    while (is_taken(inbound, &endpoint)) endpoint.id++;
-    if (inbound->talker_count == MAX_TALKERS) {
+    while (is_endpoint_in_use(inbound, &endpoint)) endpoint.id++;
+    if (inbound->sender_count == MAX_REMOTE_SENDERS) {
         context->report_problem(context, &endpoint, TOO_MANY);
         return NULL;
     }
-    struct talker *talker = talker_create(&endpoint, payload, context->now.seconds);
-    if (!talker) return NULL;
-    for (unsigned i = 0; i < inbound->early_count && i < EARLY_REPORTS; i++) {
-        const struct sender_report *report = &inbound->early_reports[i];
+    struct remote_sender *sender = remote_sender_create(&endpoint, payload, context->now.seconds);
+    if (!sender) return NULL;
+    for (unsigned i = 0; i < inbound->early_count && i < RTP_EARLY_REPORTS; i++) {
+        const struct rtcp_sender_report *report = &inbound->early_reports[i];
         if (report->ssrc == packet->ssrc && address_has_ip_of(&report->from, from) &&
             context->now.seconds < report->arrived + GONE_SECONDS)
-            talker_take_report(talker, report);
+            remote_sender_take_report(sender, report);
     }
-    return inbound->talkers[inbound->talker_count++] = talker;
+    return inbound->senders[inbound->sender_count++] = sender;
 }
 
 static enum wire_result refuse(const struct adapter_context *context, const struct address *from,
@@ -175,9 +179,9 @@ static enum wire_result refuse(const struct adapter_context *context, const stru
 
 static const char *keep_problem(struct rtp_inbound *inbound, const char *text)
 {
-    for (int i = 0; i < KEPT_PROBLEMS; i++)
+    for (int i = 0; i < RTP_KEPT_PROBLEMS; i++)
         if (strcmp(inbound->problems[i], text) == 0) return inbound->problems[i];
-    char *kept = inbound->problems[inbound->problem_count++ % KEPT_PROBLEMS];
+    char *kept = inbound->problems[inbound->problem_count++ % RTP_KEPT_PROBLEMS];
     (void)snprintf(kept, PAYLOAD_PROBLEM_BYTES, "%s", text);
     return kept;
 }
@@ -192,28 +196,29 @@ static const char *problem_of_type(struct rtp_inbound *inbound, int type)
     return keep_problem(inbound, text);
 }
 
-static void pass_on(struct rtp_inbound *inbound, const struct adapter_context *context,
-                    struct talker *talker, const struct address *from,
-                    const struct rtp_packet *packet)
+static void take_packet(struct rtp_inbound *inbound, const struct adapter_context *context,
+                        struct remote_sender *sender, const struct address *from,
+                        const struct rtp_packet *packet)
 {
     const double now = context->now.seconds;
     const bool has_legs = inbound->reception.is_duplicated;
-    const struct origin *origin = origins_note(&talker->origins, from, packet->ssrc, now);
+    const struct sender_address *entry =
+        sender_addresses_note(&sender->addresses, from, packet->ssrc, now);
 
     /* The source keeps its name, and with that its gain and route, whichever leg brings it. */
-    if (!has_legs &&
-        (address_equal(&talker->endpoint.address, from) ||
-         !origins_are_live(&talker->origins, &talker->endpoint.address, now - MOVED_SECONDS)))
-        talker->endpoint.address = *from;
-    if (now > talker->heard_at + MOVED_SECONDS) talker->copied_at = now;
-    if (talker_take_packet(talker, context, packet) && !origin->has_left)
-        talker->ends_at = INFINITY;
+    if (!has_legs && (address_equal(&sender->endpoint.address, from) ||
+                      !sender_addresses_are_live(&sender->addresses, &sender->endpoint.address,
+                                                 now - MOVED_SECONDS)))
+        sender->endpoint.address = *from;
+    if (now > sender->heard_at + MOVED_SECONDS) sender->duplicate_at = now;
+    if (remote_sender_take_packet(sender, context, packet) && !entry->has_sent_bye)
+        sender->ends_at = INFINITY;
 
-    if (*talker->ingress.check.problem)
-        context->report_problem(context, &talker->endpoint,
-                                keep_problem(inbound, talker->ingress.check.problem));
-    if (has_legs && now > talker->copied_at + LOST_LEG_SECONDS)
-        context->report_problem(context, &talker->endpoint, ONE_LEG);
+    if (*sender->filter.check.problem)
+        context->report_problem(context, &sender->endpoint,
+                                keep_problem(inbound, sender->filter.check.problem));
+    if (has_legs && now > sender->duplicate_at + LOST_LEG_SECONDS)
+        context->report_problem(context, &sender->endpoint, ONE_LEG);
 }
 
 enum wire_result rtp_inbound_read(struct rtp_inbound *inbound,
@@ -230,15 +235,15 @@ enum wire_result rtp_inbound_read(struct rtp_inbound *inbound,
     if (!find_payload(&inbound->reception, packet.type, &payload))
         return refuse(context, from, problem_of_type(inbound, packet.type));
 
-    const int index = find_talker(inbound, from, &packet);
-    struct talker *talker = index < 0 ? NULL : inbound->talkers[index];
-    if (talker && !rtp_payload_equal(&talker->ingress.payload, &payload)) {
-        dismiss(inbound, context, index);
-        talker = NULL;
+    const int index = find_sender(inbound, from, &packet);
+    struct remote_sender *sender = index < 0 ? NULL : inbound->senders[index];
+    if (sender && !rtp_payload_equal(&sender->filter.payload, &payload)) {
+        remove_sender(inbound, context, index);
+        sender = NULL;
     }
-    if (!talker) talker = welcome(inbound, context, from, &payload, &packet);
-    if (!talker) return WIRE_REFUSED;
-    pass_on(inbound, context, talker, from, &packet);
+    if (!sender) sender = add_sender(inbound, context, from, &payload, &packet);
+    if (!sender) return WIRE_REFUSED;
+    take_packet(inbound, context, sender, from, &packet);
     return WIRE_OK;
 }
 
@@ -246,18 +251,20 @@ enum wire_result rtp_inbound_read(struct rtp_inbound *inbound,
 void rtp_inbound_write(struct rtp_inbound *inbound, const struct message *message)
 {
     if (message->kind != MESSAGE_REQUEST && message->kind != MESSAGE_RECALL) return;
-    for (int i = 0; i < inbound->talker_count; i++)
-        if (inbound->talkers[i]->endpoint.id == message->to_id)
-            inbound->talkers[i]->owes_format = true;
+    for (int i = 0; i < inbound->sender_count; i++)
+        if (inbound->senders[i]->endpoint.id == message->to_id)
+            inbound->senders[i]->must_send_format = true;
 }
 
-static void take_bye(struct talker *talker, const struct address *from, uint32_t ssrc, double now)
+static void take_bye(struct remote_sender *sender, const struct address *from, uint32_t ssrc,
+                     double now)
 {
-    struct origin *origin = origins_find_host(&talker->origins, from, ssrc);
-    if (!origin) return;
-    origin->has_left = true;
-    const bool may_go_on = origins_are_live(&talker->origins, NULL, now - ONE_LEG_BYE_SECONDS);
-    talker->ends_at = now + (may_go_on ? ONE_LEG_BYE_SECONDS : BYE_SECONDS);
+    struct sender_address *entry = sender_addresses_find_host(&sender->addresses, from, ssrc);
+    if (!entry) return;
+    entry->has_sent_bye = true;
+    const bool may_go_on =
+        sender_addresses_are_live(&sender->addresses, NULL, now - ONE_LEG_BYE_SECONDS);
+    sender->ends_at = now + (may_go_on ? ONE_LEG_BYE_SECONDS : BYE_SECONDS);
 }
 
 void rtp_inbound_take_rtcp(struct rtp_inbound *inbound, const struct adapter_context *context,
@@ -265,29 +272,31 @@ void rtp_inbound_take_rtcp(struct rtp_inbound *inbound, const struct adapter_con
 {
     if (!is_wanted(&inbound->reception, from)) return;
     const double now = context->now.seconds;
-    const struct sender_report report = {*from, rtcp->ssrc, rtcp->timestamp, rtcp->ntp_time, now};
+    const struct rtcp_sender_report report = {*from, rtcp->ssrc, rtcp->timestamp, rtcp->ntp_time,
+                                              now};
     bool is_early = rtcp->is_from_sender;
-    for (int i = 0; i < inbound->talker_count; i++) {
-        struct talker *talker = inbound->talkers[i];
-        if (rtcp->is_from_sender && origins_find_host(&talker->origins, from, rtcp->ssrc)) {
-            if (talker_is_news(talker, &report)) {
-                talker_take_report(talker, &report);
-                receiver_report_take_answer(&inbound->reporter, context, talker, rtcp);
+    for (int i = 0; i < inbound->sender_count; i++) {
+        struct remote_sender *sender = inbound->senders[i];
+        if (rtcp->is_from_sender &&
+            sender_addresses_find_host(&sender->addresses, from, rtcp->ssrc)) {
+            if (remote_sender_is_new_report(sender, &report)) {
+                remote_sender_take_report(sender, &report);
+                receiver_report_take_answer(&inbound->identity, context, sender, rtcp);
             }
             is_early = false;
         }
-        for (int b = 0; b < rtcp->bye_count; b++) take_bye(talker, from, rtcp->byes[b], now);
+        for (int b = 0; b < rtcp->bye_count; b++) take_bye(sender, from, rtcp->byes[b], now);
     }
-    if (is_early) inbound->early_reports[inbound->early_count++ % EARLY_REPORTS] = report;
+    if (is_early) inbound->early_reports[inbound->early_count++ % RTP_EARLY_REPORTS] = report;
 }
 
 /* A sender that has come back under a new SSRC must not be concealed over its new self. */
-static bool has_successor(const struct rtp_inbound *inbound, const struct talker *talker)
+static bool has_successor(const struct rtp_inbound *inbound, const struct remote_sender *sender)
 {
-    for (int i = 0; i < inbound->talker_count; i++) {
-        const struct talker *other = inbound->talkers[i];
-        if (other != talker && other->born_at >= talker->arrivals.last_at &&
-            address_has_ip_of(&other->endpoint.address, &talker->endpoint.address))
+    for (int i = 0; i < inbound->sender_count; i++) {
+        const struct remote_sender *other = inbound->senders[i];
+        if (other != sender && other->created_at >= sender->stats.last_at &&
+            address_has_ip_of(&other->endpoint.address, &sender->endpoint.address))
             return true;
     }
     return false;
@@ -298,28 +307,28 @@ double rtp_inbound_service(struct rtp_inbound *inbound, const struct adapter_con
     const double now = context->now.seconds;
     double due = INFINITY;
     size_t waiting_bytes = 0;
-    for (int i = inbound->talker_count - 1; i >= 0; i--) {
-        struct talker *talker = inbound->talkers[i];
-        waiting_bytes += talker->ingress.waiting_bytes;
-        if (waiting_bytes > MOST_WAITING_BYTES) ingress_stop_pacing(&talker->ingress);
-        const double gone_at = talker->heard_at + GONE_SECONDS;
-        due = lesser(due, talker_service(talker, context));
+    for (int i = inbound->sender_count - 1; i >= 0; i--) {
+        struct remote_sender *sender = inbound->senders[i];
+        waiting_bytes += sender->filter.waiting_bytes;
+        if (waiting_bytes > MOST_WAITING_BYTES) input_filter_stop_pacing(&sender->filter);
+        const double gone_at = sender->heard_at + GONE_SECONDS;
+        due = lesser(due, remote_sender_service(sender, context));
         if (now >= gone_at) {
-            dismiss(inbound, context, i);
+            remove_sender(inbound, context, i);
             continue;
         }
-        const bool is_replaced = talker->is_sounding && now >= talker_silent_at(talker) &&
-                                 has_successor(inbound, talker);
-        const double ends_at = talker->ingress.waiting.first ? INFINITY : talker->ends_at;
-        if (is_replaced || now >= ends_at) talker_end(talker, context);
+        const bool is_replaced = sender->has_stream && now >= remote_sender_silent_at(sender) &&
+                                 has_successor(inbound, sender);
+        const double ends_at = sender->filter.waiting.first ? INFINITY : sender->ends_at;
+        if (is_replaced || now >= ends_at) remote_sender_end(sender, context);
         due = lesser(due, now >= ends_at ? gone_at : lesser(ends_at, gone_at));
-        due = lesser(due, receiver_report_service(&inbound->reporter, context, talker));
+        due = lesser(due, receiver_report_service(&inbound->identity, context, sender));
     }
     return due;
 }
 
 void rtp_inbound_leave(struct rtp_inbound *inbound, const struct adapter_context *context)
 {
-    for (int i = 0; i < inbound->talker_count; i++)
-        receiver_report_bye(&inbound->reporter, context, inbound->talkers[i]);
+    for (int i = 0; i < inbound->sender_count; i++)
+        receiver_report_bye(&inbound->identity, context, inbound->senders[i]);
 }

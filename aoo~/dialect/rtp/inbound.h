@@ -3,22 +3,22 @@
 
 #include "dialect/rtp/receiver_report.h"
 
-enum { MAX_TALKERS = 64, EARLY_REPORTS = 8, KEPT_PROBLEMS = 8 };
+enum { MAX_REMOTE_SENDERS = 64, RTP_EARLY_REPORTS = 8, RTP_KEPT_PROBLEMS = 8 };
 
 /* Begins as all zeros. */
 struct rtp_inbound {
     struct rtp_reception reception;
-    struct reporter reporter;
+    struct rtcp_identity identity;
 
-    int talker_count;
-    struct talker *talkers[MAX_TALKERS];
+    int sender_count;
+    struct remote_sender *senders[MAX_REMOTE_SENDERS];
 
     /* A sender's first report may come before its first audio, and the next only much later. */
-    struct sender_report early_reports[EARLY_REPORTS];
+    struct rtcp_sender_report early_reports[RTP_EARLY_REPORTS];
     unsigned early_count;
 
     /* A complaint is known by its address, so each text has to keep one. */
-    char problems[KEPT_PROBLEMS][PAYLOAD_PROBLEM_BYTES];
+    char problems[RTP_KEPT_PROBLEMS][PAYLOAD_PROBLEM_BYTES];
     unsigned problem_count;
 };
 

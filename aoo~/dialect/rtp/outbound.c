@@ -1,7 +1,8 @@
 #include "dialect/rtp/outbound.h"
 
 #include "base/numbers.h"
-#include "dialect/rtp/feed.h"
+#include "dialect/rtp/packetizer.h"
+#include "dialect/rtp/rtcp_send.h"
 
 #include <stdlib.h>
 
@@ -14,8 +15,8 @@ static const double REPORT_LIFE_SECONDS = 10;
 /* A lone receiver's time is answered at once, but no sooner than this after the last report. */
 static const double ANSWER_SPACING_SECONDS = 0.02;
 
-struct rtp_listener {
-    struct feed feed;
+struct rtp_destination {
+    struct packetizer packetizer;
     bool is_listed;
     double ping_at, report_at, reported_at;
 
@@ -30,199 +31,204 @@ struct rtp_listener {
     struct {
         uint32_t ssrc, time;
         double arrived;
-        bool is_owed;
+        bool needs_answer;
     } times[RTCP_MAX_ITEMS];
 };
 
-static void destroy(struct rtp_listener *listener)
+static void destroy(struct rtp_destination *destination)
 {
-    feed_release(&listener->feed);
-    free(listener);
+    packetizer_release(&destination->packetizer);
+    free(destination);
 }
 
 void rtp_outbound_release(struct rtp_outbound *outbound)
 {
-    for (int i = 0; i < outbound->count; i++) destroy(outbound->listeners[i]);
+    for (int i = 0; i < outbound->count; i++) destroy(outbound->destinations[i]);
 }
 
-static struct rtp_listener *find(const struct rtp_outbound *outbound, const struct address *address)
+static struct rtp_destination *find(const struct rtp_outbound *outbound,
+                                    const struct address *address)
 {
     for (int i = 0; i < outbound->count; i++)
-        if (address_equal(&outbound->listeners[i]->feed.endpoint.address, address))
-            return outbound->listeners[i];
+        if (address_equal(&outbound->destinations[i]->packetizer.endpoint.address, address))
+            return outbound->destinations[i];
     return NULL;
 }
 
-static struct rtp_listener *add(struct rtp_outbound *outbound,
-                                const struct adapter_context *context,
-                                const struct endpoint *endpoint)
+static struct rtp_destination *add(struct rtp_outbound *outbound,
+                                   const struct adapter_context *context,
+                                   const struct endpoint *endpoint)
 {
-    struct rtp_listener *listener =
-        outbound->count < MAX_FAR_ENDS ? malloc(sizeof *listener) : NULL;
-    if (!listener) return NULL;
+    struct rtp_destination *destination =
+        outbound->count < MAX_FAR_ENDS ? malloc(sizeof *destination) : NULL;
+    if (!destination) return NULL;
     if (!*outbound->cname) rtcp_make_cname(outbound->cname, context->random);
-    *listener = (struct rtp_listener){
+    *destination = (struct rtp_destination){
         .ping_at = -INFINITY, .report_at = -INFINITY, .heard_at = -INFINITY, .pong_at = INFINITY};
-    feed_init(&listener->feed, endpoint, context->random);
-    return outbound->listeners[outbound->count++] = listener;
+    packetizer_init(&destination->packetizer, endpoint, context->random);
+    return outbound->destinations[outbound->count++] = destination;
 }
 
-static struct feed *feed_of(const struct rtp_outbound *outbound, struct rtp_listener *listener)
+static struct packetizer *packetizer_of(const struct rtp_outbound *outbound,
+                                        struct rtp_destination *destination)
 {
     const bool is_chosen = outbound->packing.packet_seconds > 0;
-    listener->feed.packing = is_chosen ? outbound->packing : RTP_DEFAULT_PACKING;
-    return &listener->feed;
+    destination->packetizer.packing = is_chosen ? outbound->packing : RTP_DEFAULT_PACKING;
+    return &destination->packetizer;
 }
 
 void rtp_outbound_write(struct rtp_outbound *outbound, const struct adapter_context *context,
                         const struct address *to, const struct message *message)
 {
-    struct rtp_listener *listener = find(outbound, to);
-    if (!listener && (message->kind == MESSAGE_FORMAT || message->kind == MESSAGE_DATA))
-        listener = add(outbound, context, &(struct endpoint){*to, message->to_id});
-    if (!listener) return;
+    struct rtp_destination *destination = find(outbound, to);
+    if (!destination && (message->kind == MESSAGE_FORMAT || message->kind == MESSAGE_DATA))
+        destination = add(outbound, context, &(struct endpoint){*to, message->to_id});
+    if (!destination) return;
     if (message->kind == MESSAGE_SOURCE_PONG) {
-        listener->is_listed = true;
-        listener->feed.clock = message->ping.clock;
+        destination->is_listed = true;
+        destination->packetizer.clock = message->ping.clock;
     }
-    if (message->kind == MESSAGE_SOURCE_PING && listener->pong_at == INFINITY &&
-        context->now.seconds < listener->heard_at + REPORT_LIFE_SECONDS) {
-        listener->ping_sent = message->ping.sent;
-        listener->pong_at = message->ping.sent + listener->round_trip_seconds;
+    if (message->kind == MESSAGE_SOURCE_PING && destination->pong_at == INFINITY &&
+        context->now.seconds < destination->heard_at + REPORT_LIFE_SECONDS) {
+        destination->ping_sent = message->ping.sent;
+        destination->pong_at = message->ping.sent + destination->round_trip_seconds;
     }
     if (message->kind == MESSAGE_EXTENT && message->extent.end == STREAM_CUT)
-        listener->ping_at = -INFINITY;
-    feed_write(feed_of(outbound, listener), context, message);
+        destination->ping_at = -INFINITY;
+    packetizer_write(packetizer_of(outbound, destination), context, message);
 }
 
-static void hand_in(const struct feed *feed, const struct adapter_context *context,
+static void deliver(const struct packetizer *packetizer, const struct adapter_context *context,
                     enum message_kind kind, struct ping_message ping)
 {
-    const int32_t id = feed->endpoint.id == ANY_ID ? 0 : feed->endpoint.id;
+    const int32_t id = packetizer->endpoint.id == ANY_ID ? 0 : packetizer->endpoint.id;
     const struct message message = {
         .kind = kind, .from_id = id, .is_synthesized = true, .ping = ping};
-    context->deliver(context, &feed->endpoint.address, &message);
+    context->deliver(context, &packetizer->endpoint.address, &message);
 }
 
 /* False for a copy or an overtaken report, which would pass for a long round trip. */
-static bool note_time(struct rtp_listener *listener, const struct rtcp *rtcp, double now)
+static bool note_time(struct rtp_destination *destination, const struct rtcp *rtcp, double now)
 {
     const uint32_t time = rtcp_short_time(rtcp->reference_time);
     int i = 0;
-    while (i < listener->time_count && listener->times[i].ssrc != rtcp->ssrc) i++;
-    if (i < listener->time_count && (int32_t)(time - listener->times[i].time) <= 0 &&
-        now < listener->times[i].arrived + RTCP_COPY_SECONDS)
+    while (i < destination->time_count && destination->times[i].ssrc != rtcp->ssrc) i++;
+    if (i < destination->time_count && (int32_t)(time - destination->times[i].time) <= 0 &&
+        now < destination->times[i].arrived + RTCP_COPY_SECONDS)
         return false;
     if (i == RTCP_MAX_ITEMS) {
-        for (i = 0; i < RTCP_MAX_ITEMS && listener->times[i].is_owed;) i++;
+        for (i = 0; i < RTCP_MAX_ITEMS && destination->times[i].needs_answer;) i++;
         if (i == RTCP_MAX_ITEMS) return true;
     }
-    listener->time_count += i == listener->time_count;
-    listener->times[i].ssrc = rtcp->ssrc;
-    listener->times[i].time = time;
-    listener->times[i].arrived = now;
-    listener->times[i].is_owed = true;
+    destination->time_count += i == destination->time_count;
+    destination->times[i].ssrc = rtcp->ssrc;
+    destination->times[i].time = time;
+    destination->times[i].arrived = now;
+    destination->times[i].needs_answer = true;
     return true;
 }
 
-static void take_report(struct rtp_listener *listener, const struct rtcp *rtcp,
+static void take_report(struct rtp_destination *destination, const struct rtcp *rtcp,
                         const struct reception_report *report, struct instant now)
 {
-    if (rtcp->reference_time && !note_time(listener, rtcp, now.seconds)) return;
-    if (rtcp->reference_time && !listener->feed.endpoint.address.is_group)
-        listener->report_at =
-            lesser(listener->report_at, listener->reported_at + ANSWER_SPACING_SECONDS);
-    rtcp_round_trip(report->last_report, report->delay, now, &listener->round_trip_seconds);
-    const double seconds = clamp(now.seconds - listener->heard_at, 1e-6, PING_SECONDS);
-    listener->loss_seconds += seconds;
-    listener->loss += (report->loss - listener->loss) * seconds / listener->loss_seconds;
-    listener->heard_at = now.seconds;
-    listener->reporter_ssrc = rtcp->ssrc;
+    if (rtcp->reference_time && !note_time(destination, rtcp, now.seconds)) return;
+    if (rtcp->reference_time && !destination->packetizer.endpoint.address.is_group)
+        destination->report_at =
+            lesser(destination->report_at, destination->reported_at + ANSWER_SPACING_SECONDS);
+    rtcp_round_trip(report->last_report, report->delay, now, &destination->round_trip_seconds);
+    const double seconds = clamp(now.seconds - destination->heard_at, 1e-6, PING_SECONDS);
+    destination->loss_seconds += seconds;
+    destination->loss += (report->loss - destination->loss) * seconds / destination->loss_seconds;
+    destination->heard_at = now.seconds;
+    destination->reporter_ssrc = rtcp->ssrc;
 }
 
 /* The audio goes on, as the patch has asked, but nobody answers pings any more. */
-static void take_bye(struct rtp_listener *listener, uint32_t ssrc)
+static void take_bye(struct rtp_destination *destination, uint32_t ssrc)
 {
-    if (ssrc != listener->reporter_ssrc) return;
-    listener->heard_at = -INFINITY;
-    listener->pong_at = INFINITY;
+    if (ssrc != destination->reporter_ssrc) return;
+    destination->heard_at = -INFINITY;
+    destination->pong_at = INFINITY;
 }
 
-static void answer_ping(struct rtp_listener *listener, const struct adapter_context *context)
+static void answer_ping(struct rtp_destination *destination, const struct adapter_context *context)
 {
-    const double midway = listener->ping_sent + listener->round_trip_seconds / 2;
-    const struct ping_message pong = {listener->ping_sent, midway, midway, context->now.wall_offset,
-                                      .loss = listener->loss};
-    listener->pong_at = INFINITY;
-    listener->loss_seconds = 0;
-    hand_in(&listener->feed, context, MESSAGE_SINK_PONG, pong);
+    const double midway = destination->ping_sent + destination->round_trip_seconds / 2;
+    const struct ping_message pong = {destination->ping_sent, midway, midway,
+                                      context->now.wall_offset, .loss = destination->loss};
+    destination->pong_at = INFINITY;
+    destination->loss_seconds = 0;
+    deliver(&destination->packetizer, context, MESSAGE_SINK_PONG, pong);
 }
 
 void rtp_outbound_take_rtcp(struct rtp_outbound *outbound, const struct adapter_context *context,
                             const struct address *from, const struct rtcp *rtcp)
 {
     for (int i = 0; i < outbound->count; i++) {
-        const struct feed *feed = &outbound->listeners[i]->feed;
-        const struct address *to = &feed->endpoint.address;
+        const struct packetizer *packetizer = &outbound->destinations[i]->packetizer;
+        const struct address *to = &packetizer->endpoint.address;
         if (!to->is_group && !address_has_ip_of(to, from)) continue;
         for (int r = 0; r < rtcp->report_count; r++)
-            if (rtcp->reports[r].ssrc == feed->ssrc)
-                take_report(outbound->listeners[i], rtcp, &rtcp->reports[r], context->now);
-        for (int b = 0; b < rtcp->bye_count; b++) take_bye(outbound->listeners[i], rtcp->byes[b]);
+            if (rtcp->reports[r].ssrc == packetizer->ssrc)
+                take_report(outbound->destinations[i], rtcp, &rtcp->reports[r], context->now);
+        for (int b = 0; b < rtcp->bye_count; b++)
+            take_bye(outbound->destinations[i], rtcp->byes[b]);
     }
 }
 
 static void report(const struct rtp_outbound *outbound, const struct adapter_context *context,
-                   struct rtp_listener *listener)
+                   struct rtp_destination *destination)
 {
-    const struct feed *feed = &listener->feed;
-    struct rtcp rtcp = feed_report(feed, context->now);
-    for (int i = 0; i < listener->time_count; i++) {
-        if (!listener->times[i].is_owed) continue;
-        listener->times[i].is_owed = false;
-        rtcp.answers[rtcp.answer_count++] =
-            (struct time_answer){listener->times[i].ssrc, listener->times[i].time,
-                                 rtcp_delay(context->now.seconds - listener->times[i].arrived)};
+    const struct packetizer *packetizer = &destination->packetizer;
+    struct rtcp rtcp = packetizer_report(packetizer, context->now);
+    for (int i = 0; i < destination->time_count; i++) {
+        if (!destination->times[i].needs_answer) continue;
+        destination->times[i].needs_answer = false;
+        rtcp.answers[rtcp.answer_count++] = (struct rtcp_time_answer){
+            destination->times[i].ssrc, destination->times[i].time,
+            rtcp_delay(context->now.seconds - destination->times[i].arrived)};
     }
-    if (!listener->is_listed) rtcp.byes[rtcp.bye_count++] = feed->ssrc;
-    struct address to = feed->endpoint.address;
+    if (!destination->is_listed) rtcp.byes[rtcp.bye_count++] = packetizer->ssrc;
+    struct address to = packetizer->endpoint.address;
     if (to.port < UINT16_MAX) to.port++;
-    listener->report_at = rtcp_send(&rtcp, outbound->cname, context, to);
-    listener->reported_at = context->now.seconds;
+    destination->report_at = rtcp_send(&rtcp, outbound->cname, context, to);
+    destination->reported_at = context->now.seconds;
 }
 
 static double serve(const struct rtp_outbound *outbound, const struct adapter_context *context,
-                    struct rtp_listener *listener)
+                    struct rtp_destination *destination)
 {
     const double now = context->now.seconds;
-    struct feed *feed = feed_of(outbound, listener);
-    if (now >= listener->ping_at) {
-        listener->ping_at = now + PING_SECONDS;
-        listener->is_listed = false;
-        hand_in(feed, context, MESSAGE_SINK_PING, (struct ping_message){.sent = now});
-        if (feed->lacks_format) hand_in(feed, context, MESSAGE_REQUEST, (struct ping_message){0});
-        feed->lacks_format = false;
-    } else if (feed->sent_packets > 0 && now >= listener->report_at) {
+    struct packetizer *packetizer = packetizer_of(outbound, destination);
+    if (now >= destination->ping_at) {
+        destination->ping_at = now + PING_SECONDS;
+        destination->is_listed = false;
+        deliver(packetizer, context, MESSAGE_SINK_PING, (struct ping_message){.sent = now});
+        if (packetizer->lacks_format)
+            deliver(packetizer, context, MESSAGE_REQUEST, (struct ping_message){0});
+        packetizer->lacks_format = false;
+    } else if (packetizer->sent_packets > 0 && now >= destination->report_at) {
         /* The report needs the clock as it is now. */
-        hand_in(feed, context, MESSAGE_SINK_PING, (struct ping_message){.sent = now});
+        deliver(packetizer, context, MESSAGE_SINK_PING, (struct ping_message){.sent = now});
     }
-    if (now >= listener->pong_at) answer_ping(listener, context);
-    const double due = feed_send(feed, context, listener->is_listed ? now : INFINITY);
-    if (feed->sent_packets > 0 && (now >= listener->report_at || !listener->is_listed))
-        report(outbound, context, listener);
-    const double report_at = feed->sent_packets > 0 ? listener->report_at : INFINITY;
-    return lesser(lesser(due, report_at), lesser(listener->ping_at, listener->pong_at));
+    if (now >= destination->pong_at) answer_ping(destination, context);
+    const double due =
+        packetizer_send(packetizer, context, destination->is_listed ? now : INFINITY);
+    if (packetizer->sent_packets > 0 && (now >= destination->report_at || !destination->is_listed))
+        report(outbound, context, destination);
+    const double report_at = packetizer->sent_packets > 0 ? destination->report_at : INFINITY;
+    return lesser(lesser(due, report_at), lesser(destination->ping_at, destination->pong_at));
 }
 
 double rtp_outbound_service(struct rtp_outbound *outbound, const struct adapter_context *context)
 {
     double due = INFINITY;
     for (int i = outbound->count - 1; i >= 0; i--) {
-        struct rtp_listener *listener = outbound->listeners[i];
-        due = lesser(due, serve(outbound, context, listener));
-        if (listener->is_listed) continue;
-        outbound->listeners[i] = outbound->listeners[--outbound->count];
-        destroy(listener);
+        struct rtp_destination *destination = outbound->destinations[i];
+        due = lesser(due, serve(outbound, context, destination));
+        if (destination->is_listed) continue;
+        outbound->destinations[i] = outbound->destinations[--outbound->count];
+        destroy(destination);
     }
     return due;
 }
@@ -230,8 +236,8 @@ double rtp_outbound_service(struct rtp_outbound *outbound, const struct adapter_
 void rtp_outbound_leave(struct rtp_outbound *outbound, const struct adapter_context *context)
 {
     for (int i = 0; i < outbound->count; i++) {
-        struct rtp_listener *listener = outbound->listeners[i];
-        listener->is_listed = false;
-        if (listener->feed.sent_packets > 0) report(outbound, context, listener);
+        struct rtp_destination *destination = outbound->destinations[i];
+        destination->is_listed = false;
+        if (destination->packetizer.sent_packets > 0) report(outbound, context, destination);
     }
 }

@@ -1,4 +1,4 @@
-/* A source's side of RTP: a feed for each address, and the reports about them. */
+/* A source's side of RTP: a packetizer for each address, and the reports about them. */
 #pragma once
 
 #include "base/bounds.h"
@@ -7,9 +7,9 @@
 /* Begins as all zeros. */
 struct rtp_outbound {
     struct rtp_packing packing; /* all zeros for the default */
-    char cname[CNAME_BYTES];
+    char cname[RTCP_CNAME_BYTES];
     int count;
-    struct rtp_listener *listeners[MAX_FAR_ENDS];
+    struct rtp_destination *destinations[MAX_FAR_ENDS];
 };
 
 void rtp_outbound_release(struct rtp_outbound *outbound);

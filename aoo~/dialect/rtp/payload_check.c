@@ -51,13 +51,13 @@ static enum finding examine_opus(const struct logged_packet *packet, int64_t ste
     return (gap + ROUNDING_FRAMES) % OPUS_STEP_FRAMES <= 2 * ROUNDING_FRAMES ? PAUSES : IS_DOUBTFUL;
 }
 
-static void add_format(struct page *page, const char *name, int channels)
+static void add_format(struct text_buffer *buffer, const char *name, int channels)
 {
-    page_add(page, "%s with %d channel%s", name, channels, channels == 1 ? "" : "s");
+    text_buffer_printf(buffer, "%s with %d channel%s", name, channels, channels == 1 ? "" : "s");
 }
 
 /* Those with the expected channels come first. */
-static void add_guesses(struct page *page, int frame_bytes, int told_channels)
+static void add_guesses(struct text_buffer *buffer, int frame_bytes, int told_channels)
 {
     static const char *const NAMES[] = {"", "mu-law (ffmpeg's default without -c:a)", "L16", "L24"};
     int count = 0;
@@ -67,27 +67,28 @@ static void add_guesses(struct page *page, int frame_bytes, int told_channels)
             const bool is_expected = channels == told_channels;
             if (frame_bytes % width || is_expected != (round == 0)) continue;
             if (width == 1 && !is_expected && channels > 2) continue;
-            page_add(page, "%s", count++ ? ", or " : "it seems to be ");
-            add_format(page, NAMES[width], channels);
+            text_buffer_printf(buffer, "%s", count++ ? ", or " : "it seems to be ");
+            add_format(buffer, NAMES[width], channels);
         }
     }
-    if (count == 0) page_add(page, "it has %d bytes a frame", frame_bytes);
+    if (count == 0) text_buffer_printf(buffer, "it has %d bytes a frame", frame_bytes);
 }
 
 static void explain(struct payload_check *check, const struct rtp_payload *told,
                     const struct logged_packet *packet, int64_t step)
 {
-    struct page page = {0};
-    page_add(&page, "RTP muted: 'rtp' or the SDP gave ");
-    add_format(&page, rtp_payload_name(told), told->channels);
-    page_add(&page, ", but ");
+    struct text_buffer buffer = {0};
+    text_buffer_printf(&buffer, "RTP muted: 'rtp' or the SDP gave ");
+    add_format(&buffer, rtp_payload_name(told), told->channels);
+    text_buffer_printf(&buffer, ", but ");
     if (bytes_per_frame(packet, step))
-        add_guesses(&page, bytes_per_frame(packet, step), told->channels);
+        add_guesses(&buffer, bytes_per_frame(packet, step), told->channels);
     else if (lasts_as_opus(packet, step))
-        page_add(&page, "it seems to be Opus; for that, send 'rtp opus'");
+        text_buffer_printf(&buffer, "it seems to be Opus; for that, send 'rtp opus'");
     else
-        page_add(&page, "its sizes and timestamps do not fit that; it seems to be another codec");
-    text_copy(text_of(page.text), check->problem, sizeof check->problem);
+        text_buffer_printf(
+            &buffer, "its sizes and timestamps do not fit that; it seems to be another codec");
+    text_copy(text_of(buffer.text), check->problem, sizeof check->problem);
 }
 
 static void note_agreement(struct payload_check *check)

@@ -57,7 +57,7 @@ static uint64_t low_bits(int count)
 
 /* Without bytes, the frame before is held, which leaves no edge for the sink to soften. */
 static void add_to_part(struct reblocker *reblocker, int64_t frame, const uint8_t *bytes,
-                        int frames, struct block_taker taker)
+                        int frames, struct block_handler handler)
 {
     const int64_t seq = frame / reblocker->block_frames;
     const int part = claim_part(reblocker, seq), first = (int)(frame % reblocker->block_frames);
@@ -71,27 +71,27 @@ static void add_to_part(struct reblocker *reblocker, int64_t frame, const uint8_
     reblocker->parts[part].frames |= low_bits(frames) << first;
     if (reblocker->parts[part].frames != low_bits(reblocker->block_frames)) return;
     reblocker->parts[part].seq = NO_SEQ;
-    taker.take(taker.context, seq, block, block_bytes(reblocker));
+    handler.take(handler.context, seq, block, block_bytes(reblocker));
 }
 
 void reblocker_add(struct reblocker *reblocker, int64_t frame, const uint8_t *bytes, int frames,
-                   struct block_taker taker)
+                   struct block_handler handler)
 {
     const int block_frames = reblocker->block_frames;
     for (int64_t at = max_int64(frame, 0), end = frame + frames; at < end;) {
         const int count = (int)min_int64(block_frames - at % block_frames, end - at);
         const uint8_t *first = bytes + (size_t)(at - frame) * reblocker->frame_bytes;
         if (count == block_frames)
-            taker.take(taker.context, at / block_frames, first, block_bytes(reblocker));
+            handler.take(handler.context, at / block_frames, first, block_bytes(reblocker));
         else
-            add_to_part(reblocker, at, first, count, taker);
+            add_to_part(reblocker, at, first, count, handler);
         at += count;
     }
 }
 
-void reblocker_finish(struct reblocker *reblocker, int64_t end_frame, struct block_taker taker)
+void reblocker_finish(struct reblocker *reblocker, int64_t end_frame, struct block_handler handler)
 {
     const int filled = (int)(end_frame % reblocker->block_frames);
     if (filled > 0)
-        add_to_part(reblocker, end_frame, NULL, reblocker->block_frames - filled, taker);
+        add_to_part(reblocker, end_frame, NULL, reblocker->block_frames - filled, handler);
 }

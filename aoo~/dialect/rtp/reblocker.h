@@ -20,7 +20,7 @@ struct reblocker {
 };
 
 /* The bytes last for the call. */
-struct block_taker {
+struct block_handler {
     void (*take)(void *context, int64_t seq, const uint8_t *bytes, size_t size);
     void *context;
 };
@@ -33,7 +33,7 @@ void reblocker_clear(struct reblocker *reblocker);
 
 /* What lies before frame 0 is dropped. */
 void reblocker_add(struct reblocker *reblocker, int64_t frame, const uint8_t *bytes, int frames,
-                   struct block_taker taker);
+                   struct block_handler handler);
 
 /* Completes the block in which the audio ends. */
-void reblocker_finish(struct reblocker *reblocker, int64_t end_frame, struct block_taker taker);
+void reblocker_finish(struct reblocker *reblocker, int64_t end_frame, struct block_handler handler);

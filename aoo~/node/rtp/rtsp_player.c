@@ -76,7 +76,7 @@ struct rtsp_player *rtsp_player_open(const char *url, struct problem *problem)
 static void disconnect(struct rtsp_player *player, enum rtsp_transport next, double pause_seconds)
 {
     if (player->connection.tcp) rtsp_client_end(&player->client);
-    rtsp_connection_close(&player->connection, &player->client.line);
+    rtsp_connection_close(&player->connection, &player->client.buffers);
     switch_probe(player, false);
     lookup_release(player->lookup);
     player->lookup = NULL;
@@ -110,15 +110,15 @@ static bool serve_connection(struct rtsp_player *player, struct problem *problem
 {
     struct rtsp_client *client = &player->client;
     struct rtsp_connection *connection = &player->connection;
-    int error = rtsp_connection_read(connection, &client->line);
+    int error = rtsp_connection_read(connection, &client->buffers);
     if (player->probed_node && atomic_load(&player->has_heard)) client->awaits_udp = false;
     rtsp_client_serve(client, node_seconds());
     switch_probe(player, client->awaits_udp);
     if (client->is_interleaved &&
-        !rtsp_connection_interleave(connection, &client->line, client->port, ROLE_SINK,
+        !rtsp_connection_interleave(connection, &client->buffers, client->port, ROLE_SINK,
                                     client->channels, problem))
         return false;
-    if (!error) error = rtsp_connection_write(connection, &client->line);
+    if (!error) error = rtsp_connection_write(connection, &client->buffers);
     if (error) rtsp_client_lose(client, tcp_error_text(error));
     return client->step != RTSP_FAILED || problem_set(problem, "%s", client->problem);
 }

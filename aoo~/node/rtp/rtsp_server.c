@@ -42,7 +42,7 @@ static void close_connection(struct rtsp_server *server, const struct rtsp_serve
     struct connection *connection = server->connections[index];
     server->connections[index] = server->connections[--server->count];
     rtsp_session_end(&connection->session, stream);
-    rtsp_connection_close(&connection->link, &connection->session.line);
+    rtsp_connection_close(&connection->link, &connection->session.buffers);
     free(connection);
 }
 
@@ -92,7 +92,7 @@ static bool follow_tunnel(struct connection *connection, int port, struct proble
 {
     struct rtsp_session *session = &connection->session;
     if (!session->is_interleaved) return true;
-    if (!rtsp_connection_interleave(&connection->link, &session->line, port, ROLE_SOURCE,
+    if (!rtsp_connection_interleave(&connection->link, &session->buffers, port, ROLE_SOURCE,
                                     session->channels, problem))
         return false;
     const struct rtsp_tunnel *tunnel = connection->link.tunnel;
@@ -123,10 +123,10 @@ void rtsp_server_poll(struct rtsp_server *server, const struct rtsp_served_strea
         struct connection *connection = server->connections[i];
         struct rtsp_session *session = &connection->session;
         if (!access_filter_admits(access_filter, &session->client) ||
-            rtsp_connection_read(&connection->link, &session->line) ||
+            rtsp_connection_read(&connection->link, &session->buffers) ||
             !rtsp_session_serve(session, stream, now) ||
             !follow_tunnel(connection, stream->port, problem) ||
-            rtsp_connection_write(&connection->link, &session->line))
+            rtsp_connection_write(&connection->link, &session->buffers))
             close_connection(server, stream, i);
     }
 }

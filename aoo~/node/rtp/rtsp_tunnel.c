@@ -39,7 +39,7 @@ struct rtsp_tunnel {
     /* The port thread's own. */
     size_t in_size, out_size;
     uint8_t in[RTSP_MAX_MESSAGE_BYTES + MAX_INTERLEAVED_BYTES];
-    uint8_t out[QUEUE_BYTES + PAGE_BYTES]; /* audio leaves room for a message */
+    uint8_t out[QUEUE_BYTES + TEXT_BUFFER_BYTES]; /* audio leaves room for a message */
 };
 
 static void note_error(struct rtsp_tunnel *tunnel, int error)
@@ -148,7 +148,7 @@ static uint16_t next_id(void)
     return (uint16_t)(1 + atomic_fetch_add(&count, 1) % UINT16_MAX);
 }
 
-struct rtsp_tunnel *rtsp_tunnel_open(struct tcp *tcp, struct rtsp_line *line, int port,
+struct rtsp_tunnel *rtsp_tunnel_open(struct tcp *tcp, struct rtsp_buffers *buffers, int port,
                                      enum role role, struct problem *problem)
 {
     struct rtsp_tunnel *tunnel = calloc(1, sizeof *tunnel);
@@ -163,20 +163,20 @@ struct rtsp_tunnel *rtsp_tunnel_open(struct tcp *tcp, struct rtsp_line *line, in
     tunnel->far_end = tcp_remote_address(tcp);
     tunnel->far_end.tunnel = next_id();
     tunnel->poll_seconds = role == ROLE_SINK ? AUDIO_POLL_SECONDS : CONTROL_POLL_SECONDS;
-    memcpy(tunnel->in, line->in, line->in_size);
-    tunnel->in_size = line->in_size;
-    line->in_size = 0;
+    memcpy(tunnel->in, buffers->in, buffers->in_size);
+    tunnel->in_size = buffers->in_size;
+    buffers->in_size = 0;
     if (role == ROLE_SOURCE) tcp_limit_buffers(tcp, SYSTEM_BUFFER_BYTES);
     node_attach_hook(tunnel->node, &tunnel->hook);
     return tunnel;
 }
 
-void rtsp_tunnel_close(struct rtsp_tunnel *tunnel, struct rtsp_line *line)
+void rtsp_tunnel_close(struct rtsp_tunnel *tunnel, struct rtsp_buffers *buffers)
 {
     if (!tunnel) return;
     node_detach_hook(tunnel->node, &tunnel->hook);
     flush(tunnel);
-    rtsp_tunnel_write(tunnel, line);
+    rtsp_tunnel_write(tunnel, buffers);
     flush(tunnel);
     node_close(tunnel->node);
     free(tunnel);
@@ -198,21 +198,21 @@ void rtsp_tunnel_set_channels(struct rtsp_tunnel *tunnel, struct rtsp_channels c
     atomic_store(&tunnel->rtcp_channel, channels.rtcp);
 }
 
-int rtsp_tunnel_read(struct rtsp_tunnel *tunnel, struct rtsp_line *line)
+int rtsp_tunnel_read(struct rtsp_tunnel *tunnel, struct rtsp_buffers *buffers)
 {
     const int error = atomic_load(&tunnel->error); /* first, or a last message could be missed */
     const size_t size = atomic_load(&tunnel->incoming.size);
-    if (size == 0 || size > sizeof line->in - line->in_size) return error;
-    memcpy(line->in + line->in_size, tunnel->incoming.bytes, size);
-    line->in_size += size;
+    if (size == 0 || size > sizeof buffers->in - buffers->in_size) return error;
+    memcpy(buffers->in + buffers->in_size, tunnel->incoming.bytes, size);
+    buffers->in_size += size;
     atomic_store(&tunnel->incoming.size, 0);
     return 0;
 }
 
-int rtsp_tunnel_write(struct rtsp_tunnel *tunnel, struct rtsp_line *line)
+int rtsp_tunnel_write(struct rtsp_tunnel *tunnel, struct rtsp_buffers *buffers)
 {
-    if (line->out.size > 0 && fill(&tunnel->outgoing, line->out.text, line->out.size)) {
-        line->out.size = 0;
+    if (buffers->out.size > 0 && fill(&tunnel->outgoing, buffers->out.text, buffers->out.size)) {
+        buffers->out.size = 0;
         node_wake(tunnel->node);
     }
     return atomic_load(&tunnel->error);

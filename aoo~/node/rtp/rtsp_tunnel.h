@@ -10,21 +10,21 @@
 
 struct rtsp_tunnel;
 
-/* Takes over the connection, and what the line has read of it, until it is closed; the connection
+/* Takes over the connection, and what has been read of it, until it is closed; the connection
  * has to outlast it. NULL on failure. It and closing may wait a moment for the port's thread. */
-struct rtsp_tunnel *rtsp_tunnel_open(struct tcp *tcp, struct rtsp_line *line, int port,
+struct rtsp_tunnel *rtsp_tunnel_open(struct tcp *tcp, struct rtsp_buffers *buffers, int port,
                                      enum role role, struct problem *problem);
 
-/* Makes one attempt to write the line's last messages. Closing NULL does nothing. */
-void rtsp_tunnel_close(struct rtsp_tunnel *tunnel, struct rtsp_line *line);
+/* Makes one attempt to write the last messages. Closing NULL does nothing. */
+void rtsp_tunnel_close(struct rtsp_tunnel *tunnel, struct rtsp_buffers *buffers);
 
 uint16_t rtsp_tunnel_id(const struct rtsp_tunnel *tunnel);
 int rtsp_tunnel_port(const struct rtsp_tunnel *tunnel);
 void rtsp_tunnel_set_channels(struct rtsp_tunnel *tunnel, struct rtsp_channels channels);
 
-/* These move whole messages to and from the line, and return the connection's error. */
-int rtsp_tunnel_read(struct rtsp_tunnel *tunnel, struct rtsp_line *line);
-int rtsp_tunnel_write(struct rtsp_tunnel *tunnel, struct rtsp_line *line);
+/* These move whole messages to and from the buffers, and return the connection's error. */
+int rtsp_tunnel_read(struct rtsp_tunnel *tunnel, struct rtsp_buffers *buffers);
+int rtsp_tunnel_write(struct rtsp_tunnel *tunnel, struct rtsp_buffers *buffers);
 
 /* Whether packets have been dropped because the far end took them too slowly. */
 bool rtsp_tunnel_has_overflowed(const struct rtsp_tunnel *tunnel);

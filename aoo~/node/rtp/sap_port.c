@@ -28,7 +28,7 @@ struct sap_announcer {
     int count;
     struct address to[2];
     struct sap_packet packet;
-    struct page sdp;
+    struct text_buffer sdp;
     double due, interval_seconds;
     int failure_count; /* of announcements in a row */
 };

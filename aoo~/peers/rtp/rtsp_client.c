@@ -17,10 +17,11 @@ enum { UNSUPPORTED_TRANSPORT = 461 };
 static void request(struct rtsp_client *client, const char *method, const char *url,
                     const char *headers, double now)
 {
-    struct page *out = &client->line.out;
-    page_add(out, "%s %s RTSP/1.0\r\nCSeq: %d\r\nUser-Agent: aoo~\r\n", method, url, ++client->seq);
-    if (*client->session) page_add(out, "Session: %s\r\n", client->session);
-    page_add(out, "%s\r\n", headers);
+    struct text_buffer *out = &client->buffers.out;
+    text_buffer_printf(out, "%s %s RTSP/1.0\r\nCSeq: %d\r\nUser-Agent: aoo~\r\n", method, url,
+                       ++client->seq);
+    if (*client->session) text_buffer_printf(out, "Session: %s\r\n", client->session);
+    text_buffer_printf(out, "%s\r\n", headers);
     client->is_waiting = true;
     client->due = now + RESPONSE_TIMEOUT_SECONDS;
 }
@@ -46,11 +47,11 @@ static void fail(struct rtsp_client *client, const char *problem)
 static void follow_control(char url[RTSP_URL_BYTES], const char *control)
 {
     if (!*control || strcmp(control, "*") == 0) return;
-    struct page page = {0};
+    struct text_buffer buffer = {0};
     if (*url && !strstr(control, "://"))
-        page_add(&page, "%s%s", url, url[strlen(url) - 1] == '/' ? "" : "/");
-    page_add(&page, "%s", control);
-    text_copy(text_of(page.text), url, RTSP_URL_BYTES);
+        text_buffer_printf(&buffer, "%s%s", url, url[strlen(url) - 1] == '/' ? "" : "/");
+    text_buffer_printf(&buffer, "%s", control);
+    text_copy(text_of(buffer.text), url, RTSP_URL_BYTES);
 }
 
 /* FNV-1a. */
@@ -96,14 +97,14 @@ static bool asks_for_tcp(const struct rtsp_client *client)
 static void set_up(struct rtsp_client *client, enum rtsp_transport transport, double now)
 {
     client->transport = transport;
-    struct page headers = {0};
+    struct text_buffer headers = {0};
     if (asks_for_tcp(client))
-        page_add(&headers, "Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n");
+        text_buffer_printf(&headers, "Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n");
     else if (transport == RTSP_BY_MULTICAST)
-        page_add(&headers, "Transport: RTP/AVP;multicast\r\n");
+        text_buffer_printf(&headers, "Transport: RTP/AVP;multicast\r\n");
     else
-        page_add(&headers, "Transport: RTP/AVP;unicast;client_port=%d-%d\r\n", client->port,
-                 client->port + 1);
+        text_buffer_printf(&headers, "Transport: RTP/AVP;unicast;client_port=%d-%d\r\n",
+                           client->port, client->port + 1);
     request(client, "SETUP", client->stream_url, headers.text, now);
     if (describes_group(client)) client->due = now + FALLBACK_SECONDS;
     client->step = RTSP_SETTING_UP;
@@ -119,7 +120,7 @@ static void take_description(struct rtsp_client *client, const struct rtsp_messa
     client->described_hash =
         hash_more(UINT64_C(0xcbf29ce484222325), answer->body.at, answer->body.size);
 
-    struct text base = rtsp_header(answer, "Content-Base");
+    struct text_view base = rtsp_header(answer, "Content-Base");
     if (base.size == 0) base = rtsp_header(answer, "Content-Location");
     if (base.size > 0) text_copy(base, client->url, sizeof client->url);
     memcpy(client->stream_url, client->url, sizeof client->url);
@@ -135,9 +136,9 @@ static void take_description(struct rtsp_client *client, const struct rtsp_messa
 }
 
 /* A server may grant multicast whatever it was asked for. False if it does not say where. */
-static bool take_transport(struct rtsp_client *client, struct text transport)
+static bool take_transport(struct rtsp_client *client, struct text_view transport)
 {
-    struct text value;
+    struct text_view value;
     struct address group = {0};
     int port = 0;
     if (client->transport == RTSP_BY_MULTICAST || rtsp_parameter(transport, "multicast", &value)) {
@@ -158,7 +159,7 @@ static bool take_transport(struct rtsp_client *client, struct text transport)
 
 static void start(struct rtsp_client *client, const struct rtsp_message *answer, double now)
 {
-    struct text session = rtsp_header(answer, "Session"), timeout;
+    struct text_view session = rtsp_header(answer, "Session"), timeout;
     text_copy(text_cut(&session, ";"), client->session, sizeof client->session);
     rtsp_parameter(session, "timeout", &timeout);
     const int timeout_seconds = text_number(timeout, INT32_MAX);
@@ -182,9 +183,9 @@ static void take_refusal(struct rtsp_client *client, const struct rtsp_message *
         set_up(client, transport == RTSP_BY_UDP ? RTSP_BY_TCP : RTSP_BY_MULTICAST, now);
         return;
     }
-    struct page problem = {0};
-    page_add(&problem, "the server answers %d %.*s", status, min_int((int)answer->third.size, 60),
-             answer->third.at);
+    struct text_buffer problem = {0};
+    text_buffer_printf(&problem, "the server answers %d %.*s", status,
+                       min_int((int)answer->third.size, 60), answer->third.at);
     rtsp_client_lose(client, problem.text);
 }
 
@@ -204,7 +205,7 @@ void rtsp_client_lose(struct rtsp_client *client, const char *cause)
 
 static void take_answer(struct rtsp_client *client, const struct rtsp_message *answer, double now)
 {
-    struct text version = answer->first;
+    struct text_view version = answer->first;
     const int status = text_number(answer->second, 999);
     if (!text_accept(&version, "RTSP/")) {
         if (client->step == RTSP_DESCRIBING) fail(client, "that is no RTSP server");
@@ -229,10 +230,10 @@ void rtsp_client_serve(struct rtsp_client *client, double now)
 {
     if (client->step > RTSP_PLAYING) return;
     struct rtsp_message answer;
-    const enum rtsp_result result = rtsp_peek(&client->line, &answer);
+    const enum rtsp_result result = rtsp_peek(&client->buffers, &answer);
     if (result == RTSP_COMPLETE) {
         take_answer(client, &answer, now);
-        rtsp_drop(&client->line, &answer);
+        rtsp_drop(&client->buffers, &answer);
     }
     if (result == RTSP_TOO_LARGE) fail(client, "the server's answer is too long");
     if (client->step == RTSP_PLAYING && client->awaits_udp && now >= client->udp_due) {

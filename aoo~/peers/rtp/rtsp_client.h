@@ -1,6 +1,6 @@
 /* The client's side of the RTSP protocol on one connection. It asks for a stream by one transport
  * after another, and keeps the session that works alive. It does no I/O: node/rtp/rtsp_player.c
- * moves the bytes of `line`, on the host's thread. */
+ * moves the bytes of `buffers`, on the host's thread. */
 #pragma once
 
 #include "wire/rtp/rtsp_interleaved.h"
@@ -32,7 +32,7 @@ enum rtsp_step {
 };
 
 struct rtsp_client {
-    struct rtsp_line line;
+    struct rtsp_buffers buffers;
     enum rtsp_step step;
     enum rtsp_transport transport;
     char problem[SDP_PROBLEM_BYTES]; /* for RTSP_FAILED */

@@ -26,7 +26,7 @@ struct transaction {
     struct rtsp_session *session;
     const struct rtsp_served_stream *stream;
     struct rtsp_message request;
-    struct page headers, body; /* of the answer */
+    struct text_buffer headers, body; /* of the answer */
 };
 
 void rtsp_session_begin(struct rtsp_session *session, const struct address *client,
@@ -49,7 +49,7 @@ void rtsp_session_end(struct rtsp_session *session, const struct rtsp_served_str
 }
 
 /* Takes the name from the path, where any of its bytes may stand as %xx. */
-static bool accept_name(struct text *path, const char *name)
+static bool accept_name(struct text_view *path, const char *name)
 {
     for (; *name; name++) {
         char escaped[4];
@@ -63,15 +63,16 @@ static bool is_our_url(const struct transaction *transaction)
 {
     struct rtsp_url url;
     if (rtsp_parse_url(transaction->request.second, &url)) return false;
-    struct text path = text_cut(&url.path, "?");
+    struct text_view path = text_cut(&url.path, "?");
     return accept_name(&path, transaction->stream->offer.name) &&
            (path.size == 0 || text_is(path, "/") || text_is(path, "/audio"));
 }
 
 static const char *list_options(struct transaction *transaction)
 {
-    page_add(&transaction->headers, "Public: OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, "
-                                    "GET_PARAMETER, SET_PARAMETER\r\n");
+    text_buffer_printf(&transaction->headers,
+                       "Public: OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, "
+                       "GET_PARAMETER, SET_PARAMETER\r\n");
     return OK;
 }
 
@@ -85,32 +86,33 @@ static const char *describe(struct transaction *transaction)
     sdp_write(&offer, &transaction->body);
     transaction->session->described = offer.payload;
 
-    struct text url = transaction->request.second;
+    struct text_view url = transaction->request.second;
     url = text_cut(&url, "?");
-    page_add(&transaction->headers, "Content-Type: application/sdp\r\nContent-Base: %.*s%s\r\n",
-             (int)url.size, url.at, url.at[url.size - 1] == '/' ? "" : "/");
+    text_buffer_printf(&transaction->headers,
+                       "Content-Type: application/sdp\r\nContent-Base: %.*s%s\r\n", (int)url.size,
+                       url.at, url.at[url.size - 1] == '/' ? "" : "/");
     return OK;
 }
 
-static bool is_unicast_playback(struct text transport)
+static bool is_unicast_playback(struct text_view transport)
 {
-    struct text value;
+    struct text_view value;
     return !rtsp_parameter(transport, "multicast", &value) &&
            (!rtsp_parameter(transport, "mode", &value) || text_is(value, "play") ||
             text_is(value, "\"play\""));
 }
 
 /* The client's port for audio, or 0. */
-static int port_in(struct text transport)
+static int port_in(struct text_view transport)
 {
-    struct text value;
+    struct text_view value;
     rtsp_parameter(transport, "client_port", &value);
     return max_int(text_number(text_cut(&value, "-"), UINT16_MAX - 1), 0);
 }
 
-static bool names_another_host(struct text transport, const struct address *client)
+static bool names_another_host(struct text_view transport, const struct address *client)
 {
-    struct text value;
+    struct text_view value;
     struct address named;
     return rtsp_parameter(transport, "destination", &value) && value.size > 0 &&
            !(text_address(value, &named) && memcmp(named.ip, client->ip, IP_BYTES) == 0);
@@ -122,8 +124,9 @@ static const char *set_up_tcp(struct transaction *transaction)
     if (!transaction->stream->is_playable) return UNAVAILABLE;
     session->is_set_up = session->is_interleaved = true;
     session->client.port = session->tcp_port;
-    page_add(&transaction->headers, "Transport: RTP/AVP/TCP;unicast;interleaved=%d-%d\r\n",
-             session->channels.rtp, session->channels.rtcp);
+    text_buffer_printf(&transaction->headers,
+                       "Transport: RTP/AVP/TCP;unicast;interleaved=%d-%d\r\n",
+                       session->channels.rtp, session->channels.rtcp);
     return OK;
 }
 
@@ -132,9 +135,9 @@ static const char *set_up(struct transaction *transaction)
     struct rtsp_session *session = transaction->session;
     if (!is_our_url(transaction)) return NOT_FOUND;
     if (session->is_playing) return WRONG_STATE;
-    for (struct text list = rtsp_header(&transaction->request, "Transport"); list.size > 0;) {
-        struct text transport = text_cut(&list, ",");
-        const struct text protocol = text_cut(&transport, ";");
+    for (struct text_view list = rtsp_header(&transaction->request, "Transport"); list.size > 0;) {
+        struct text_view transport = text_cut(&list, ",");
+        const struct text_view protocol = text_cut(&transport, ";");
         if (!is_unicast_playback(transport)) continue;
         if (text_is(protocol, "RTP/AVP/TCP") &&
             interleaved_read_channels(transport, &session->channels))
@@ -149,9 +152,9 @@ static const char *set_up(struct transaction *transaction)
         session->is_interleaved = false;
         session->client.tunnel = 0;
         session->client.port = (uint16_t)port;
-        page_add(&transaction->headers,
-                 "Transport: RTP/AVP;unicast;client_port=%d-%d;server_port=%d-%d\r\n", port,
-                 port + 1, own_port, min_int(own_port + 1, UINT16_MAX));
+        text_buffer_printf(&transaction->headers,
+                           "Transport: RTP/AVP;unicast;client_port=%d-%d;server_port=%d-%d\r\n",
+                           port, port + 1, own_port, min_int(own_port + 1, UINT16_MAX));
         return OK;
     }
     return WRONG_TRANSPORT;
@@ -165,7 +168,7 @@ static const char *play(struct transaction *transaction)
     if (!session->is_playing && !stream->switch_audio(stream->owner, &session->client, true))
         return UNAVAILABLE;
     session->is_playing = true;
-    page_add(&transaction->headers, "Range: npt=now-\r\n");
+    text_buffer_printf(&transaction->headers, "Range: npt=now-\r\n");
     return OK;
 }
 
@@ -205,7 +208,7 @@ static const char *run_request(struct transaction *transaction)
     };
     const struct rtsp_message *request = &transaction->request;
     const struct rtsp_session *session = transaction->session;
-    struct text id = rtsp_header(request, "Session");
+    struct text_view id = rtsp_header(request, "Session");
     if (!text_is(request->third, "RTSP/1.0")) return WRONG_VERSION;
     if (rtsp_header(request, "Require").size > 0) return WRONG_OPTION;
     if (id.size > 0 && (!session->is_set_up || !text_is(text_cut(&id, ";"), session->id)))
@@ -218,16 +221,16 @@ static const char *run_request(struct transaction *transaction)
 static void answer(struct transaction *transaction, int seq, double now)
 {
     struct rtsp_session *session = transaction->session;
-    struct page *out = &session->line.out;
-    page_add(out, "RTSP/1.0 %s\r\nCSeq: %d\r\n", run_request(transaction), seq);
+    struct text_buffer *out = &session->buffers.out;
+    text_buffer_printf(out, "RTSP/1.0 %s\r\nCSeq: %d\r\n", run_request(transaction), seq);
     if (session->is_set_up) {
-        page_add(out, "Session: %s;timeout=%d\r\n", session->id, RTSP_TIMEOUT_SECONDS);
+        text_buffer_printf(out, "Session: %s;timeout=%d\r\n", session->id, RTSP_TIMEOUT_SECONDS);
         session->expires_at = now + RTSP_TIMEOUT_SECONDS + GRACE_SECONDS;
     }
     if (transaction->body.size > 0)
-        page_add(out, "Content-Length: %d\r\n", (int)transaction->body.size);
-    page_add(out, "%s\r\n%s", transaction->headers.text, transaction->body.text);
-    rtsp_drop(&session->line, &transaction->request);
+        text_buffer_printf(out, "Content-Length: %d\r\n", (int)transaction->body.size);
+    text_buffer_printf(out, "%s\r\n%s", transaction->headers.text, transaction->body.text);
+    rtsp_drop(&session->buffers, &transaction->request);
 }
 
 bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_served_stream *stream,
@@ -236,18 +239,18 @@ bool rtsp_session_serve(struct rtsp_session *session, const struct rtsp_served_s
     const bool is_outdated = session->described.channels > 0 &&
                              !rtp_payload_equal(&session->described, &stream->offer.payload);
     if (now >= session->expires_at || is_outdated) return false;
-    if (session->line.out.size > 0) return true;
+    if (session->buffers.out.size > 0) return true;
     if (session->is_closing) return false;
 
     struct rtsp_message request;
-    const enum rtsp_result result = rtsp_peek(&session->line, &request);
+    const enum rtsp_result result = rtsp_peek(&session->buffers, &request);
     if (result == RTSP_INCOMPLETE) return true;
     const int seq =
         result == RTSP_COMPLETE ? text_number(rtsp_header(&request, "CSeq"), INT32_MAX) : -1;
     session->is_closing = seq < 0;
     if (session->is_closing)
-        page_add(&session->line.out, "RTSP/1.0 %s\r\n\r\n",
-                 result == RTSP_TOO_LARGE ? TOO_LARGE : BAD_REQUEST);
+        text_buffer_printf(&session->buffers.out, "RTSP/1.0 %s\r\n\r\n",
+                           result == RTSP_TOO_LARGE ? TOO_LARGE : BAD_REQUEST);
     else
         answer(&(struct transaction){session, stream, .request = request}, seq, now);
     return true;

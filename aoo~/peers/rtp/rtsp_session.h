@@ -1,8 +1,9 @@
 /* The server's side of the RTSP protocol on one connection. The session ends with the connection,
  * and its audio goes only to the host at the other end. It does no I/O: node/rtp/rtsp_server.c
- * moves the bytes of `line`, on the host's thread. */
+ * moves the bytes of `buffers`, on the host's thread. */
 #pragma once
 
+#include "wire/rtp/rtcp.h"
 #include "wire/rtp/rtsp_interleaved.h"
 #include "wire/rtp/sdp.h"
 
@@ -21,7 +22,7 @@ struct rtsp_served_stream {
 };
 
 struct rtsp_session {
-    struct rtsp_line line;
+    struct rtsp_buffers buffers;
     struct address client, server;
     uint16_t tcp_port; /* the client's */
 
@@ -29,7 +30,7 @@ struct rtsp_session {
      * port is `tcp_port`, and the owner must set its `tunnel` before PLAY. */
     bool is_set_up, is_interleaved;
     struct rtsp_channels channels;
-    char id[CNAME_BYTES];
+    char id[RTCP_CNAME_BYTES];
     struct rtp_payload described; /* all zeros before DESCRIBE */
     bool is_playing;
     bool is_closing; /* once all has been written */

@@ -28,7 +28,7 @@ static bool prints_as(double number, const char *said)
 
 bool stream_name_reads_as(const char *name, const char *said)
 {
-    struct text name_words = text_of(name), said_words = text_of(said);
+    struct text_view name_words = text_of(name), said_words = text_of(said);
     while (name_words.size > 0 || said_words.size > 0) {
         char word[WORD_BYTES], said_word[WORD_BYTES];
         text_copy(text_cut(&name_words, " "), word, sizeof word);

@@ -9,9 +9,6 @@ enum { REFERENCE_TIME_BLOCK = 4, ANSWER_BLOCK = 5, ANSWER_BYTES = 12 };
 enum { FIRST_TYPE = 192, LAST_TYPE = 223, CNAME_ITEM = 1 };
 enum { LOSS_UNITS = 256, MOST_LOST = 0x7fffff };
 
-/* What RFC 3550's reduced minimum allows from 360 kbit/s on. */
-static const double MEAN_INTERVAL_SECONDS = 1;
-
 static const double LONGEST_TRIP_SECONDS = 10;
 
 bool rtcp_recognises(const uint8_t *bytes, size_t size)
@@ -46,7 +43,7 @@ static void read_extended_report(struct byte_reader reader, struct rtcp *rtcp)
             rtcp->reference_time = bytes_read_u64(&block);
         while (head >> 24 == ANSWER_BLOCK && block.left >= ANSWER_BYTES &&
                rtcp->answer_count < RTCP_MAX_ITEMS) {
-            struct time_answer *answer = &rtcp->answers[rtcp->answer_count++];
+            struct rtcp_time_answer *answer = &rtcp->answers[rtcp->answer_count++];
             answer->ssrc = bytes_read_u32(&block);
             answer->time = bytes_read_u32(&block);
             answer->delay = bytes_read_u32(&block);
@@ -159,16 +156,6 @@ size_t rtcp_write(const struct rtcp *rtcp, const char *cname, uint8_t bytes[RTCP
     return writer.size;
 }
 
-double rtcp_send(const struct rtcp *rtcp, const char *cname, const struct adapter_context *context,
-                 struct address to)
-{
-    uint8_t bytes[RTCP_MAX_BYTES];
-    to.is_tentative = true;
-    context->send(context, &to, bytes, rtcp_write(rtcp, cname, bytes));
-    const double dither = 0.5 + random_int31(context->random) / (double)INT32_MAX;
-    return context->now.seconds + dither * MEAN_INTERVAL_SECONDS;
-}
-
 uint32_t rtcp_delay(double seconds)
 {
     return (uint32_t)floor_int64(seconds * RTCP_DELAY_UNITS);
@@ -184,9 +171,9 @@ bool rtcp_round_trip(uint32_t time, uint32_t delay, struct instant now, double *
     return true;
 }
 
-void rtcp_make_cname(char cname[CNAME_BYTES], uint64_t *random)
+void rtcp_make_cname(char cname[RTCP_CNAME_BYTES], uint64_t *random)
 {
-    for (int i = 0; i < CNAME_BYTES - 1; i++)
+    for (int i = 0; i < RTCP_CNAME_BYTES - 1; i++)
         cname[i] = "0123456789abcdef"[random_next(random) % 16];
-    cname[CNAME_BYTES - 1] = '\0';
+    cname[RTCP_CNAME_BYTES - 1] = '\0';
 }

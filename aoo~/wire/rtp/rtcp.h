@@ -2,10 +2,13 @@
  */
 #pragma once
 
-#include "base/address.h"
-#include "dialect/dialect.h"
+#include "time/instant.h"
 
-enum { RTCP_MAX_ITEMS = 31, RTCP_MAX_BYTES = 1500, CNAME_BYTES = 25 };
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { RTCP_MAX_ITEMS = 31, RTCP_MAX_BYTES = 1500, RTCP_CNAME_BYTES = 25 };
 
 #define RTCP_DELAY_UNITS 65536.0 /* in a second */
 
@@ -24,7 +27,7 @@ struct reception_report {
 };
 
 /* To a receiver's reference time. */
-struct time_answer {
+struct rtcp_time_answer {
     uint32_t ssrc;
     uint32_t time;  /* rtcp_short_time() of it */
     uint32_t delay; /* since it came */
@@ -42,7 +45,7 @@ struct rtcp {
     struct reception_report reports[RTCP_MAX_ITEMS];
     uint64_t reference_time; /* a receiver's NTP time, or 0 */
     int answer_count;
-    struct time_answer answers[RTCP_MAX_ITEMS];
+    struct rtcp_time_answer answers[RTCP_MAX_ITEMS];
     int bye_count;
     uint32_t byes[RTCP_MAX_ITEMS];
 };
@@ -55,12 +58,8 @@ bool rtcp_parse(const uint8_t *bytes, size_t size, struct rtcp *rtcp);
 /* Writes the report, the CNAME, and any times and BYE. Returns the size. */
 size_t rtcp_write(const struct rtcp *rtcp, const char *cname, uint8_t bytes[RTCP_MAX_BYTES]);
 
-/* Sends it, and returns when the next is due. */
-double rtcp_send(const struct rtcp *rtcp, const char *cname, const struct adapter_context *context,
-                 struct address to);
-
 /* A random one (RFC 7022), which gives nothing away. */
-void rtcp_make_cname(char cname[CNAME_BYTES], uint64_t *random);
+void rtcp_make_cname(char cname[RTCP_CNAME_BYTES], uint64_t *random);
 
 uint32_t rtcp_delay(double seconds);
 

@@ -6,36 +6,37 @@
 enum { RTSP_PORT = 554, RTSP_MAX_MESSAGE_BYTES = 16384, RTSP_URL_BYTES = 512 };
 
 /* What has been read, and what is to be written. Begins as all zeros. */
-struct rtsp_line {
+struct rtsp_buffers {
     size_t in_size;
     char in[RTSP_MAX_MESSAGE_BYTES];
-    struct page out;
+    struct text_buffer out;
 };
 
 /* It points into what was parsed. */
 struct rtsp_message {
-    struct text first, second, third; /* method, URL and version; or version, status and reason */
-    struct text headers, body;
+    struct text_view first, second,
+        third; /* method, URL and version; or version, status and reason */
+    struct text_view headers, body;
     size_t size;
 };
 
 enum rtsp_result { RTSP_COMPLETE, RTSP_INCOMPLETE, RTSP_TOO_LARGE };
 
 /* Both find the first message. */
-enum rtsp_result rtsp_parse(struct text text, struct rtsp_message *message);
-enum rtsp_result rtsp_peek(const struct rtsp_line *line, struct rtsp_message *message);
-void rtsp_drop(struct rtsp_line *line, const struct rtsp_message *message);
+enum rtsp_result rtsp_parse(struct text_view text, struct rtsp_message *message);
+enum rtsp_result rtsp_peek(const struct rtsp_buffers *buffers, struct rtsp_message *message);
+void rtsp_drop(struct rtsp_buffers *buffers, const struct rtsp_message *message);
 
 /* Empty if there is none. */
-struct text rtsp_header(const struct rtsp_message *message, const char *name);
+struct text_view rtsp_header(const struct rtsp_message *message, const char *name);
 
 /* The value of `name=value` among what semicolons separate; false if the name is not there. */
-bool rtsp_parameter(struct text list, const char *name, struct text *value);
+bool rtsp_parameter(struct text_view list, const char *name, struct text_view *value);
 
 struct rtsp_url {
-    struct text host, path; /* without brackets; without the first slash */
+    struct text_view host, path; /* without brackets; without the first slash */
     int port;
 };
 
 /* Returns NULL, or a constant sentence that says what is wrong. */
-const char *rtsp_parse_url(struct text text, struct rtsp_url *url);
+const char *rtsp_parse_url(struct text_view text, struct rtsp_url *url);

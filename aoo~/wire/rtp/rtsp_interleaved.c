@@ -1,8 +1,8 @@
 #include "wire/rtp/rtsp_interleaved.h"
 
-bool interleaved_read_channels(struct text transport, struct rtsp_channels *channels)
+bool interleaved_read_channels(struct text_view transport, struct rtsp_channels *channels)
 {
-    struct text value;
+    struct text_view value;
     if (!rtsp_parameter(transport, "interleaved", &value)) value = text_of("0");
     const int rtp = text_number(text_cut(&value, "-"), UINT8_MAX);
     const int rtcp = value.size > 0 ? text_number(value, UINT8_MAX) : rtp + 1;
@@ -18,7 +18,7 @@ enum rtsp_result interleaved_parse(const uint8_t *bytes, size_t size, struct int
     if (begin == size || bytes[begin] != '$' || begin >= RTSP_MAX_MESSAGE_BYTES) {
         struct rtsp_message message = {0};
         const enum rtsp_result result =
-            rtsp_parse((struct text){(const char *)bytes, size}, &message);
+            rtsp_parse((struct text_view){(const char *)bytes, size}, &message);
         *item = (struct interleaved_item){NO_CHANNEL, begin, message.size};
         return result;
     }

@@ -10,7 +10,7 @@ struct rtsp_channels {
 };
 
 /* From a transport's `interleaved=0-1`, or those two if it has none. False if that is malformed. */
-bool interleaved_read_channels(struct text transport, struct rtsp_channels *channels);
+bool interleaved_read_channels(struct text_view transport, struct rtsp_channels *channels);
 
 /* A packet, or with NO_CHANNEL, a whole RTSP message. */
 struct interleaved_item {

@@ -22,10 +22,10 @@ bool sap_parse(const uint8_t *bytes, size_t size, struct sap_packet *packet)
     packet->origin.ip[IPV4_AT - 2] = packet->origin.ip[IPV4_AT - 1] = 0xff;
     memcpy(packet->origin.ip + IP_BYTES - origin_bytes, origin, origin_bytes);
 
-    struct text rest = packet->sdp;
+    struct text_view rest = packet->sdp;
     if (text_accept(&rest, "v=") || text_accept(&rest, "o=")) return true; /* it names no type */
     if (!text_accept(&rest, TYPE) || rest.size == 0 || *rest.at) return false;
-    packet->sdp = (struct text){rest.at + 1, rest.size - 1};
+    packet->sdp = (struct text_view){rest.at + 1, rest.size - 1};
     return true;
 }
 
@@ -73,7 +73,7 @@ struct rtp_payload sap_payload_for(const struct format *format, int type, const 
     return payload;
 }
 
-void sap_drop_carriage_returns(struct page *sdp)
+void sap_drop_carriage_returns(struct text_buffer *sdp)
 {
     size_t size = 0;
     for (size_t i = 0; i < sdp->size; i++)

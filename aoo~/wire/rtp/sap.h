@@ -4,13 +4,13 @@
 #include "wire/rtp/packet.h"
 #include "wire/rtp/text.h"
 
-enum { SAP_PORT = 9875, MAX_SAP_BYTES = PAGE_BYTES + 64 };
+enum { SAP_PORT = 9875, MAX_SAP_BYTES = TEXT_BUFFER_BYTES + 64 };
 
 struct sap_packet {
     bool is_deletion;
     uint16_t hash; /* changes with the description */
     struct address origin;
-    struct text sdp; /* a deletion may have no more than its o= line */
+    struct text_view sdp; /* a deletion may have no more than its o= line */
 };
 
 /* False also for one that is encrypted, compressed or no SDP. */
@@ -31,4 +31,4 @@ struct rtp_payload sap_payload_for(const struct format *format, int type, const 
 
 /* Ends a description's lines with LF alone. RFC 8866 asks readers to accept that, and PulseAudio
  * accepts nothing else. */
-void sap_drop_carriage_returns(struct page *sdp);
+void sap_drop_carriage_returns(struct text_buffer *sdp);

@@ -2,7 +2,7 @@
  * stream of linear audio or Opus. */
 #pragma once
 
-#include "dialect/rtp/rtp.h"
+#include "wire/rtp/reception.h"
 #include "wire/rtp/text.h"
 
 enum { MAX_SDP_BYTES = 65536, SDP_NAME_BYTES = 128, SDP_URL_BYTES = 512, SDP_PROBLEM_BYTES = 200 };
@@ -34,4 +34,4 @@ struct sdp_offer {
     int packet_frames;
 };
 
-void sdp_write(const struct sdp_offer *offer, struct page *page);
+void sdp_write(const struct sdp_offer *offer, struct text_buffer *buffer);

@@ -1,13 +1,13 @@
 #include "wire/rtp/sdp_filter.h"
 
-void sdp_filter_read(struct sdp_filter *filter, struct text value)
+void sdp_filter_read(struct sdp_filter *filter, struct text_view value)
 {
-    struct filter_rule rule = {.excludes = text_is(text_cut(&value, " "), "excl")};
+    struct sdp_filter_rule rule = {.excludes = text_is(text_cut(&value, " "), "excl")};
     text_cut(&value, " ");
     text_cut(&value, " ");
-    struct text group = text_cut(&value, " ");
+    struct text_view group = text_cut(&value, " ");
     text_address(text_cut(&group, "/"), &rule.group);
-    while (value.size > 0 && filter->count < MAX_FILTER_RULES)
+    while (value.size > 0 && filter->count < SDP_FILTER_MAX_RULES)
         if (text_address(text_cut(&value, " "), &rule.sender))
             filter->rules[filter->count++] = rule;
 }
@@ -25,7 +25,7 @@ bool sdp_filter_apply(const struct sdp_filter *filter, struct rtp_leg *leg)
     bool takes_anyone = false;
     leg->sender_count = 0;
     for (int i = 0; i < filter->count; i++) {
-        const struct filter_rule *rule = &filter->rules[i];
+        const struct sdp_filter_rule *rule = &filter->rules[i];
         if (leg->group.is_group && rule->group.is_group &&
             !address_has_ip_of(&rule->group, &leg->group))
             continue;

@@ -1,23 +1,23 @@
 /* The `a=source-filter` lines (RFC 4570) of a session, or of one of its streams. */
 #pragma once
 
-#include "dialect/rtp/rtp.h"
+#include "wire/rtp/reception.h"
 #include "wire/rtp/text.h"
 
-enum { MAX_FILTER_RULES = 4 * RTP_MAX_FILTERED };
+enum { SDP_FILTER_MAX_RULES = 4 * RTP_MAX_FILTERED };
 
 /* Begins as all zeros. */
 struct sdp_filter {
     int count;
-    struct filter_rule {
+    struct sdp_filter_rule {
         bool excludes;
         struct address group; /* for every group, unless it `is_group` */
         struct address sender;
-    } rules[MAX_FILTER_RULES];
+    } rules[SDP_FILTER_MAX_RULES];
 };
 
 /* Adds a line's value: `incl|excl IN IP4 <group or *> <sender> ...` */
-void sdp_filter_read(struct sdp_filter *filter, struct text value);
+void sdp_filter_read(struct sdp_filter *filter, struct text_view value);
 
 /* Gives a leg the senders that are named for its group. False if there are none. */
 bool sdp_filter_apply(const struct sdp_filter *filter, struct rtp_leg *leg);

@@ -6,9 +6,9 @@
 #include <stdio.h>
 #include <string.h>
 
-struct text text_of(const char *string)
+struct text_view text_of(const char *string)
 {
-    return (struct text){string, strlen(string)};
+    return (struct text_view){string, strlen(string)};
 }
 
 static bool is_among(char c, const char *characters)
@@ -16,25 +16,25 @@ static bool is_among(char c, const char *characters)
     return c && strchr(characters, c);
 }
 
-static struct text after(struct text text, size_t size)
+static struct text_view after(struct text_view text, size_t size)
 {
-    return size == 0 ? text : (struct text){text.at + size, text.size - size};
+    return size == 0 ? text : (struct text_view){text.at + size, text.size - size};
 }
 
-static struct text trim(struct text text)
+static struct text_view trim(struct text_view text)
 {
     while (text.size > 0 && is_among(*text.at, " \t\r\n")) text = after(text, 1);
     while (text.size > 0 && is_among(text.at[text.size - 1], " \t\r\n")) text.size--;
     return text;
 }
 
-struct text text_cut(struct text *text, const char *separators)
+struct text_view text_cut(struct text_view *text, const char *separators)
 {
-    const struct text whole = trim(*text);
+    const struct text_view whole = trim(*text);
     size_t size = 0;
     while (size < whole.size && !is_among(whole.at[size], separators)) size++;
     *text = trim(after(whole, size < whole.size ? size + 1 : size));
-    return trim((struct text){whole.at, size});
+    return trim((struct text_view){whole.at, size});
 }
 
 /* The C library's would follow the locale. */
@@ -43,7 +43,7 @@ static int lower(char c)
     return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
 }
 
-bool text_accept(struct text *text, const char *prefix)
+bool text_accept(struct text_view *text, const char *prefix)
 {
     size_t size = 0;
     for (; prefix[size]; size++)
@@ -52,12 +52,12 @@ bool text_accept(struct text *text, const char *prefix)
     return true;
 }
 
-bool text_is(struct text text, const char *word)
+bool text_is(struct text_view text, const char *word)
 {
     return text_accept(&text, word) && text.size == 0;
 }
 
-int text_number(struct text text, int most)
+int text_number(struct text_view text, int most)
 {
     int64_t number = 0;
     for (size_t i = 0; i < text.size; i++) {
@@ -67,7 +67,7 @@ int text_number(struct text text, int most)
     return text.size > 0 ? (int)number : -1;
 }
 
-bool text_address(struct text text, struct address *address)
+bool text_address(struct text_view text, struct address *address)
 {
     char host[HOST_TEXT_BYTES];
     struct address parsed;
@@ -77,7 +77,7 @@ bool text_address(struct text text, struct address *address)
     return true;
 }
 
-bool text_copy(struct text text, char *string, size_t capacity)
+bool text_copy(struct text_view text, char *string, size_t capacity)
 {
     size_t size = text.size < capacity ? text.size : capacity - 1;
     while (size > 0 && size < text.size && (text.at[size] & 0xc0) == 0x80) size--; /* UTF-8 */
@@ -87,13 +87,13 @@ bool text_copy(struct text text, char *string, size_t capacity)
     return size == text.size;
 }
 
-void page_add(struct page *page, const char *format, ...)
+void text_buffer_printf(struct text_buffer *buffer, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    const size_t room = sizeof page->text - page->size;
-    const int size = vsnprintf(page->text + page->size, room, format, arguments);
+    const size_t room = sizeof buffer->text - buffer->size;
+    const int size = vsnprintf(buffer->text + buffer->size, room, format, arguments);
     va_end(arguments);
-    if (size > 0 && (size_t)size < room) page->size += (size_t)size;
-    page->text[page->size] = '\0';
+    if (size > 0 && (size_t)size < room) buffer->size += (size_t)size;
+    buffer->text[buffer->size] = '\0';
 }

@@ -4,36 +4,37 @@
 #include "base/address.h"
 
 /* A view, with no zero at its end. */
-struct text {
+struct text_view {
     const char *at;
     size_t size;
 };
 
-struct text text_of(const char *string);
+struct text_view text_of(const char *string);
 
 /* Takes all up to the first of these characters, and drops that too. Both parts lose the white
  * space around them. */
-struct text text_cut(struct text *text, const char *separators);
+struct text_view text_cut(struct text_view *text, const char *separators);
 
 /* These ignore the case of letters. The second takes the prefix away. */
-bool text_is(struct text text, const char *word);
-bool text_accept(struct text *text, const char *prefix);
+bool text_is(struct text_view text, const char *word);
+bool text_accept(struct text_view *text, const char *prefix);
 
 /* -1 unless it is all digits, and at most `most`. */
-int text_number(struct text text, int most);
+int text_number(struct text_view text, int most);
 
 /* False for a name: none is ever looked up. Multicast is marked as a group. */
-bool text_address(struct text text, struct address *address);
+bool text_address(struct text_view text, struct address *address);
 
 /* Control characters become '?'. False if it had to be shortened. */
-bool text_copy(struct text text, char *string, size_t capacity);
+bool text_copy(struct text_view text, char *string, size_t capacity);
 
-enum { PAGE_BYTES = 4096 };
+enum { TEXT_BUFFER_BYTES = 4096 };
 
 /* Begins as all zeros. What does not fit is left out. */
-struct page {
+struct text_buffer {
     size_t size;
-    char text[PAGE_BYTES];
+    char text[TEXT_BUFFER_BYTES];
 };
 
-void page_add(struct page *page, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void text_buffer_printf(struct text_buffer *buffer, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));

@@ -17,7 +17,7 @@ static const char ANSWER[] = "RTSP/1.0 200 OK\r\n\r\n";
 static struct node *node;
 static struct tcp *near, *far;
 static struct rtsp_tunnel *tunnel;
-static struct rtsp_line line;
+static struct rtsp_buffers buffers;
 static atomic_int sent_packets;
 
 static int open_all(void **state)
@@ -33,8 +33,8 @@ static int open_all(void **state)
     for (int i = 0; i < MOST_WAITS && tcp_accept(listener, &near); i++) usleep(WAIT_US);
     tcp_close(listener);
     node = node_open(0, &problem);
-    memset(&line, 0, sizeof line);
-    tunnel = rtsp_tunnel_open(near, &line, node_port(node), ROLE_SOURCE, &problem);
+    memset(&buffers, 0, sizeof buffers);
+    tunnel = rtsp_tunnel_open(near, &buffers, node_port(node), ROLE_SOURCE, &problem);
     rtsp_tunnel_set_channels(tunnel, (struct rtsp_channels){6, 7});
     return 0;
 }
@@ -42,7 +42,7 @@ static int open_all(void **state)
 static int close_all(void **state)
 {
     (void)state;
-    rtsp_tunnel_close(tunnel, &line);
+    rtsp_tunnel_close(tunnel, &buffers);
     tcp_close(near);
     tcp_close(far);
     node_close(node);
@@ -69,8 +69,8 @@ TEST(a_far_end_that_does_not_read_loses_whole_packets_and_no_message)
     for (int i = 0; i < MOST_WAITS && sent_packets < PACKETS; i++) usleep(WAIT_US);
     node_detach_hook(node, &source);
     assert_true(rtsp_tunnel_has_overflowed(tunnel));
-    page_add(&line.out, "%s", ANSWER);
-    assert_int_equal(rtsp_tunnel_write(tunnel, &line), 0);
+    text_buffer_printf(&buffers.out, "%s", ANSWER);
+    assert_int_equal(rtsp_tunnel_write(tunnel, &buffers), 0);
 
     static uint8_t bytes[PACKETS * (PACKET_BYTES + 4)];
     size_t size = 0;
@@ -97,10 +97,10 @@ TEST(messages_come_in_order_until_one_is_too_long)
     int error = 0;
     for (int i = 0; i < MOST_WAITS && !error; i++) {
         usleep(WAIT_US);
-        error = rtsp_tunnel_read(tunnel, &line);
+        error = rtsp_tunnel_read(tunnel, &buffers);
     }
     assert_int_equal(error, TCP_GARBLED);
-    assert_string_equal(line.in, "A * RTSP/1.0\r\n\r\nB * RTSP/1.0\r\n\r\n");
+    assert_string_equal(buffers.in, "A * RTSP/1.0\r\n\r\nB * RTSP/1.0\r\n\r\n");
 }
 
 /* Its BYE is addressed to a tunnel that has been freed. */
@@ -131,7 +131,7 @@ TEST(a_source_can_leave_straight_after_its_tunnel_has_closed)
         if (tcp_read(far, bytes, sizeof bytes, &size) == 0) heard += size;
     }
     assert_true(heard >= sizeof bytes);
-    rtsp_tunnel_close(tunnel, &line);
+    rtsp_tunnel_close(tunnel, &buffers);
     tunnel = NULL;
     node_detach_and_stop(node, source_local_endpoint(source));
     source_destroy(source);

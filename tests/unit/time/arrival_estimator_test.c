@@ -49,7 +49,7 @@ TEST(a_rate_that_is_told_late_is_not_counted_twice)
 {
     struct arrival_estimator arrival = settled();
     for (int ms = 2000; ms < 20000; ms++) {
-        arrival_estimator_take_told_slope(&arrival, ms < 12000 ? 1 - 150e-6 : 1);
+        arrival_estimator_take_reported_slope(&arrival, ms < 12000 ? 1 - 150e-6 : 1);
         feed(&arrival, ms, ms + 1, 5);
     }
     assert_near(arrival.min_delay.dll.line.slope, 1, 20e-6);

@@ -14,10 +14,10 @@ static void ping(struct pinger *pinger, double seconds)
         pinger->now += 0.025;
         const double arrives = pinger->now + pinger->out + uniform(0, pinger->jitter),
                      leaves = arrives + uniform(0, 0.001);
-        clock_offset_feed(&pinger->offset, (struct exchange_times){
-                                               pinger->now, line_at(pinger->theirs, arrives),
-                                               line_at(pinger->theirs, leaves),
-                                               leaves + pinger->back + uniform(0, pinger->jitter)});
+        clock_offset_feed(&pinger->offset,
+                          (struct ping_times){pinger->now, line_at(pinger->theirs, arrives),
+                                              line_at(pinger->theirs, leaves),
+                                              leaves + pinger->back + uniform(0, pinger->jitter)});
     }
 }
 

@@ -21,7 +21,7 @@ static double error_at(const struct min_delay_filter *min_delay, double x)
 static struct min_delay_filter settled(void)
 {
     struct min_delay_filter min_delay = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
-                                         .patience_windows = 4};
+                                         .step_windows = 4};
     min_delay_filter_begin(&min_delay, (struct line){0, TRUTH.y + 0.004, 1});
     feed(&min_delay, 0, 20, 0, 0.005);
     return min_delay;
@@ -74,7 +74,7 @@ TEST(after_a_long_pause_a_fresh_event_outweighs_the_line)
 TEST(it_keeps_to_the_bottom_of_a_slow_sawtooth)
 {
     struct min_delay_filter min_delay = settled();
-    min_delay.prior.patience_seconds = 5;
+    min_delay.prior.confirm_seconds = 5;
     for (int ms = 0; ms < 20000; ms++) {
         const double x = 20 + ms / 1e3, wait = 0.004 * (1 - ms % 2500 / 2500.0);
         min_delay_filter_feed(&min_delay, x, line_at(TRUTH, x) + wait);

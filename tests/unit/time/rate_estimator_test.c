@@ -75,7 +75,7 @@ TEST(steps_and_stairs_are_no_slope)
 
 TEST(an_unexpected_slope_has_to_last_and_the_expected_one_returns_at_once)
 {
-    struct trial trial = begun((struct rate_prior){.slope = 1, .patience_seconds = 3}, 0.001);
+    struct trial trial = begun((struct rate_prior){.slope = 1, .confirm_seconds = 3}, 0.001);
     run(&trial, 1, 5);
     run(&trial, 1.05, 2.5);
     run(&trial, 1, 10);

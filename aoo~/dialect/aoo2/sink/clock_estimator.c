@@ -65,7 +65,7 @@ bool aoo2_clock_estimator_take_pong(struct aoo2_clock_estimator *estimator,
     const double held = pong->answered - pong->received;
     if (trip > MAX_TRIP_SECONDS || held < 0 || held > trip) return false;
     clock_offset_feed(&estimator->offset,
-                      (struct exchange_times){pong->sent, pong->received, pong->answered, now});
+                      (struct ping_times){pong->sent, pong->received, pong->answered, now});
     note_transit(estimator, (struct aoo2_pong_transit){their_time, now});
     pong->answered = line_at(estimator->offset.dll.line, their_time);
     pong->received = pong->answered - held;

@@ -44,8 +44,9 @@ double playout_scheduler_needed_seconds(const struct playout_scheduler *playout,
                                         const struct sink_settings *settings)
 {
     double least;
-    const bool is_within_reach = least_latency(playout, settings, &least) &&
-                                 least + playout->usual.seconds <= settings->auto_most_ms / 1e3;
+    const bool is_within_reach =
+        least_latency(playout, settings, &least) &&
+        least + playout->median_peak.seconds <= settings->auto_most_ms / 1e3;
     return is_within_reach ? least + playout->auto_latency.seconds : 0;
 }
 
@@ -57,9 +58,10 @@ static double sync_latency(const struct sink_settings *settings, double common_l
 /* Judged by the usual packets, so that a stall does not push a source out of step. */
 static bool is_out_of_sync_range(const struct playout_scheduler *playout, double room_seconds)
 {
-    const double usual = playout->usual.seconds;
-    return room_seconds <
-           (playout->is_out_of_sync_range ? RETURN_FACTOR * usual + RETURN_MARGIN_SECONDS : usual);
+    const double median_peak = playout->median_peak.seconds;
+    return room_seconds < (playout->is_out_of_sync_range
+                               ? RETURN_FACTOR * median_peak + RETURN_MARGIN_SECONDS
+                               : median_peak);
 }
 
 double playout_scheduler_check_sync_range(struct playout_scheduler *playout,
@@ -82,8 +84,9 @@ double playout_scheduler_check_sync_range(struct playout_scheduler *playout,
      * told. */
     const double most = settings->auto_most_ms / 1e3;
     playout->auto_latency.most_seconds = clamp(most - least, 0, most);
-    const bool must_report = playout->is_out_of_sync_range &&
-                             (!settings->auto_latency || least + playout->usual.seconds > most);
+    const bool must_report =
+        playout->is_out_of_sync_range &&
+        (!settings->auto_latency || least + playout->median_peak.seconds > most);
     const double need = must_report ? least + playout->usual_buffer_seconds : 0;
     const bool is_new_figure = fabs(need - playout->reported_need_seconds) >
                                greater(NEW_NEED_SECONDS, NEW_NEED_SHARE * need);

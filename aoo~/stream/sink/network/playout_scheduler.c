@@ -39,7 +39,7 @@ static const double MOST_WORST_OVER_PEAK = 1.5;
 void playout_scheduler_init(struct playout_scheduler *playout, const struct sink_settings *settings)
 {
     *playout = (struct playout_scheduler){
-        .wall_clocks = {.bandwidth_hz = WALL_CLOCK_BANDWIDTH_HZ, .patience_windows = 1},
+        .wall_clocks = {.bandwidth_hz = WALL_CLOCK_BANDWIDTH_HZ, .step_windows = 1},
         .usual_buffer_seconds = FIRST_GUESS_SECONDS,
     };
     arrival_estimator_init(&playout->arrival);
@@ -85,7 +85,7 @@ void playout_scheduler_take_clock(struct playout_scheduler *playout,
 void playout_scheduler_take_pong(struct playout_scheduler *playout, const struct ping_message *pong,
                                  double now)
 {
-    const struct exchange_times times = {pong->sent, pong->received, pong->answered, now};
+    const struct ping_times times = {pong->sent, pong->received, pong->answered, now};
     playout->has_changed |= clock_offset_feed(&playout->offset, times);
 }
 
@@ -125,7 +125,7 @@ static double follow_line(struct playout_scheduler *playout, struct line before,
     playout->has_changed = true;
     if (fabs(line.slope - before.slope) > MISLEADING_SLOPE_ERROR) {
         auto_latency_forget_recent(&playout->auto_latency);
-        playout->usual = (struct usual_peak){0};
+        playout->median_peak = (struct median_peak){0};
         playout->had_wrong_slope = true;
         playout->usual_buffer_seconds = FIRST_GUESS_SECONDS;
         return 0;
@@ -133,10 +133,10 @@ static double follow_line(struct playout_scheduler *playout, struct line before,
     if (step <= 0 && line_at(line, position) < playout->began_at + SETTLING_SECONDS) return 0;
     auto_latency_shift(&playout->auto_latency, step);
     if (step <= 0) return step;
-    usual_peak_discount(&playout->usual, step);
+    median_peak_discount(&playout->median_peak, step);
     arrival_estimator_discount_jitter(&playout->arrival, step);
     playout->usual_buffer_seconds = greater(playout->usual_buffer_seconds - step,
-                                            auto_latency_with_margin(playout->usual.seconds));
+                                            auto_latency_with_margin(playout->median_peak.seconds));
     return step;
 }
 
@@ -145,7 +145,7 @@ void playout_scheduler_take_true_rate(struct playout_scheduler *playout, double 
 {
     const struct line before = playout->arrival.min_delay.dll.line;
     if (playout_scheduler_has_begun(playout) &&
-        arrival_estimator_take_told_slope(&playout->arrival, 1 / rate_ratio))
+        arrival_estimator_take_reported_slope(&playout->arrival, 1 / rate_ratio))
         follow_line(playout, before, position);
 }
 
@@ -171,14 +171,14 @@ void playout_scheduler_take_packet(struct playout_scheduler *playout,
     if (change & MIN_DELAY_FILTER_MOVED) hold_place(playout, settings, step);
     if (change & MIN_DELAY_FILTER_WINDOW_ENDED)
         playout->has_wrong_rate |=
-            rate_alarm_feed(&playout->alarm, arrival->min_delay.measured_slope);
+            wrong_rate_detector_feed(&playout->wrong_rate, arrival->min_delay.measured_slope);
     playout->has_changed |= (change & MIN_DELAY_FILTER_MOVED) != 0;
 }
 
-static void learn_usual_peak(struct playout_scheduler *playout, double lateness, double now)
+static void learn_median_peak(struct playout_scheduler *playout, double lateness, double now)
 {
-    if (!usual_peak_feed(&playout->usual, lateness, now)) return;
-    const double peak = greater(playout->usual.seconds, playout->clock.burst_seconds);
+    if (!median_peak_feed(&playout->median_peak, lateness, now)) return;
+    const double peak = greater(playout->median_peak.seconds, playout->clock.burst_seconds);
 
     /* A span of few blocks seldom includes the latest packet; the jitter tells better how late that
      * is. */
@@ -195,7 +195,7 @@ void playout_scheduler_take_block(struct playout_scheduler *playout,
 {
     const double lateness = min_delay_filter_lateness(&playout->arrival.min_delay, position, now);
     if (!was_repaired) arrival_estimator_learn_jitter(&playout->arrival, lateness);
-    if (settings->sync != SYNC_OFF && !was_repaired) learn_usual_peak(playout, lateness, now);
+    if (settings->sync != SYNC_OFF && !was_repaired) learn_median_peak(playout, lateness, now);
     if (!settings->auto_latency) return;
     loss_meter_count(&playout->loss, block_seconds);
     playout->has_changed |= auto_latency_feed(&playout->auto_latency, lateness, block_seconds, now);

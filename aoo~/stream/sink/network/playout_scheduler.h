@@ -9,15 +9,15 @@
 #include "time/auto_latency.h"
 #include "time/clock_offset.h"
 #include "time/loss_meter.h"
-#include "time/rate_alarm.h"
-#include "time/usual_peak.h"
+#include "time/median_peak.h"
+#include "time/wrong_rate_detector.h"
 
 struct playout_scheduler {
     bool is_timed; /* the source tells us its clock */
     struct source_clock clock;
     struct arrival_estimator arrival;
     double began_at;
-    struct rate_alarm alarm;
+    struct wrong_rate_detector wrong_rate;
     struct auto_latency auto_latency;
     struct loss_meter loss;
     struct clock_offset offset;
@@ -32,7 +32,7 @@ struct playout_scheduler {
     double held_seconds; /* see hold_place() */
 
     /* With sync. */
-    struct usual_peak usual;
+    struct median_peak median_peak;
     double usual_buffer_seconds; /* its buffer while it is out of range */
     bool is_out_of_sync_range;
     double reported_need_seconds;

@@ -203,8 +203,8 @@ static double share_of_block(const struct receive_stream *stream, int64_t seq)
 static bool is_in_time(const struct receive_stream *stream, int64_t seq, double lateness)
 {
     const double excess = lateness - stream->placement.buffer_seconds;
-    return excess <= 0 ||
-           (excess < STALL_SECONDS && seq > block_ring_last_missed(stream->player->ring));
+    return excess <= 0 || (excess < LONGEST_DEVICE_BUFFER_SECONDS &&
+                           seq > block_ring_last_missed(stream->player->ring));
 }
 
 bool stream_nacks_note_fragment(struct receive_stream *stream, const struct sink_context *context,

@@ -11,13 +11,13 @@ static struct rtsp_client client;
 /* Checks the request that is waiting, and answers it. */
 static void answer(const char *expected, const char *status, const char *header, const char *body)
 {
-    assert_non_null(strstr(client.line.out.text, expected));
-    client.line.out = (struct page){0};
-    struct page page = {0};
-    page_add(&page, "RTSP/1.0 %s\r\n%s\r\nContent-Length: %d\r\n\r\n%s", status, header,
-             (int)strlen(body), body);
-    memcpy(client.line.in, page.text, page.size);
-    client.line.in_size = page.size;
+    assert_non_null(strstr(client.buffers.out.text, expected));
+    client.buffers.out = (struct text_buffer){0};
+    struct text_buffer buffer = {0};
+    text_buffer_printf(&buffer, "RTSP/1.0 %s\r\n%s\r\nContent-Length: %d\r\n\r\n%s", status, header,
+                       (int)strlen(body), body);
+    memcpy(client.buffers.in, buffer.text, buffer.size);
+    client.buffers.in_size = buffer.size;
     rtsp_client_serve(&client, 0);
 }
 

@@ -36,13 +36,13 @@ static void connect_both(const char *url)
     *playing_to = '\0';
 }
 
-static void put(struct rtsp_line *line, const char *text, size_t size)
+static void put(struct rtsp_buffers *buffers, const char *text, size_t size)
 {
-    memcpy(line->in + line->in_size, text, size);
-    line->in_size += size;
+    memcpy(buffers->in + buffers->in_size, text, size);
+    buffers->in_size += size;
 }
 
-static void carry(struct rtsp_line *from, struct rtsp_line *to)
+static void carry(struct rtsp_buffers *from, struct rtsp_buffers *to)
 {
     put(to, from->out.text, from->out.size);
     from->out.size = 0;
@@ -51,9 +51,9 @@ static void carry(struct rtsp_line *from, struct rtsp_line *to)
 static void converse(int first_second, int last_second)
 {
     for (int now = first_second; now < last_second; now++) {
-        carry(&client.line, &session.line);
+        carry(&client.buffers, &session.buffers);
         assert_true(rtsp_session_serve(&session, &STAGE, now));
-        carry(&session.line, &client.line);
+        carry(&session.buffers, &client.buffers);
         client.awaits_udp = false;
         rtsp_client_serve(&client, now);
     }
@@ -112,12 +112,12 @@ TEST(each_request_gets_its_proper_status)
     for (int i = 0; i < COUNT_OF(cases); i++) {
         connect_both(URL);
         for (const char *at = cases[i][0]; *at; at++) {
-            assert_int_equal(session.line.out.size, 0);
-            put(&session.line, at, 1);
+            assert_int_equal(session.buffers.out.size, 0);
+            put(&session.buffers, at, 1);
             rtsp_session_serve(&session, &STAGE, 0);
         }
-        session.line.out.text[12] = '\0';
-        assert_string_equal(session.line.out.text + 9, cases[i][1]);
+        session.buffers.out.text[12] = '\0';
+        assert_string_equal(session.buffers.out.text + 9, cases[i][1]);
         assert_string_equal(playing_to, "");
     }
 }
@@ -125,14 +125,14 @@ TEST(each_request_gets_its_proper_status)
 TEST(slow_and_endless_requests_are_cut_off)
 {
     connect_both(URL);
-    put(&session.line, "OPTIONS", 7);
+    put(&session.buffers, "OPTIONS", 7);
     assert_true(rtsp_session_serve(&session, &STAGE, 9));
     assert_false(rtsp_session_serve(&session, &STAGE, 10));
 
     connect_both(URL);
-    while (session.line.in_size < RTSP_MAX_MESSAGE_BYTES) put(&session.line, "a", 1);
+    while (session.buffers.in_size < RTSP_MAX_MESSAGE_BYTES) put(&session.buffers, "a", 1);
     assert_true(rtsp_session_serve(&session, &STAGE, 0));
-    session.line.out.size = 0;
+    session.buffers.out.size = 0;
     assert_false(rtsp_session_serve(&session, &STAGE, 0));
 }
 

@@ -1,23 +1,24 @@
 #include "peers/rtp/sap_directory.h"
 #include "support/check.h"
 
-static struct page story;
+static struct text_buffer story;
 
 static void on_change(void *owner, const struct sap_entry *entry, bool is_there)
 {
     (void)owner;
-    page_add(&story, "%c%s:%d ", is_there ? '+' : '-', entry->sdp.name, entry->sdp.port);
+    text_buffer_printf(&story, "%c%s:%d ", is_there ? '+' : '-', entry->sdp.name, entry->sdp.port);
 }
 
 static void hear(struct sap_directory *directory, const char *host, int name, int port, double now)
 {
-    struct page page = {0};
-    page_add(&page, "%c%c%c%c1234application/sdp%c", port ? 0x20 : 0x24, 0, 0, port ? port : 2, 0);
-    page_add(&page, "o=- %d %d IN IP4 10.0.0.1\r\n", name, port);
-    if (port) page_add(&page, "s=n%d\r\nm=audio %d RTP/AVP 10\r\n", name, port);
+    struct text_buffer buffer = {0};
+    text_buffer_printf(&buffer, "%c%c%c%c1234application/sdp%c", port ? 0x20 : 0x24, 0, 0,
+                       port ? port : 2, 0);
+    text_buffer_printf(&buffer, "o=- %d %d IN IP4 10.0.0.1\r\n", name, port);
+    if (port) text_buffer_printf(&buffer, "s=n%d\r\nm=audio %d RTP/AVP 10\r\n", name, port);
     struct address from;
     text_address(text_of(host), &from);
-    sap_directory_take(directory, &from, (const uint8_t *)page.text, page.size, now);
+    sap_directory_take(directory, &from, (const uint8_t *)buffer.text, buffer.size, now);
 }
 
 TEST(sessions_come_change_and_go)

@@ -18,24 +18,25 @@ static const char DEVICE[] = "v=0\r\n"
 
 static const char *summary_of(const void *bytes, size_t size)
 {
-    static struct page page;
+    static struct text_buffer buffer;
     static struct sdp sdp;
     if (!sdp_read(bytes, size, &sdp)) return sdp.problem;
     const struct rtp_reception *reception = &sdp.reception;
     char host[HOST_TEXT_BYTES];
     address_host_text(&reception->legs[0].group, host);
-    page.size = 0;
-    page_add(&page, "%s %d", reception->legs[0].group.is_group ? host : "unicast", sdp.port);
+    buffer.size = 0;
+    text_buffer_printf(&buffer, "%s %d", reception->legs[0].group.is_group ? host : "unicast",
+                       sdp.port);
     for (int i = 0; i < reception->payload_count; i++) {
         const struct rtp_payload *payload = &reception->payloads[i];
-        page_add(&page, " %d:%s/%d/%d", payload->type, rtp_payload_name(payload), payload->rate_hz,
-                 payload->channels);
+        text_buffer_printf(&buffer, " %d:%s/%d/%d", payload->type, rtp_payload_name(payload),
+                           payload->rate_hz, payload->channels);
     }
     for (int i = 0; i < reception->legs[0].sender_count; i++) {
         address_host_text(&reception->legs[0].senders[i], host);
-        page_add(&page, " %c%s", reception->legs[0].excludes ? '-' : '+', host);
+        text_buffer_printf(&buffer, " %c%s", reception->legs[0].excludes ? '-' : '+', host);
     }
-    return page.text;
+    return buffer.text;
 }
 
 TEST(descriptions_are_read_or_their_fault_is_named)
@@ -89,15 +90,15 @@ TEST(a_filter_for_the_unspecified_address_takes_anyone)
 static const struct sdp *pair_with(const char *group_line, const char *second_type)
 {
     static struct sdp sdp;
-    struct page page = {0};
-    page_add(&page,
-             "%s\na=source-filter: incl IN IP4 239.1.1.1 10.1.0.5\n"
-             "a=source-filter: incl IN IP4 239.2.2.2 10.2.0.5\n"
-             "m=audio 5004 RTP/AVP 10\nc=IN IP4 239.1.1.1\na=mid:red\na=control:1\n"
-             "m=audio 7000 RTP/AVP 10\nc=IN IP4 239.9.9.9\na=mid:talkback\n"
-             "m=audio 5006 RTP/AVP %s\nc=IN IP4 239.2.2.2\na=mid:blue\na=control:2\n",
-             group_line, second_type);
-    assert_true(sdp_read(page.text, page.size, &sdp));
+    struct text_buffer buffer = {0};
+    text_buffer_printf(&buffer,
+                       "%s\na=source-filter: incl IN IP4 239.1.1.1 10.1.0.5\n"
+                       "a=source-filter: incl IN IP4 239.2.2.2 10.2.0.5\n"
+                       "m=audio 5004 RTP/AVP 10\nc=IN IP4 239.1.1.1\na=mid:red\na=control:1\n"
+                       "m=audio 7000 RTP/AVP 10\nc=IN IP4 239.9.9.9\na=mid:talkback\n"
+                       "m=audio 5006 RTP/AVP %s\nc=IN IP4 239.2.2.2\na=mid:blue\na=control:2\n",
+                       group_line, second_type);
+    assert_true(sdp_read(buffer.text, buffer.size, &sdp));
     assert_int_equal(sdp.port, 5004);
     assert_string_equal(sdp.control, "1");
     return &sdp;
@@ -124,7 +125,7 @@ TEST(editors_may_save_it_as_they_like)
     const char plain[] = "s=B\xfchne \rm=audio\t5004  RTP/AVP 97 \r\r  a=rtpmap:97\xa0L24/48000/2";
     uint8_t wide[2 * sizeof plain] = {0xff, 0xfe};
     for (size_t i = 0; plain[i]; i++) wide[2 + 2 * i] = (uint8_t)plain[i];
-    const struct text texts[] = {
+    const struct text_view texts[] = {
         text_of(plain),
         {(const char *)wide, sizeof wide},
         text_of(
@@ -148,10 +149,10 @@ TEST(ours_is_as_the_rfc_has_it)
     text_address(text_of("10.0.0.2"), &offer.origin);
     text_address(text_of("239.69.1.2"), &offer.to);
     offer.to.port = 5004;
-    struct page page = {0};
-    sdp_write(&offer, &page);
+    struct text_buffer buffer = {0};
+    sdp_write(&offer, &buffer);
     assert_string_equal(
-        page.text,
+        buffer.text,
         "v=0\r\no=- 5 2 IN IP4 10.0.0.2\r\ns=hall\r\nc=IN IP4 239.69.1.2/16\r\nt=0 0\r\n"
         "m=audio 5004 RTP/AVP 97\r\na=rtpmap:97 L24/48000/8\r\na=ptime:0.667\r\na=recvonly\r\n");
 }

@@ -5,10 +5,10 @@
 #include "codec/codec.h"
 #include "wire/message.h"
 
-enum { BLEND_STREAMS = 8 };
+enum { STREAM_MIXER_INPUTS = 8 };
 
 /* One of the engine's streams, until all its frames have come. */
-struct blend_stream {
+struct stream_mixer_input {
     struct decoder *decoder; /* NULL if the place is free */
     struct format format;
     int32_t salt, next_seq;
@@ -19,37 +19,41 @@ struct blend_stream {
 };
 
 /* Begins as all zeros. */
-struct blend {
+struct stream_mixer {
     int rate_hz, channels, capacity_frames;
     struct planes ring;
     int64_t next_frame; /* to be taken */
     int64_t end_frame;  /* of all that has been added, and of any silence after it */
-    struct blend_stream streams[BLEND_STREAMS];
+    struct stream_mixer_input streams[STREAM_MIXER_INPUTS];
 };
 
 /* Drops all that it holds, and goes on at `frame`, for streams with this rate and these channels.
  * False without memory. */
-bool blend_begin(struct blend *blend, const struct format *format, int64_t frame);
-void blend_release(struct blend *blend);
+bool stream_mixer_begin(struct stream_mixer *mixer, const struct format *format, int64_t frame);
+void stream_mixer_release(struct stream_mixer *mixer);
 
 /* Whether any stream has yet to bring all its frames. */
-bool blend_is_open(const struct blend *blend);
+bool stream_mixer_is_open(const struct stream_mixer *mixer);
 
-struct blend_stream *blend_find(struct blend *blend, int32_t salt);
+struct stream_mixer_input *stream_mixer_find(struct stream_mixer *mixer, int32_t salt);
 
 /* The frame with which a stream's audio begins. */
-int64_t blend_first_frame(const struct format_message *format);
+int64_t stream_mixer_first_frame(const struct format_message *format);
 
 /* Adds a stream. If it comes too late for its place, it is put off. */
-void blend_open(struct blend *blend, int32_t salt, const struct format_message *format);
+void stream_mixer_open(struct stream_mixer *mixer, int32_t salt,
+                       const struct format_message *format);
 
 /* The frame that the fragment's block reaches to. It must be within the capacity to be added. */
-int64_t blend_reach(const struct blend_stream *stream, const struct fragment *fragment);
-void blend_add(struct blend *blend, struct blend_stream *stream, const struct data_message *data);
+int64_t stream_mixer_block_end(const struct stream_mixer_input *stream,
+                               const struct fragment *fragment);
+void stream_mixer_add(struct stream_mixer *mixer, struct stream_mixer_input *stream,
+                      const struct data_message *data);
 
-void blend_end(struct blend *blend, int32_t salt, const struct extent_message *extent);
+void stream_mixer_end(struct stream_mixer *mixer, int32_t salt,
+                      const struct extent_message *extent);
 
 /* The frames before this one are final. */
-int64_t blend_ready_frame(const struct blend *blend);
+int64_t stream_mixer_ready_frame(const struct stream_mixer *mixer);
 
-void blend_take(struct blend *blend, struct planes into, int frames);
+void stream_mixer_take(struct stream_mixer *mixer, struct planes into, int frames);

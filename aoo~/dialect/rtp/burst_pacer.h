@@ -7,21 +7,26 @@
 #include <stdint.h>
 
 /* Begins as all zeros. */
-struct head_start {
-    enum { HEAD_START_UNKNOWN, HEAD_START_MEASURING, HEAD_START_NONE, HEAD_START_FOUND } state;
-    double seconds;
+struct burst_pacer {
+    enum {
+        BURST_PACER_IDLE,
+        BURST_PACER_MEASURING,
+        BURST_PACER_BYPASSED,
+        BURST_PACER_PACING
+    } state;
+    double lead_seconds;
     double began_at, decide_at;
     double audio_seconds; /* in the packets after the first, while measuring */
 
     /* The packet that ends at this timestamp is due so long after `origin`. */
     uint32_t timestamp;
     double origin, offset;
-    bool has_stray;
+    bool has_outlier;
 };
 
-/* Takes each packet, by the timestamp of its end. Returns an offset for head_start_due(). */
-double head_start_note(struct head_start *start, uint32_t end_timestamp, int frames, int rate_hz,
-                       double arrived);
+/* Takes each packet, by the timestamp of its end. Returns an offset for burst_pacer_due(). */
+double burst_pacer_note(struct burst_pacer *pacer, uint32_t end_timestamp, int frames, int rate_hz,
+                        double arrived);
 
 /* When to pass that packet on, or to ask again. */
-double head_start_due(struct head_start *start, double offset, double now);
+double burst_pacer_due(struct burst_pacer *pacer, double offset, double now);

@@ -4,11 +4,11 @@
 #include <stdbool.h>
 
 /* Begins as all zeros. */
-struct rate_alarm {
-    bool is_raised;
+struct wrong_rate_detector {
+    bool is_wrong;
     int windows; /* in a row, that speak for the other state */
 };
 
 /* Takes the slope measured in each window. True once, when it has been more than 2 % off for a
  * while; and not again until it has been right for a while. */
-bool rate_alarm_feed(struct rate_alarm *alarm, double slope);
+bool wrong_rate_detector_feed(struct wrong_rate_detector *detector, double slope);

@@ -4,20 +4,20 @@
 
 #include <stdbool.h>
 
-enum { USUAL_PEAK_SPANS = 15 };
+enum { MEDIAN_PEAK_SPANS = 15 };
 
 /* Begins as all zeros. */
-struct usual_peak {
+struct median_peak {
     double seconds;
 
-    double peaks[USUAL_PEAK_SPANS]; /* newest first */
+    double peaks[MEDIAN_PEAK_SPANS]; /* newest first */
     int count;
     double span_peak, span_began;
     int span_blocks;
 };
 
 /* Returns whether a span has ended. */
-bool usual_peak_feed(struct usual_peak *usual, double lateness, double now);
+bool median_peak_feed(struct median_peak *median, double lateness, double now);
 
 /* The fastest packets now take this much longer, which until now was taken for lateness. */
-void usual_peak_discount(struct usual_peak *usual, double seconds);
+void median_peak_discount(struct median_peak *median, double seconds);

@@ -6,7 +6,7 @@
 #include "wire/rtp/rtcp.h"
 
 /* Begins as all zeros. */
-struct arrivals {
+struct reception_stats {
     int64_t first_seq, highest_seq, packets;
     int64_t reported_expected, reported_packets;
     double jitter_seconds;
@@ -20,13 +20,14 @@ struct arrivals {
 };
 
 /* By how many packets this one is ahead of the highest so far. */
-static inline int arrivals_lead(const struct arrivals *arrivals, const struct rtp_packet *packet)
+static inline int reception_stats_lead(const struct reception_stats *stats,
+                                       const struct rtp_packet *packet)
 {
-    return (int16_t)(packet->seq - arrivals->highest_seq);
+    return (int16_t)(packet->seq - stats->highest_seq);
 }
 
-void arrivals_note(struct arrivals *arrivals, const struct rtp_packet *packet, int frames,
-                   int rate_hz, double now);
+void reception_stats_note(struct reception_stats *stats, const struct rtp_packet *packet,
+                          int frames, int rate_hz, double now);
 
 /* Leaves the SSRC and what concerns sender reports to the caller. */
-struct reception_report arrivals_report(struct arrivals *arrivals, int rate_hz);
+struct reception_report reception_stats_report(struct reception_stats *stats, int rate_hz);

@@ -1,0 +1,77 @@
+/* One sender that a sink hears. To the engine it is a source, with a stream for each run of sound.
+ */
+#pragma once
+
+#include "dialect/rtp/input_filter.h"
+#include "dialect/rtp/reblocker.h"
+#include "dialect/rtp/reception_stats.h"
+#include "dialect/rtp/sender_addresses.h"
+
+struct rtcp_sender_report {
+    struct address from;
+    uint32_t ssrc, timestamp;
+    uint64_t ntp_time;
+    double arrived;
+};
+
+/* Frames count along its time line, from the first that came. */
+struct remote_sender {
+    struct endpoint endpoint;
+    struct sender_addresses addresses;
+    struct input_filter filter;
+    double created_at, heard_at, duplicate_at;
+
+    /* The rest knows only of packets that have passed the input filter. */
+    struct reception_stats stats;
+    int block_frames;           /* 0 before the first */
+    struct reblocker reblocker; /* for PCM; an Opus packet is a block */
+
+    struct source_clock clock;
+    struct line slope_anchor; /* an earlier report's point, if its slope is not 0 */
+    double anchor_lag;        /* from the position of the newest packet then, to its arrival */
+    struct line last_span;    /* a recent report's point, and the slope up to it; or 0 */
+    int alike_spans;          /* in a row, up to that one */
+    int64_t end_frame;        /* of the newest packet */
+    uint32_t end_timestamp;
+    bool has_outlier; /* the last packet was far off, and the next would be here: */
+    uint32_t outlier_end_timestamp;
+
+    bool has_stream;
+    int32_t salt, first_seq;
+    int64_t origin_frame;
+    bool must_send_format; /* with the next packet */
+    double ends_at;        /* INFINITY, unless it has said BYE */
+
+    bool has_report;
+    struct rtcp_sender_report report;
+    double next_report_at;
+};
+
+/* NULL without memory. */
+struct remote_sender *remote_sender_create(const struct endpoint *endpoint,
+                                           const struct rtp_payload *payload, double now);
+void remote_sender_destroy(struct remote_sender *sender);
+
+/* The packet is not empty. False for a copy of an earlier one. */
+bool remote_sender_take_packet(struct remote_sender *sender, const struct adapter_context *context,
+                               const struct rtp_packet *packet);
+
+/* Plays the packets that have waited long enough. Returns when the next has, or INFINITY. */
+double remote_sender_service(struct remote_sender *sender, const struct adapter_context *context);
+
+/* Not a copy of its last report, nor one that has been overtaken. */
+bool remote_sender_is_new_report(const struct remote_sender *sender,
+                                 const struct rtcp_sender_report *report);
+
+void remote_sender_take_report(struct remote_sender *sender,
+                               const struct rtcp_sender_report *report);
+
+/* Its last report has answered one of ours. To the engine, that is the answer to a ping. */
+void remote_sender_take_round_trip(struct remote_sender *sender,
+                                   const struct adapter_context *context, double seconds);
+
+/* From when on it has clearly stopped, unless another packet comes. */
+double remote_sender_silent_at(const struct remote_sender *sender);
+
+/* Ends its stream with the newest frame. */
+void remote_sender_end(struct remote_sender *sender, const struct adapter_context *context);
