@@ -224,6 +224,7 @@ static void begin(struct run *run)
 {
     run->settings = SINK_DEFAULTS;
     run->settings.dynamic_resampling = false;
+    run->settings.buffer_ms = MAX_LATENCY_MS; /* so that a player takes 120 kB for its ring */
     run->sink = sink_create(&run->settings, RATE, 1);
     run->format = pcm_format(1, RATE, TICK, PCM_FLOAT32);
     run->encoder = encoder_create(&run->format);
@@ -278,8 +279,8 @@ TEST(audio_goes_on_in_bounded_memory_while_nobody_takes_events)
         run_for(&run, 100, false);
     }
 
-    /* Unbounded, the players of these 375 notes would take 30 MB, and so would the statistics. What
-     * may differ is one second's events. */
+    /* Unbounded, the players of these 375 notes would take 45 MB, and the statistics about as much.
+     * What may differ is one second's events. */
     assert_between(__sanitizer_get_current_allocated_bytes(), 0, before + (12 << 20));
     take_events(&run);
     run_for(&run, 400, true);
