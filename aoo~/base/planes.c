@@ -4,6 +4,10 @@
 
 void planes_clear(struct planes planes, int channels, int frames)
 {
+    if (channels > 0 && planes.stride == (size_t)frames) {
+        memset(planes.samples, 0, (size_t)channels * planes.stride * sizeof(float));
+        return;
+    }
     for (int c = 0; c < channels; c++)
         memset(planes_channel(planes, c), 0, (size_t)frames * sizeof(float));
 }

@@ -17,5 +17,6 @@ void ramp_apply(struct ramp *ramp, float *gains, int frames)
     int i = 0;
     for (; i < frames && ramp_is_moving(ramp); i++, ramp->done_frames++) gains[i] *= gain_now(ramp);
     const float gain = ramp->to;
+    if (gain == 1) return;
     for (; i < frames; i++) gains[i] *= gain;
 }

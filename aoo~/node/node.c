@@ -81,8 +81,11 @@ static double work(struct node *node, bool has_batch)
         node->now.seconds = clock_seconds();
     }
     const double due = demux_service(&node->demux, node->now, &node->outbox);
+    socket_failures_note_receiving(&node->failures, node_port(node),
+                                   udp_take_receive_error(node->udp), node->now.seconds);
+    const double arp_due = arp_queue_service(&node->arp_queue, node->now.seconds);
     lock_release(node->demux_lock);
-    return due;
+    return due < arp_due ? due : arp_due;
 }
 
 static void run(void *argument)
@@ -91,11 +94,6 @@ static void run(void *argument)
     while (!atomic_load(&node->is_closing)) {
         double due = work(node, udp_receive(node->udp));
         while (udp_receive(node->udp)) due = work(node, true);
-        lock_acquire(node->demux_lock);
-        socket_failures_note_receiving(&node->failures, node_port(node),
-                                       udp_take_receive_error(node->udp), node->now.seconds);
-        due = fmin(due, arp_queue_service(&node->arp_queue, node->now.seconds));
-        lock_release(node->demux_lock);
         udp_wait(node->udp, due - clock_seconds());
     }
 }

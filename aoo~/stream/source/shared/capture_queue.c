@@ -45,7 +45,7 @@ void capture_queue_apply_resize(struct capture_queue *queue)
     queue->writing = ring;
 }
 
-static void copy_tamed(float *restrict to, const float *restrict from, int frames)
+static void copy_sanitized(float *restrict to, const float *restrict from, int frames)
 {
     for (int i = 0; i < frames; i++) to[i] = sample_sanitize(from[i]);
 }
@@ -61,7 +61,8 @@ bool capture_queue_push(struct capture_queue *queue, const struct chunk *chunk)
     *slot = *chunk;
     slot->audio = (struct planes){ring->samples + index * ring->chunk_samples, CHUNK_FRAMES};
     for (int c = 0; c < chunk->channels; c++)
-        copy_tamed(planes_channel(slot->audio, c), planes_channel(chunk->audio, c), chunk->frames);
+        copy_sanitized(planes_channel(slot->audio, c), planes_channel(chunk->audio, c),
+                       chunk->frames);
     atomic_store_explicit(&ring->pushed, pushed + 1, memory_order_release);
     return true;
 }
