@@ -2,25 +2,40 @@
 
 #include "base/numbers.h"
 
-static const double IMPLAUSIBLY_EARLY_SECONDS = 0.1;
-static const int JITTER_MEMORY_BLOCKS = 256;
+/* A packet that is this far ahead of the line is suspect. The next confirms it if its earliness
+ * differs by less than the second figure. */
+static const double IMPLAUSIBLY_EARLY_SECONDS = 0.1, CONFIRMING_SECONDS = 0.5;
 
-/* Few queues grow evenly for this long; the second is for a source that denies a new rate. */
+/* The jitter is averaged over this many blocks. */
+enum { JITTER_MEMORY_BLOCKS = 256 };
+
+/* One block counts for no more than this many times the jitter so far, so that a stall raises it
+ * little. The margin lets it grow from 0. */
+static const double MOST_JITTER_FACTOR = 2, JITTER_MARGIN_SECONDS = 2e-3;
+
+/* Lateness that lasts for this many windows, which is a second, is a longer route and not a passing
+ * queue. */
+enum { STEP_WINDOWS = 4 };
+
+/* A growing queue looks like a slow sound card, so a new slope has to hold for this long; few
+ * queues grow evenly for longer. The second time applies if the source reports that its rate has
+ * not changed. */
 static const double QUEUE_SECONDS = 2.4, DENIED_RATE_SECONDS = 7.4;
 
 /* The source measures against its own system clock, which typically differs from ours by this. */
 static const double SYSTEM_CLOCK_ERROR = 60e-6;
 
-/* A larger change of the told slope has led the line astray before it was told. */
-static const double REPORTED_SLOPE_STEP = 300e-6;
+/* A reported slope that changes by less than the first figure is the same. If it changes by more
+ * than the second, the line has gone wrong before the report came, and is set anew. */
+static const double SAME_SLOPE_ERROR = 1e-9, REPORTED_SLOPE_STEP = 300e-6;
 
-/* The earliest of a window's blocks seldom waits for longer. */
+/* The earliest block of a window seldom waits longer than this for its sound card's callback. */
 static const double LONGEST_RIPPLE_SECONDS = 2e-3;
 
 void arrival_estimator_init(struct arrival_estimator *arrival)
 {
     *arrival = (struct arrival_estimator){.min_delay = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
-                                                        .step_windows = 4,
+                                                        .step_windows = STEP_WINDOWS,
                                                         .dll.line.slope = 1}};
 }
 
@@ -30,15 +45,17 @@ void arrival_estimator_begin(struct arrival_estimator *arrival, struct line line
     arrival->min_delay.prior.confirm_seconds = QUEUE_SECONDS;
     arrival->min_delay.prior.is_measured = false;
     arrival->step_detector = (struct step_detector){0};
-    arrival->suspect_earliness = arrival->reported_slope = 0;
+    arrival->has_suspect = arrival->has_reported_slope = false;
 }
 
 bool arrival_estimator_take_reported_slope(struct arrival_estimator *arrival, double slope)
 {
     struct min_delay_filter *min_delay = &arrival->min_delay;
-    if (fabs(slope - arrival->reported_slope) < 1e-9) return false;
+    if (arrival->has_reported_slope && fabs(slope - arrival->reported_slope) < SAME_SLOPE_ERROR)
+        return false;
     const double before =
-        arrival->reported_slope > 0 ? arrival->reported_slope : min_delay->dll.line.slope;
+        arrival->has_reported_slope ? arrival->reported_slope : min_delay->dll.line.slope;
+    arrival->has_reported_slope = true;
     arrival->reported_slope = min_delay->prior.slope = slope;
     min_delay->prior.confirm_seconds = DENIED_RATE_SECONDS;
     min_delay->prior.is_measured = true;
@@ -49,7 +66,8 @@ bool arrival_estimator_take_reported_slope(struct arrival_estimator *arrival, do
         arrival->step_detector = (struct step_detector){0};
     }
 
-    /* The line may have made up for this change before it was told, and would now have it twice. */
+    /* The line may have adapted to this change before it was reported. It would then be applied
+     * twice, so the slope is made less certain. */
     if (!steps) dll_doubt_slope(&min_delay->dll, slope - before);
     dll_scale_slope(&min_delay->dll, steps ? 1 : slope / before, SYSTEM_CLOCK_ERROR);
     return steps;
@@ -63,10 +81,11 @@ void arrival_estimator_expect_ripple(struct arrival_estimator *arrival, double s
 bool arrival_estimator_is_plausible(struct arrival_estimator *arrival, double position, double now)
 {
     const double earliness = -min_delay_filter_lateness(&arrival->min_delay, position, now);
-    const double previous = arrival->suspect_earliness;
-    arrival->suspect_earliness = earliness > IMPLAUSIBLY_EARLY_SECONDS ? earliness : 0;
-    return arrival->suspect_earliness == 0 ||
-           (previous > 0 && fabs(earliness - previous) < 5 * IMPLAUSIBLY_EARLY_SECONDS);
+    const bool confirms =
+        arrival->has_suspect && fabs(earliness - arrival->suspect_earliness) < CONFIRMING_SECONDS;
+    arrival->has_suspect = earliness > IMPLAUSIBLY_EARLY_SECONDS;
+    arrival->suspect_earliness = earliness;
+    return !arrival->has_suspect || confirms;
 }
 
 unsigned arrival_estimator_feed(struct arrival_estimator *arrival, double position, double now,
@@ -74,7 +93,7 @@ unsigned arrival_estimator_feed(struct arrival_estimator *arrival, double positi
 {
     struct min_delay_filter *min_delay = &arrival->min_delay;
     const bool has_rate_held = min_delay->rate.count_at_rate == RATE_ESTIMATOR_POINTS;
-    if (arrival->reported_slope == 0 && has_rate_held)
+    if (!arrival->has_reported_slope && has_rate_held)
         min_delay->prior.slope = min_delay->dll.line.slope;
 
     unsigned change = MIN_DELAY_FILTER_SAME;
@@ -92,7 +111,9 @@ unsigned arrival_estimator_feed(struct arrival_estimator *arrival, double positi
 void arrival_estimator_learn_jitter(struct arrival_estimator *arrival, double lateness)
 {
     if (arrival->step_detector.events > 0) return; /* a stall or a new route, not jitter */
-    lateness = clamp(lateness, 0, 2 * arrival_estimator_jitter_seconds(arrival) + 2e-3);
+    lateness = clamp(lateness, 0,
+                     MOST_JITTER_FACTOR * arrival_estimator_jitter_seconds(arrival) +
+                         JITTER_MARGIN_SECONDS);
     arrival->lateness_count = min_int(arrival->lateness_count + 1, JITTER_MEMORY_BLOCKS);
     const double gain = 1.0 / arrival->lateness_count;
     const double error = lateness - arrival->mean_lateness;

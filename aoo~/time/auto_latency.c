@@ -2,24 +2,34 @@
 
 #include "base/numbers.h"
 
+/* The latency shrinks in steps, one for each so much audio. */
 static const double REVIEW_SECONDS = 0.5;
 
-/* A packet that misses the buffer by more is an outlier. */
+/* A packet that misses the buffer by more than this is an outlier. */
 static const double OUTLIER_SECONDS = 0.1;
 
-/* A stall's first packets may come in any order, within this time. */
+/* The first packets after a stall may come in any order, within this time. */
 static const double STALL_END_SECONDS = 0.05;
 
-/* A source with the largest buffer knows within this time that it has had an xrun. */
+/* Late packets can be revoked for this long. Even a source with the largest device buffer knows by
+ * then that it has had an xrun. */
 static const double REVOCABLE_SECONDS = 0.4;
 
-/* A detuning of 4 cents, and of 7 while there is much to shed. */
+/* Shrinking detunes by 4 cents, or by 7 while the latency is too high by more than the third
+ * figure. */
 static const double SHRINK_RATE = 0.0025, FAST_SHRINK_RATE = 0.004, FAST_EXCESS_SECONDS = 0.02;
 
-/* Jitter has a firm limit, but each stall may be a little longer than the last. */
+/* Jitter has a firm limit, and gets a fixed margin and a small share. Long delays are stalls, each
+ * of which may be a little longer than the last, and get the larger share. */
+static const double MARGIN_SECONDS = 1e-3, JITTER_MARGIN_SHARE = 0.05, STALL_MARGIN_SHARE = 0.1;
+
+/* The time of a gap in the arrivals is counted when its blocks come, but no more than this. */
+static const double MOST_UNCOUNTED_SECONDS = 1;
+
 double auto_latency_with_margin(double lateness)
 {
-    return lateness + greater(1e-3 + 0.05 * lateness, 0.1 * lateness);
+    return lateness +
+           greater(MARGIN_SECONDS + JITTER_MARGIN_SHARE * lateness, STALL_MARGIN_SHARE * lateness);
 }
 
 static double bounded(const struct auto_latency *latency, double seconds)
@@ -48,16 +58,22 @@ void auto_latency_resume(struct auto_latency *latency, double now)
     latency->arrived_at = now;
 }
 
+static bool can_revoke(const struct auto_latency *latency, double now)
+{
+    return latency->checkpoint.is_set && now <= latency->checkpoint.at + REVOCABLE_SECONDS;
+}
+
 static void begin_backlog(struct auto_latency *latency, double lateness)
 {
     latency->is_in_backlog = true;
     latency->backlog_seconds = lateness + OUTLIER_SECONDS;
 }
 
-/* A stall beyond the bound is never covered, and a single outlier is an accident. Either is left
- * out together with its backlog, whose blocks are late by every smaller amount. */
-static bool is_left_out(struct auto_latency *latency, double lateness, double block_seconds,
-                        double now)
+/* Whether the latency should ignore this block. It ignores a stall that is longer than its upper
+ * bound, and an outlier that has not happened before. With either it ignores the backlog that
+ * follows, since those blocks are late by every smaller amount. */
+static bool is_ignored(struct auto_latency *latency, double lateness, double block_seconds,
+                       double now)
 {
     const double most = latency->most_seconds;
     const double silence = now - latency->arrived_at - block_seconds;
@@ -90,10 +106,12 @@ static void review(struct auto_latency *latency)
     latency->seconds -= lesser(excess, rate * REVIEW_SECONDS);
 }
 
-/* Streams that run side by side cover the same time, which must count once. */
+/* How much time this block adds. Streams that run side by side cover the same time, which must
+ * count only once. */
 static double take_time(struct auto_latency *latency, double block_seconds, double now)
 {
-    const double passed = lesser(latency->uncounted_seconds + now - latency->arrived_at, 1);
+    const double passed =
+        lesser(latency->uncounted_seconds + now - latency->arrived_at, MOST_UNCOUNTED_SECONDS);
     const double counted = clamp(passed, 0, block_seconds);
     latency->uncounted_seconds = passed - counted;
     return counted;
@@ -106,12 +124,13 @@ bool auto_latency_feed(struct auto_latency *latency, double lateness, double blo
     queue_meter_feed(&latency->queue, lateness, now);
     const double seconds = take_time(latency, block_seconds, now);
     peak_history_advance(&latency->peaks, seconds);
-    if (lateness > latency->seconds && now > latency->checkpoint.at + REVOCABLE_SECONDS) {
+    if (lateness > latency->seconds && !can_revoke(latency, now)) {
+        latency->checkpoint.is_set = true;
         latency->checkpoint.at = now;
         latency->checkpoint.seconds = latency->seconds;
         latency->checkpoint.slot = latency->peaks.slots[0];
     }
-    if (is_left_out(latency, lateness, block_seconds, now)) return false;
+    if (is_ignored(latency, lateness, block_seconds, now)) return false;
 
     peak_history_add(&latency->peaks, lateness, false);
     const double needed = auto_latency_with_margin(greater(lateness, 0));
@@ -134,11 +153,10 @@ void auto_latency_shift(struct auto_latency *latency, double seconds)
 
 bool auto_latency_revoke(struct auto_latency *latency, double now)
 {
-    if (latency->checkpoint.at == 0 || now > latency->checkpoint.at + REVOCABLE_SECONDS)
-        return false;
+    if (!can_revoke(latency, now)) return false;
     peak_history_rewind(&latency->peaks, latency->checkpoint.slot, now - latency->checkpoint.at);
     latency->seconds = bounded(latency, lesser(latency->seconds, latency->checkpoint.seconds));
-    latency->checkpoint.at = 0;
+    latency->checkpoint.is_set = false;
     latency->is_in_backlog = false;
     return true;
 }

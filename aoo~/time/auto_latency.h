@@ -1,6 +1,7 @@
-/* The buffer that a source's packets need. It grows at once, and shrinks slowly enough for the
- * servo to follow unheard. It counts time in audio received, so a source that sleeps is not
- * forgotten. */
+/* Finds the buffer that a source's packets need, for `latency auto`. It grows at once, and shrinks
+ * so slowly that the servo follows without an audible change of pitch. Time is counted in audio
+ * received, so nothing is forgotten while a source pauses. Part of the sink's playout scheduler, on
+ * the network thread. */
 #pragma once
 
 #include "time/peak_history.h"
@@ -8,7 +9,7 @@
 
 struct auto_latency {
     double seconds;
-    double first_seconds; /* at its last restart */
+    double first_seconds; /* what it began with at its last restart */
 
     /* Its owner keeps these up to date. */
     double least_seconds, most_seconds;
@@ -18,23 +19,28 @@ struct auto_latency {
     struct queue_meter queue;
     double since_review_seconds, uncounted_seconds;
 
-    /* As things were before the last late packets. */
+    /* The state before the last late packets, which auto_latency_revoke() returns to. */
     struct {
+        bool is_set;
         double at, seconds;
         struct peak_slot slot;
     } checkpoint;
 
-    double arrived_at;                    /* the last block */
-    double silence_seconds, silent_until; /* the last long silence */
-    bool is_in_backlog;                   /* of a stall that is not to be covered */
-    double backlog_seconds;               /* yet to come; fresh blocks may overtake it */
+    double arrived_at;                    /* when the last block came */
+    double silence_seconds, silent_until; /* the last long gap in the arrivals */
+
+    /* After a stall that the latency is not to cover, its delayed blocks are ignored. This much of
+     * them is yet to come, and newer blocks may overtake them. */
+    bool is_in_backlog;
+    double backlog_seconds;
 };
 
-/* What is known of the path is kept, unless the upper bound falls: it may then be out of bounds. */
+/* Begins again from `seconds`. The peaks measured so far are kept, unless the upper bound falls,
+ * since they may lie above the new one. */
 void auto_latency_restart(struct auto_latency *latency, double seconds, double least_seconds,
                           double most_seconds);
 
-/* A stream begins: the silence before it was no stall. */
+/* Call it when a stream begins, so that the pause before it is not taken for a stall. */
 void auto_latency_resume(struct auto_latency *latency, double now);
 
 /* Takes a block that was complete this long after the fastest would have been. Returns whether the
@@ -46,12 +52,12 @@ bool auto_latency_feed(struct auto_latency *latency, double lateness, double blo
  * up for that as far as it can, so that the stream need not jump. */
 void auto_latency_shift(struct auto_latency *latency, double seconds);
 
-/* The late packets of the last moments were no fault of the path. Returns whether there were any.
- */
+/* Undoes what the late packets of the last moments have caused, since the path was not to blame.
+ * Returns whether there were any. */
 bool auto_latency_revoke(struct auto_latency *latency, double now);
 
-/* The lateness of the last seconds came from a wrong rate, not from the path. */
+/* Forgets the lateness of the last seconds, which came from a wrong rate and not from the path. */
 void auto_latency_forget_recent(struct auto_latency *latency);
 
-/* What is kept in hand beyond a packet this late. */
+/* The buffer for packets that are this late, with a safety margin. */
 double auto_latency_with_margin(double lateness);

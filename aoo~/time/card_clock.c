@@ -2,26 +2,38 @@
 
 #include "base/numbers.h"
 
-/* Lateness beyond the usual burst that needs no confirming. */
+/* A gap between ticks that exceeds the usual burst by this much means that audio was stopped. The
+ * position then skips without waiting for the xrun detector. */
 static const double PAUSE_SECONDS = 0.25;
 
-/* Bursts are counted in Pd's ticks, so that a little jitter does not change them. */
-static const double BURST_UNIT_FRAMES = 64, LONGEST_BURST_UNIT_SECONDS = 1.5e-3;
+/* Bursts are counted in whole ticks of Pd, so that a little jitter does not change them. A tick
+ * counts once all but the last figure's share of it is there. */
+static const double BURST_UNIT_FRAMES = 64, LONGEST_BURST_UNIT_SECONDS = 1.5e-3,
+                    BURST_ROUNDING = 0.3;
 
-/* An error of this size makes a window's spread look longer by a third of that unit. */
+/* If the slope was wrong by this much, a window's spread looked longer by a third of that unit, and
+ * so the spreads are dropped. */
 static const double SPREADING_SLOPE_ERROR = 0.002;
 
-/* Callbacks that do not fit Pd's ticks seem this late. Allowing for it would only add wander. */
+/* Even a good card's callbacks seem this late if they do not fit Pd's ticks. Correcting for so
+ * little would only make the line wander. */
 static const double GOOD_CARD_LATENESS_SECONDS = 0.1e-3;
 
+/* A burst is taken to have shrunk when it has been below this share for so many windows in a row,
+ * which is 2 s. */
+static const double SHORT_BURST_SHARE = 0.9;
 enum { SHORT_BURST_WINDOWS = 8 };
+
+/* Lateness that lasts for this many windows is a step. It is fewer than for packets, since no queue
+ * delays a tick. */
+enum { STEP_WINDOWS = 2 };
 
 void card_clock_init(struct card_clock *clock, int rate_hz)
 {
     *clock = (struct card_clock){
         .rate_hz = rate_hz,
         .min_delay = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
-                      .step_windows = 2,
+                      .step_windows = STEP_WINDOWS,
                       .dll.line.slope = 1,
                       .measured_slope = 1},
         .state = CARD_STARTING,
@@ -34,7 +46,7 @@ void card_clock_set_rate(struct card_clock *clock, int rate_hz)
     clock->base_position = card_clock_position(clock, 0);
     clock->frames = 0;
     clock->rate_hz = rate_hz;
-    clock->tick_frames = 0;
+    clock->has_new_rate = true;
 }
 
 void card_clock_reset(struct card_clock *clock)
@@ -45,8 +57,8 @@ void card_clock_reset(struct card_clock *clock)
     min_delay_filter_begin(&clock->min_delay, (struct line){position, time, 1});
 }
 
-/* The least of the last spreads ignores chance stalls. It changes only for good reason, since a
- * sink may set its latency by it. */
+/* The burst is the least of the last spreads, which leaves out chance stalls. A sink may set its
+ * latency by it, so it shrinks only if it has halved or has stayed short. */
 static void measure_burst(struct card_clock *clock)
 {
     for (int i = CARD_CLOCK_SPREADS - 1; i > 0; i--) clock->spreads[i] = clock->spreads[i - 1];
@@ -57,16 +69,17 @@ static void measure_burst(struct card_clock *clock)
     double least = INFINITY;
     for (int i = 0; i < clock->spread_count; i++) least = lesser(least, clock->spreads[i]);
     const double unit = lesser(BURST_UNIT_FRAMES / clock->rate_hz, LONGEST_BURST_UNIT_SECONDS);
-    const double burst = unit * floor(least / card_clock_line(clock).slope / unit + 0.3);
+    const double burst = unit * floor(least / card_clock_line(clock).slope / unit + BURST_ROUNDING);
     clock->short_burst_windows =
-        burst < 0.9 * clock->burst_seconds ? clock->short_burst_windows + 1 : 0;
+        burst < SHORT_BURST_SHARE * clock->burst_seconds ? clock->short_burst_windows + 1 : 0;
     if (is_learning || burst > clock->burst_seconds || burst < clock->burst_seconds / 2 ||
         clock->short_burst_windows >= SHORT_BURST_WINDOWS)
         clock->burst_seconds = burst;
 }
 
-/* Lateness that is spread evenly over a range changes by a third of it on average, and the least
- * of n such callbacks is typically the range over n + 1. */
+/* How late even the earliest callback of a window is. If lateness is spread evenly over a range, it
+ * changes by a third of that range on average, and the least of n callbacks is typically the range
+ * divided by n + 1. */
 static double earliest_lateness(const struct xrun_detector *xruns)
 {
     const double period = xruns->period_seconds;
@@ -117,10 +130,10 @@ bool card_clock_tick(struct card_clock *clock, int frames, double now)
 {
     clock->frames += frames;
     const double position = card_clock_position(clock, 0);
-    const bool has_new_rate = clock->tick_frames == 0;
+    const bool has_new_rate = clock->has_new_rate;
     const double tick_seconds = (double)frames / clock->rate_hz;
     const double pause = now - clock->ticked_at;
-    clock->tick_frames = frames;
+    clock->has_new_rate = false;
     clock->ticked_at = now;
     if (!clock->min_delay.has_begun) {
         min_delay_filter_begin(&clock->min_delay, (struct line){position, now, 1});
@@ -139,9 +152,10 @@ bool card_clock_tick(struct card_clock *clock, int frames, double now)
     }
     if (skip_xrun(clock, lateness, now)) return true;
 
-    /* Within the first burst, or while the host catches up, every tick may prove the line to be a
-     * tick too late. A host that has caught up may have stopped just short of its next callback, so
-     * the line is right only after that one. */
+    /* Within the first burst, or while the host catches up after a pause, each tick may move the
+     * line earlier. So the clock is steady only once the host has waited for its card. After a
+     * pause it takes two waits, since the host may have caught up just before its next
+     * callback. */
     const bool has_waited = pause > tick_seconds / 2;
     if (has_waited && clock->state == CARD_STARTING) clock->state = CARD_STEADY;
     if (has_waited && clock->state == CARD_RESUMING) clock->state = CARD_STARTING;

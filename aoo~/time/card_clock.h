@@ -1,7 +1,10 @@
-/* A sound card as a clock, measured from the times at which audio is computed.
+/* Measures a sound card's clock against the system's, from the times at which audio is computed.
+ * Each source and sink has one, on its audio thread.
  *
- * Its *position* is the seconds of audio that the card has counted. Frames lost to an xrun, or
- * while no audio ran, are counted too, so that one line maps positions to times for good. */
+ * The card's *position* is the seconds of audio that it has counted. Frames that were lost to an
+ * xrun, or while no audio ran, are counted too, so that one line always maps positions to times. A
+ * *tick* is one call that computes audio, and a *burst* is the ticks that a host runs at once to
+ * fill a device buffer. */
 #pragma once
 
 #include "time/min_delay_filter.h"
@@ -14,10 +17,10 @@ enum { CARD_CLOCK_SPREADS = 4 };
 
 struct card_clock {
     int rate_hz;
-    int tick_frames; /* of the last tick; 0 after a change of rate */
+    bool has_new_rate; /* since the last tick */
     double ticked_at;
     double base_position;
-    int64_t frames; /* since the base */
+    int64_t frames; /* since `base_position` */
 
     struct min_delay_filter min_delay;
     struct xrun_detector xruns;
@@ -25,7 +28,7 @@ struct card_clock {
 
     /* The host computes a whole device buffer at once, so its first tick is this late. */
     double burst_seconds;
-    double spreads[CARD_CLOCK_SPREADS];
+    double spreads[CARD_CLOCK_SPREADS]; /* of the lateness in the last windows, newest first */
     int spread_count, short_burst_windows;
 
     struct wrong_rate_detector wrong_rate;
@@ -60,7 +63,7 @@ static inline bool card_clock_is_steady(const struct card_clock *clock)
     return clock->state == CARD_STEADY;
 }
 
-/* Also one that is too far off for the line to follow. */
+/* The true rate, even if it is too far off for the line to follow. */
 static inline double card_clock_measured_rate_hz(const struct card_clock *clock)
 {
     return clock->rate_hz / clock->min_delay.measured_slope;

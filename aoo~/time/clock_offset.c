@@ -2,11 +2,27 @@
 
 #include "base/numbers.h"
 
-static const double MAX_WINDOW_SECONDS = 2;
-static const int MIN_WINDOW_PINGS = 4;
+/* A window lasts for this part of the time since the first ping, so that the first estimates come
+ * soon, up to the limit. */
+static const double WINDOW_PARTS = 5, MAX_WINDOW_SECONDS = 2;
+
+/* A window needs a few pings for the fastest of them to mean anything. */
+enum { MIN_WINDOW_PINGS = 4 };
+
+/* No window is trusted more than this, even on a path without jitter. */
 static const double MIN_NOISE_SECONDS = 3e-6;
-static const double CRYSTAL_WANDER = 4e-15; /* follows a machine warming by 1 ppm a minute */
-static const double STEP_SECONDS = 0.5e-3;  /* more than a system clock drifts in a window */
+
+/* Lets the DLL follow a crystal whose rate changes by 1 ppm a minute as its machine warms up. */
+static const double CRYSTAL_WANDER = 4e-15;
+
+/* More than a system clock drifts in a window, so a larger change comes from the path. An error
+ * counts as a step if it exceeds that by this many times the noise. */
+static const double STEP_SECONDS = 0.5e-3, STEP_NOISES = 5;
+
+/* When the round trip has grown, an error below this part of the growth is negligible. */
+static const double NEGLIGIBLE_PARTS = 6;
+
+/* If a packet seems to arrive this long before it left, the line is wrong and begins anew. */
 static const double CONTRADICTION_SECONDS = 1e-3;
 
 static void begin(struct clock_offset *offset, struct ping_times times)
@@ -17,18 +33,18 @@ static void begin(struct clock_offset *offset, struct ping_times times)
     dll_start(&offset->dll, (struct line){theirs, (times.sent + times.returned) / 2, 1});
 }
 
-/* The narrowest of late; `gap` if there is none narrower. */
+/* The least of `gap` and the gaps of the last windows. */
 static double least_gap(const struct clock_offset *offset, double gap)
 {
-    for (int i = 0; i < min_int(offset->gap_count, CLOCK_OFFSET_GAPS); i++)
-        gap = lesser(gap, offset->gaps[i]);
+    for (int i = 0; i < offset->gap_count; i++) gap = lesser(gap, offset->gaps[i]);
     return gap;
 }
 
 static void remember_gap(struct clock_offset *offset, double gap)
 {
-    offset->gaps[offset->gap_count++ % CLOCK_OFFSET_GAPS] = gap;
-    if (offset->gap_count == 2 * CLOCK_OFFSET_GAPS) offset->gap_count = CLOCK_OFFSET_GAPS;
+    offset->gaps[offset->next_gap] = gap;
+    offset->next_gap = (offset->next_gap + 1) % CLOCK_OFFSET_GAPS;
+    offset->gap_count = min_int(offset->gap_count + 1, CLOCK_OFFSET_GAPS);
 }
 
 static double window_error(const struct clock_offset *offset)
@@ -36,7 +52,8 @@ static double window_error(const struct clock_offset *offset)
     return (offset->window.least_back - offset->window.least_out) / 2;
 }
 
-/* The error by whichever direction takes about as long as it did without a queue. */
+/* The line's error as one direction alone shows it: the one that takes about as long as it did
+ * without a queue. */
 static double one_way_error(const struct clock_offset *offset, double usual_gap)
 {
     const double out = usual_gap / 2 - offset->window.least_out;
@@ -54,17 +71,20 @@ static void end_window(struct clock_offset *offset, double their_time)
     const double one_way = one_way_error(offset, usual_gap), error = window_error(offset);
     offset->window.pings = 0;
 
-    /* A queue in one direction may stand for hours, and the other still tells the offset. */
-    if (excess > STEP_SECONDS && fabs(one_way) < excess / 6) {
+    /* A queue in one direction may last for hours. The other direction still shows the offset, with
+     * twice the noise. */
+    if (excess > STEP_SECONDS && fabs(one_way) < excess / NEGLIGIBLE_PARTS) {
         dll_update(&offset->dll, middle, one_way, 2 * noise);
         return;
     }
     remember_gap(offset, gap);
 
-    /* A queue on one side may be all of the excess, unless both ways have grown alike. An error
-     * beyond that is a new route. */
-    const double doubt = excess > STEP_SECONDS && fabs(error) < excess / 6 ? noise : excess / 2;
-    if (fabs(error) > STEP_SECONDS + 5 * noise + excess)
+    /* All of the excess may be a queue in one direction, which would shift the middle by half of
+     * it; unless both directions have grown alike. An error that no queue explains is a new
+     * route. */
+    const double doubt =
+        excess > STEP_SECONDS && fabs(error) < excess / NEGLIGIBLE_PARTS ? noise : excess / 2;
+    if (fabs(error) > STEP_SECONDS + STEP_NOISES * noise + excess)
         dll_shift(&offset->dll, middle, error);
     else
         dll_update(&offset->dll, middle, error, noise + doubt);
@@ -84,7 +104,7 @@ bool clock_offset_feed(struct clock_offset *offset, struct ping_times times)
     if (!offset->is_known) begin(offset, times);
     double out = line_at(offset->dll.line, times.received) - times.sent;
     double back = times.returned - line_at(offset->dll.line, times.answered);
-    if (lesser(out, back) < -CONTRADICTION_SECONDS) { /* a machine has slept, and its clock too */
+    if (lesser(out, back) < -CONTRADICTION_SECONDS) { /* as after a machine has slept */
         begin(offset, times);
         out = back = (out + back) / 2;
     }
@@ -100,7 +120,8 @@ bool clock_offset_feed(struct clock_offset *offset, struct ping_times times)
 
     const bool is_first_window = offset->gap_count == 0;
     if (is_first_window) centre_on_window(offset);
-    const double window_seconds = lesser((times.returned - offset->began) / 5, MAX_WINDOW_SECONDS);
+    const double window_seconds =
+        lesser((times.returned - offset->began) / WINDOW_PARTS, MAX_WINDOW_SECONDS);
     if (offset->window.pings < MIN_WINDOW_PINGS ||
         times.answered - offset->window.first_time < window_seconds)
         return is_first_window;

@@ -1,8 +1,10 @@
-/* The line from a far end's monotonic clock to ours, from pings.
+/* Estimates the line from a far end's monotonic clock to ours, from pings. The sink uses it for
+ * `sync 1`, on the network thread.
  *
- * A ping cannot arrive before it left, so each direction bounds the offset from one side. The
- * fastest packet of each direction in a window gives the tightest bounds, and the point between
- * them feeds a DLL. A path that is slower one way shifts the result by half the difference. */
+ * A packet cannot arrive before it left, so each direction of a ping bounds the offset from one
+ * side. The fastest packet of each direction in a window gives the tightest bounds, and the middle
+ * between them feeds a DLL. The *gap* between the bounds is the least round trip. A path that is
+ * slower one way shifts the result by half the difference. */
 #pragma once
 
 #include "time/dll.h"
@@ -27,7 +29,7 @@ struct clock_offset {
         int pings;
     } window;
     double gaps[CLOCK_OFFSET_GAPS]; /* between the bounds, in the last windows */
-    int gap_count;
+    int gap_count, next_gap;
 };
 
 /* Returns whether the line moved. */

@@ -2,6 +2,8 @@
 
 #include "base/numbers.h"
 
+/* How uncertain the slope and the offset are at the start. The offset is taken to be so uncertain
+ * that the first reading sets it. */
 static const double TYPICAL_CRYSTAL_ERROR = 200e-6;
 static const double UNKNOWN_OFFSET_SECONDS = 0.1;
 

@@ -1,5 +1,6 @@
-/* A second-order delay-locked loop (Adriaensen, "Using a DLL to filter time"): from noisy readings
- * of one clock against another, it follows the line between them.
+/* A second-order delay-locked loop (Adriaensen, "Using a DLL to filter time"). From noisy readings
+ * of one clock against another, it follows the line between them. It is the base of all clock
+ * estimates in this folder, and runs on its owner's thread.
  *
  * Its two gains are those of a Kalman filter. So the loop begins wide and locks within seconds,
  * narrows to its bandwidth by itself, and takes readings at uneven intervals. */
@@ -30,7 +31,7 @@ void dll_shift(struct dll *dll, double x, double error);
 /* The slope is known to have changed by this factor, and to be right within `error`. */
 void dll_scale_slope(struct dll *dll, double factor, double error);
 
-/* The slope may be wrong by this much more, and is learnt the faster. */
+/* The slope may be wrong by this much more, so it is learnt faster. */
 void dll_doubt_slope(struct dll *dll, double error);
 
 /* How far the line may have drifted from the truth between the last reading and `x`. */

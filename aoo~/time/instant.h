@@ -1,4 +1,4 @@
-/* The time, as the core is told it. */
+/* The current time. The core reads no clock, so its callers pass this in, on any thread. */
 #pragma once
 
 struct instant {

@@ -1,4 +1,5 @@
-/* How one clock reads in terms of another: a straight line, in seconds on both axes. */
+/* A straight line that maps the readings of one clock to those of another, in seconds on both axes.
+ * Plain arithmetic, for any thread. */
 #pragma once
 
 struct line {

@@ -1,4 +1,5 @@
-/* Least-squares fits to a few points, to compare explanations of them. */
+/* Least-squares fits to a few points. The rate estimator uses them to decide whether a new slope or
+ * a step explains its points better. Without state, for any thread. */
 #pragma once
 
 #include "time/line.h"

@@ -1,4 +1,5 @@
-/* How often a path loses packets, and so how many round trips resending needs. */
+/* Measures how often a path loses packets, and from that, how many round trips an automatic latency
+ * should leave for resending. Part of the sink's playout scheduler, on the network thread. */
 #pragma once
 
 #include <stdbool.h>
@@ -10,11 +11,11 @@ struct loss_meter {
     bool is_lasting;
 };
 
-/* A block has come. */
+/* Counts a block that has arrived. */
 void loss_meter_count(struct loss_meter *meter, double block_seconds);
 
 /* The first copy of the block at this position was lost. A run of such blocks is one loss. */
 void loss_meter_note_loss(struct loss_meter *meter, double position, double block_seconds);
 
-/* So many round trips make an unmended loss rare; 0 if it is rare anyway. */
+/* The number of round trips that makes an unrepaired loss rare; 0 if losses are rare anyway. */
 double loss_meter_round_trips(const struct loss_meter *meter);

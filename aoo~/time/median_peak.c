@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-/* By the time of arrival, so that a stall's whole backlog falls into one or two. */
+/* Spans are measured in arrival time, so that a stall's whole backlog falls into one or two. A span
+ * needs a few blocks to have a peak. */
 static const double SPAN_SECONDS = 0.1;
 enum { MIN_SPAN_BLOCKS = 8 };
 

@@ -1,5 +1,6 @@
-/* The lateness that a source's packets reach in most short spans of time. Jitter sets it; stalls,
- * however long, do not. */
+/* The median of the worst lateness in each of the last short spans of time. Jitter sets it, but
+ * stalls do not, however long they are. Under sync the playout scheduler judges by it whether a
+ * source's packets come in time. For the network thread. */
 #pragma once
 
 #include <stdbool.h>
@@ -19,5 +20,6 @@ struct median_peak {
 /* Returns whether a span has ended. */
 bool median_peak_feed(struct median_peak *median, double lateness, double now);
 
-/* The fastest packets now take this much longer, which until now was taken for lateness. */
+/* The fastest packets now take this much longer. That delay had been measured as lateness, and is
+ * taken out of the peaks. */
 void median_peak_discount(struct median_peak *median, double seconds);

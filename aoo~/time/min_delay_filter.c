@@ -2,11 +2,26 @@
 
 #include "base/numbers.h"
 
-static const double FIRST_NOISE_SECONDS = 100e-6, GUESS_FADING = 0.8; /* in each window */
+/* The noise is guessed until it has been measured: this much, or the given part of the expected
+ * ripple if that is more. The guess fades by the last factor in each window. */
+static const double FIRST_NOISE_SECONDS = 100e-6, RIPPLE_NOISE_PARTS = 10, GUESS_FADING = 0.8;
+
+/* No window is trusted more than this, however regular the events are. */
 static const double MIN_NOISE_SECONDS = 20e-6;
-static const double MIN_STEP_SECONDS = 0.5e-3;
+
+/* An error is a step if it exceeds both this time and this many times the noise. */
+static const double MIN_STEP_SECONDS = 0.5e-3, STEP_NOISES = 5;
+
+/* A late window that is less late than the ones before by this much does not count towards a
+ * step. */
 static const double MIN_PROGRESS_SECONDS = 0.25e-3;
-static const double STALE_DRIFT_SECONDS = 1e-3;
+
+/* The line is outdated when it may have drifted by this much. An event that is later than this many
+ * times the drift has been delayed, and says nothing about the line. */
+static const double STALE_DRIFT_SECONDS = 1e-3, DELAYED_DRIFTS = 10;
+
+/* The slope is kept within this share of the tolerance, so that it stays inside it. */
+static const double LEEWAY_SHARE = 0.9;
 
 static void open_window(struct min_delay_filter *min_delay, double x, double lateness)
 {
@@ -38,7 +53,8 @@ void min_delay_filter_step(struct min_delay_filter *min_delay, double x, double 
     settle(min_delay, x);
 }
 
-/* The line turns about the last earliest event, since the wrong slope has led it astray. */
+/* The new line goes through the last earliest event, since the old one has drifted with its wrong
+ * slope. */
 void min_delay_filter_set_slope(struct min_delay_filter *min_delay, double slope)
 {
     const struct rate_estimator *rate = &min_delay->rate;
@@ -56,14 +72,15 @@ void min_delay_filter_set_slope(struct min_delay_filter *min_delay, double slope
 /* Errors beyond this are steps, and kept out of the loop, where they would bend the slope. */
 static double step_threshold(const struct min_delay_filter *min_delay)
 {
-    return greater(MIN_STEP_SECONDS, 5 * min_delay->noise);
+    return greater(MIN_STEP_SECONDS, STEP_NOISES * min_delay->noise);
 }
 
-/* The teeth of a ripple must not lead the DLL far from a slope that has been measured. */
+/* A slope that has been measured by other means limits the DLL, which would otherwise follow the
+ * sawtooth of a ripple; see struct rate_prior. */
 static void steer(struct min_delay_filter *min_delay, double x, double error)
 {
     struct dll *dll = &min_delay->dll;
-    const double prior = min_delay->prior.slope, leeway = 0.9 * SYSTEM_CLOCK_TOLERANCE;
+    const double prior = min_delay->prior.slope, leeway = LEEWAY_SHARE * SYSTEM_CLOCK_TOLERANCE;
     const bool is_bound =
         min_delay->prior.is_measured && fabs(dll->line.slope - prior) < SYSTEM_CLOCK_TOLERANCE;
     dll->wander = dll_wander_for(min_delay->bandwidth_hz, min_delay->noise, CLOCK_WINDOW_SECONDS);
@@ -79,7 +96,8 @@ static bool end_window(struct min_delay_filter *min_delay)
     min_delay->window.events = 0;
 
     if (error <= step_threshold(min_delay)) {
-        /* The line belongs under those events, if the windows bear out half of their scatter. */
+        /* If even the earliest events are expected to be late, the line belongs that far below
+         * them; but by no more than twice the scatter that the windows really show. */
         const double usual = lesser(min_delay->prior.lateness_seconds, 2 * min_delay->rate.noise);
         steer(min_delay, x, error - usual);
         min_delay->late_windows = 0;
@@ -89,7 +107,8 @@ static bool end_window(struct min_delay_filter *min_delay)
     if (error < min_delay->late_windows_earliest - step_threshold(min_delay))
         min_delay->late_windows = 0;
 
-    /* So does the wait of blocks that do not fit a card's callbacks, but a little at a time. */
+    /* The wait of blocks that do not fit a card's callbacks shrinks too, but only a little in each
+     * window. */
     const double progress = min_delay->late_windows_earliest - error;
     const bool is_first = min_delay->late_windows == 0;
     if (is_first || progress > 0) min_delay->late_windows_earliest = error;
@@ -100,11 +119,12 @@ static bool end_window(struct min_delay_filter *min_delay)
     return true;
 }
 
-/* After a long pause one fresh event says more than the old line, unless it is clearly held up. */
+/* After a long pause one new event is more reliable than the old line, unless it was clearly
+ * delayed. */
 static bool is_outdated_by(const struct min_delay_filter *min_delay, double x, double lateness)
 {
     const double drift = dll_drift(&min_delay->dll, x);
-    return drift > STALE_DRIFT_SECONDS && lateness < 10 * drift;
+    return drift > STALE_DRIFT_SECONDS && lateness < DELAYED_DRIFTS * drift;
 }
 
 static void add_to_window(struct min_delay_filter *min_delay, double x, double lateness)
@@ -115,12 +135,14 @@ static void add_to_window(struct min_delay_filter *min_delay, double x, double l
     min_delay->window.earliest_x = x;
 }
 
-/* A few points may lie close by chance, so the first guess fades only as they add up. */
+/* A few points may lie close to a line by chance, so the guess fades only as their number
+ * grows. */
 static void learn_noise(struct min_delay_filter *min_delay)
 {
     const struct rate_estimator *rate = &min_delay->rate;
-    const double guess = greater(FIRST_NOISE_SECONDS, min_delay->prior.ripple_seconds / 10) *
-                         pow(GUESS_FADING, rate->count);
+    const double guess =
+        greater(FIRST_NOISE_SECONDS, min_delay->prior.ripple_seconds / RIPPLE_NOISE_PARTS) *
+        pow(GUESS_FADING, rate->count);
     min_delay->noise = greater(greater(rate->noise, guess), MIN_NOISE_SECONDS);
 }
 

@@ -1,7 +1,10 @@
-/* The line under a cloud of events that can be late but never early: a sound card's ticks, or the
- * arrivals of packets. Only the earliest event of each short window reaches the DLL, so bursts,
- * queues and stalls leave no trace in it. Errors too large for the DLL are steps of the line, until
- * the rate estimator finds that they add up to another slope. */
+/* Finds the line of the earliest events, among events that can be late but never early: a sound
+ * card's ticks, or the arrivals of packets. The card clock uses it on the audio thread, and the
+ * arrival estimator on the network thread.
+ *
+ * Only the earliest event of each short window reaches the DLL, so bursts, queues and stalls do not
+ * affect it. An error that is too large for the DLL moves the line in one step. If such steps add
+ * up to another slope, the rate estimator finds that. */
 #pragma once
 
 #include "time/rate_estimator.h"
@@ -35,10 +38,10 @@ enum min_delay_change {
     MIN_DELAY_FILTER_SAME = 0,
     MIN_DELAY_FILTER_MOVED = 1,
     MIN_DELAY_FILTER_STEPPED = 2,      /* it has moved by more than the DLL's steering */
-    MIN_DELAY_FILTER_WINDOW_ENDED = 4, /* the rate estimator's */
+    MIN_DELAY_FILTER_WINDOW_ENDED = 4, /* a window of the rate estimator has ended */
 };
 
-/* The first event, and a guess at the slope. */
+/* Takes the first event, and a guess at the slope. */
 void min_delay_filter_begin(struct min_delay_filter *min_delay, struct line line);
 
 /* The event due at `x` came at `y`. Returns a set of enum min_delay_change. */

@@ -7,11 +7,15 @@
 /* Five minutes in all: Wi-Fi scans for other networks at intervals up to that. */
 static const double SLOT_SECONDS = 4;
 
-/* The stalls of one cause differ by about this factor. */
-static const double LIKENESS = 2.5;
+/* Stalls that have the same cause differ by up to about this factor. */
+static const double SIMILARITY = 2.5;
 
-/* Every peak counts in the newest three slots. One upset may reach into two. */
+/* Every peak counts while it is in the newest three slots. One incident may reach into two slots,
+ * and has not recurred just for that. */
 enum { RECENT_SLOTS = 3, INCIDENT_SLOTS = 2 };
+
+/* Allows for the rounding of peaks to float. */
+static const double ROUNDING_SHARE = 0.99;
 
 void peak_history_add(struct peak_history *history, double lateness, bool is_outlier)
 {
@@ -20,15 +24,15 @@ void peak_history_add(struct peak_history *history, double lateness, bool is_out
     if (!is_outlier) slot->counted = (float)greater(slot->counted, lateness);
 }
 
-static bool are_alike(double a, double b)
+static bool are_similar(double a, double b)
 {
-    return a < LIKENESS * b && b < LIKENESS * a;
+    return a < SIMILARITY * b && b < SIMILARITY * a;
 }
 
 bool peak_history_has_similar(const struct peak_history *history, double lateness)
 {
     for (int i = 0; i < PEAK_HISTORY_SLOTS; i++)
-        if (are_alike(history->slots[i].peak, lateness)) return true;
+        if (are_similar(history->slots[i].peak, lateness)) return true;
     return false;
 }
 
@@ -36,7 +40,7 @@ static bool recurs(const struct peak_history *history, int slot)
 {
     for (int i = 0; i < PEAK_HISTORY_SLOTS; i++)
         if ((i <= slot - INCIDENT_SLOTS || i >= slot + INCIDENT_SLOTS) &&
-            are_alike(history->slots[i].peak, history->slots[slot].peak))
+            are_similar(history->slots[i].peak, history->slots[slot].peak))
             return true;
     return false;
 }
@@ -62,10 +66,10 @@ double peak_history_level(const struct peak_history *history)
     return level;
 }
 
-/* Only a peak that high can have been measured on the longer path. */
+/* A peak below `seconds` was measured before the path grew longer, and stays. */
 static float discounted(float peak, double seconds)
 {
-    return peak >= 0.99 * seconds ? (float)greater(peak - seconds, 0) : peak;
+    return peak >= ROUNDING_SHARE * seconds ? (float)greater(peak - seconds, 0) : peak;
 }
 
 void peak_history_discount(struct peak_history *history, double seconds)

@@ -1,5 +1,6 @@
-/* The worst lateness of a source's packets, for each few seconds of the last minutes. A peak counts
- * for some seconds; one that recurs counts for as long as it is remembered. */
+/* Remembers the worst lateness of a source's packets, for each few seconds of the last minutes. A
+ * single peak counts for some seconds; one that recurs counts for as long as it is remembered. Part
+ * of the automatic latency, on the network thread. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,7 +12,7 @@ struct peak_history {
     struct peak_slot {
         float peak;
         float counted;           /* the peak without outliers */
-        bool has_recurred;       /* it had a like one before it, which may be forgotten by now */
+        bool has_recurred;       /* a similar peak came before it */
     } slots[PEAK_HISTORY_SLOTS]; /* newest first */
     double slot_seconds;
 };
@@ -19,20 +20,21 @@ struct peak_history {
 /* An outlier counts only once it has recurred. */
 void peak_history_add(struct peak_history *history, double lateness, bool is_outlier);
 
-/* This much audio has come. */
+/* Counts audio that has arrived. */
 void peak_history_advance(struct peak_history *history, double seconds);
 
-/* Whether any peak so far is about this high. */
+/* Whether any remembered peak is about this high. */
 bool peak_history_has_similar(const struct peak_history *history, double lateness);
 
 /* The highest peak that counts. */
 double peak_history_level(const struct peak_history *history);
 
-/* The fastest packets now take this much longer, which until now was taken for lateness. */
+/* The fastest packets now take this much longer. That delay had been measured as lateness, and is
+ * taken out of the newest peaks. */
 void peak_history_discount(struct peak_history *history, double seconds);
 
-/* Forgets the last moments; `slot` was the newest before them. */
+/* Forgets the last `seconds`. `slot` is the newest slot as it was before them. */
 void peak_history_rewind(struct peak_history *history, struct peak_slot slot, double seconds);
 
-/* The last seconds were measured wrongly. */
+/* Forgets the last seconds, which were measured wrongly. */
 void peak_history_forget_recent(struct peak_history *history);

@@ -2,18 +2,24 @@
 
 #include "base/numbers.h"
 
-/* Short, since a small buffer runs dry within a tenth of a second. */
+/* The least lateness is taken over spans of this length. They are short, since a small buffer runs
+ * dry within a tenth of a second. */
 static const double SPAN_SECONDS = 0.03;
 
-/* Every step of the latency is a gap, so it allows for the next seconds; but for no more than a
- * multiple of the queue so far, which may only be jitter. */
+/* Each rise of the latency is heard as a gap, so the forecast covers the next seconds. It is
+ * limited to a multiple of the queue so far, which may only be jitter. */
 static const double FORECAST_SECONDS = 2, FORECAST_FACTOR = 12, LONGEST_FORECAST_SECONDS = 0.2;
 
-/* A forecast that the same queue outgrows is followed by a longer one. */
+/* If the queue outgrows a forecast within this time, the next one is this many times as long. */
 static const double SAME_QUEUE_SECONDS = 5, ESCALATION = 4;
 
-/* Jitter hides the growth in some spans. */
+/* A queue counts as growing for this long after it was last seen to, since jitter hides the growth
+ * in some spans. */
 static const double GROWING_SECONDS = 0.2;
+
+/* Under jitter, the fastest of a span's packets is somewhat late by chance. A rise has to exceed
+ * the span's spread times n / (blocks + n), with this n. */
+enum { CHANCE_BLOCKS = 3 };
 
 static void end_span(struct queue_meter *meter, double now)
 {
@@ -21,11 +27,11 @@ static void end_span(struct queue_meter *meter, double now)
     for (int i = QUEUE_METER_SPANS - 1; i > 0; i--) floors[i] = floors[i - 1];
     floors[0] = meter->span_floor;
 
-    /* A longer route is one rise, and a queue is one in every span. */
+    /* A longer route raises the floor once, but a queue raises it in every span. */
     const double rise = lesser(floors[0] - floors[1], floors[1] - floors[2]);
 
-    /* Under jitter, the fastest of a few packets is somewhat late by chance. */
-    const double chance = 3 * (meter->span_peak - meter->span_floor) / (meter->span_blocks + 3);
+    const double chance = CHANCE_BLOCKS * (meter->span_peak - meter->span_floor) /
+                          (meter->span_blocks + CHANCE_BLOCKS);
     if (rise > chance) {
         meter->growth = rise / (now - meter->span_began);
         meter->grew_at = now;
@@ -53,7 +59,7 @@ void queue_meter_shift(struct queue_meter *meter, double seconds)
 
 double queue_meter_forecast(struct queue_meter *meter, double block_seconds, double now)
 {
-    /* Up to its length, a block may only be waiting for the callbacks of its sound card. */
+    /* A delay of less than a block may only be its wait for a callback of the sound card. */
     if (meter->floors[0] < block_seconds) return 0;
     if (meter->growth == 0 || now > meter->grew_at + GROWING_SECONDS) return 0;
     double forecast = lesser(FORECAST_SECONDS * meter->growth, FORECAST_FACTOR * meter->floors[0]);

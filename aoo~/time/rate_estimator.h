@@ -1,8 +1,10 @@
-/* Finds that a clock runs at another rate than a DLL believes: from the start, or after a change.
+/* Detects that a clock runs at another rate than a DLL has assumed, from the start or after a
+ * change. Part of the minimum-delay filter, on its thread.
  *
- * A narrow DLL cannot, since such errors soon look like steps to it. So this keeps the earliest
- * event of each recent window as it came, whatever steps the line took, and asks whether the newest
- * of them lie on a line of another slope, better than steps or chance would explain. */
+ * A narrow DLL cannot do that, since such errors soon look like steps to it. So this keeps the
+ * earliest event of each recent window as a *point*, unaffected by any steps of the line. It then
+ * tests whether a line of another slope explains the newest points better than steps or chance
+ * do. */
 #pragma once
 
 #include "time/dll.h"
@@ -32,18 +34,21 @@ struct rate_estimator {
     } window;
 };
 
-/* What else is known. A queue that grows looks just like a slow clock, but ends. */
+/* What is known about the slope apart from the points. It is needed because a growing queue looks
+ * just like a slow clock, until it ends. */
 struct rate_prior {
     double slope;
-    double confirm_seconds; /* for which a slope far from that must have held */
-    bool is_measured;       /* by other means, and better than the points could */
+    double confirm_seconds; /* for which a very different slope has to hold */
+    bool is_measured;       /* by other means, and more exactly than the points allow */
 
-    /* Blocks that do not fit a sound card's callbacks wait for them by up to this much, in a slow
-     * sawtooth. One of its teeth would pass for a slope. */
+    /* Blocks that do not fit a sound card's callbacks wait for them by up to this much. The wait
+     * changes in a slow sawtooth, the *ripple*, one ramp of which could be mistaken for a
+     * slope. */
     double ripple_seconds;
 
-    /* Of few events that scatter widely, even a window's earliest is late: by this on average, give
-     * or take as much. The events show that long before the windows do. */
+    /* If events are few and scatter widely, even a window's earliest is late by this much on
+     * average, and varies by as much. It is measured on single events, which show it much sooner
+     * than the points do. */
     double lateness_seconds;
 };
 

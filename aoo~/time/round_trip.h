@@ -1,4 +1,5 @@
-/* The smoothed round trip to one far end. */
+/* The smoothed round-trip time to one far end, and its mean deviation. Sources and sinks time their
+ * resending by it, on the network thread. */
 #pragma once
 
 #include <stdbool.h>

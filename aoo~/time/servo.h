@@ -1,5 +1,6 @@
-/* Steers the speed at which a stream is read, so that it stays where its time line wants it. The
- * clocks' measured ratio does most of that; the servo takes up the rest, and smooths both. */
+/* Steers the speed at which a player reads its stream, so that the stream stays on schedule. The
+ * measured ratio of the clocks gives most of that speed; the servo corrects the remaining error,
+ * and smooths both. For the sink's audio thread. */
 #pragma once
 
 struct servo {

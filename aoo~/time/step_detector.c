@@ -2,8 +2,12 @@
 
 #include "base/numbers.h"
 
+/* A floor that falls by more than this is a backlog that drains, and the hold time begins
+ * again. */
 static const double PROGRESS_SECONDS = 0.3e-3;
-static const int MIN_EVENTS = 4;
+
+/* It takes a few events to show that the floor does not fall. */
+enum { MIN_EVENTS = 4 };
 
 bool step_detector_feed(struct step_detector *step_detector, double lateness, double now,
                         double band_seconds, double hold_seconds)

@@ -1,10 +1,11 @@
-/* Tells lateness that has come to stay (an xrun, a longer route) from a stall that is being made
- * up for: while a backlog drains, each event is less late than the last. */
+/* Tells a lasting step in lateness, such as an xrun or a longer route, from a stall that is being
+ * made up for. While the backlog of a stall drains, each event is less late than the last. Used by
+ * the xrun detector and the arrival estimator, on their threads. */
 #pragma once
 
 #include <stdbool.h>
 
-/* Begins as all zeros, and is set to them again by an event that is in time. */
+/* Begins as all zeros. Its owner resets it to that when an event is in time. */
 struct step_detector {
     int events;
     double floor; /* the least lateness of these events */

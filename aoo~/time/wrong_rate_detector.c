@@ -2,10 +2,11 @@
 
 #include <math.h>
 
-/* Apart, so that a card near the limit is reported once. */
+/* The two limits differ, so that a card near one of them is reported only once. */
 static const double WRONG_RATE = 0.02, RIGHT_RATE = 0.01;
 
-/* By then the measurement is exact, and a passing overload is over. */
+/* After 1.5 s the measurement is exact and a passing overload is over. The report is armed again
+ * after 10 s at the right rate. */
 enum { RAISING_WINDOWS = 6, CLEARING_WINDOWS = 40 };
 
 bool wrong_rate_detector_feed(struct wrong_rate_detector *detector, double slope)

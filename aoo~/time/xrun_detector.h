@@ -1,6 +1,7 @@
 /* Tells an xrun from a late callback, at any buffer size. After a late callback the next ones are
- * in time again, or late by other amounts. After an xrun all of them are late by what was lost, and
- * as regular as before. So lateness is judged against how much the callbacks usually vary. */
+ * in time again, or late by other amounts. After an xrun all of them are late by the time that was
+ * lost, and as regular as before. So lateness is judged against how much the callbacks usually
+ * vary. Part of the card clock, on the audio thread. */
 #pragma once
 
 #include "time/line.h"
@@ -14,11 +15,11 @@ struct xrun_detector {
     struct point last_tick, last_end, last_end_in_time;
     double period_seconds;     /* of the last callback that was in time */
     double jitter_seconds;     /* the mean change in lateness from one end to the next */
-    double end_jitter_seconds; /* likewise, but for the first change, which spans a whole burst */
+    double end_jitter_seconds; /* the same without the first change, which spans a burst */
     int ends;
 
     struct step_detector step_detector;
-    int late_ends; /* on the step detector */
+    int late_ends; /* in a row at the step detector's floor */
 };
 
 /* Forgets the ticks so far, but not the jitter: the count of frames goes on from `tick`. */

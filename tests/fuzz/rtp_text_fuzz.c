@@ -52,7 +52,7 @@ static void check_interleaved(const uint8_t *input, size_t size)
 {
     for (struct interleaved_item item; interleaved_parse(input, size, &item) == RTSP_COMPLETE;) {
         if (item.end == 0 || item.begin > item.end || item.end > size) abort();
-        if (item.channel == NO_CHANNEL && item.end - item.begin > RTSP_MAX_MESSAGE_BYTES) abort();
+        if (item.is_message && item.end - item.begin > RTSP_MAX_MESSAGE_BYTES) abort();
         input += item.end;
         size -= item.end;
     }

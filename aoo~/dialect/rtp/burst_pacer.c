@@ -2,15 +2,22 @@
 
 #include "base/numbers.h"
 
-/* Less is an ordinary burst, or the backlog of a stall, and must not add to the latency. */
+/* A smaller lead is an ordinary burst or the backlog of a stall, and must not add to the latency.
+ * The upper limit bounds the delay. */
 static const double LEAST_SECONDS = 0.12, MOST_SECONDS = 2;
 
-/* A burst is over after this pause. A usual latency can spare as much at the start of a stream. */
+/* The opening burst is over after a pause of this length. A usual latency can spare that much at
+ * the start of a stream. */
 static const double PAUSE_SECONDS = 8e-3;
 
-static const double GROWING_SECONDS = 1, OUTLIER_SECONDS = 2.5;
+/* The lead may still grow for this long after the first packet. */
+static const double GROWING_SECONDS = 1;
 
-/* The pace is a little slow, and early packets correct it. So it follows the sender's clock. */
+/* A timestamp that is this far from its arrival time is beyond any lead. */
+static const double OUTLIER_SECONDS = 2.5;
+
+/* The pace is slower than a usual crystal, and early packets correct it. In that way it follows the
+ * sender's clock. */
 static const double PACE = 1 + 200e-6;
 
 static void measure(struct burst_pacer *pacer, double wait, double arrived)
@@ -34,14 +41,16 @@ double burst_pacer_note(struct burst_pacer *pacer, uint32_t end_timestamp, int f
     const double elapsed = arrived - pacer->origin;
     double offset = pacer->offset + PACE * (int32_t)(end_timestamp - pacer->timestamp) / rate_hz;
 
-    /* One packet that is far off is a stray; the second in a row is believed. */
+    /* One packet that is far off changes nothing. With the second in a row, the timestamps have
+     * jumped. */
     const bool is_far_off = fabs(offset - elapsed) > OUTLIER_SECONDS;
     if (is_far_off) offset = elapsed + pacer->lead_seconds;
     pacer->has_outlier = is_far_off && !pacer->has_outlier;
     if (pacer->has_outlier) return offset;
 
     if (pacer->state == BURST_PACER_MEASURING) {
-        /* It takes audio: after a few old packets, the timestamps alone leap ahead too. */
+        /* Only audio that has really come counts as lead. After a few old packets the timestamps
+         * jump ahead too, but without the audio. */
         measure(pacer, lesser(offset, pacer->audio_seconds) - elapsed, arrived);
     } else {
         if (arrived < pacer->began_at + GROWING_SECONDS)

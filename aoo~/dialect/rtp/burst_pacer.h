@@ -1,6 +1,8 @@
-/* A sender such as ffmpeg opens with half a second at once, and stays that far ahead. A sink plays
- * by the fastest packets, and would skip it. So such a sender's packets are put back to the pace of
- * their timestamps, and the earliest of them always wait for as long as that head start. */
+/* Spreads out a sender's opening burst. A sender such as ffmpeg begins with half a second of audio
+ * at once, and then stays that far ahead: its *lead*. A sink plays by the fastest packets, and
+ * would skip that audio. So such a sender's packets are delayed to the pace of their timestamps,
+ * and the earliest of them wait for as long as the lead. Part of the input filter, on the network
+ * thread. */
 #pragma once
 
 #include <stdbool.h>

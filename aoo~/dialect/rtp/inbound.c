@@ -4,20 +4,26 @@
 
 #include <stdio.h>
 
-/* A sender is forgotten a little before the engine forgets its stream. */
+/* A silent sender is removed after the first time, a little before the engine forgets its stream.
+ * After the second, it may be removed to make room in a full table. */
 static const double GONE_SECONDS = 8, EVICTABLE_SECONDS = 1;
 
-/* For which a new sender, which does not sound yet, keeps its id. */
+/* A new sender that has no stream yet keeps its id for this long. */
 static const double OPENING_SECONDS = 0.15;
 
-/* BYE comes by another port, and may overtake the last audio. One leg's is not the other's. */
+/* BYE comes by another port and may overtake the last audio, so the stream ends this much later. If
+ * the other leg is still live, it gets the longer time to show that it goes on. */
 static const double BYE_SECONDS = 2e-3, ONE_LEG_BYE_SECONDS = 0.15;
 
+/* A sender has moved when its old address has been silent for the first time. A leg is reported as
+ * lost when no duplicate has come for the second. */
 static const double MOVED_SECONDS = 0.25, LOST_LEG_SECONDS = 2;
 
-/* The legs of one stream may be far apart; otherwise it takes more to be the same sender. */
+/* A packet from a new address belongs to a known sender if its number is within this many of the
+ * last. The legs of a redundant stream may be much further apart. */
 enum { NEAR_PACKETS = 100, NEAR_LEG_PACKETS = LOGGED_PACKETS };
 
+/* Bounds the memory of the packets that wait in all burst pacers together. */
 enum { MOST_WAITING_BYTES = 32 << 20 };
 
 static const char UNKNOWN_TYPE[] = "RTP dropped: 'rtp' or the SDP gave another payload type";
@@ -73,7 +79,8 @@ static bool is_wanted(const struct rtp_reception *reception, const struct addres
             (reception->is_duplicated && is_on_leg(&reception->legs[1], from)));
 }
 
-/* For a packet that is not wanted: whether that is only for its sender. */
+/* For a packet that is not wanted: whether the source filter refused it. If not, it was sent to
+ * another group. */
 static bool is_filtered(const struct rtp_reception *reception, const struct address *from)
 {
     return !came_by_another_group(&reception->legs[0].group, from) ||
@@ -101,7 +108,8 @@ void rtp_inbound_configure(struct rtp_inbound *inbound, const struct adapter_con
     inbound->identity.ssrc = (uint32_t)random_next(context->random);
 }
 
-/* Some devices all use one SSRC, so it takes more than that to be the same one elsewhere. */
+/* Returns its index, or -1. Some devices all use the same SSRC, so a packet from a new address also
+ * has to continue the numbers of a known sender. */
 static int find_sender(const struct rtp_inbound *inbound, const struct address *from,
                        const struct rtp_packet *packet)
 {
@@ -126,7 +134,8 @@ static bool is_endpoint_in_use(const struct rtp_inbound *inbound, const struct e
     return false;
 }
 
-/* One that restarts gets its id back, and with that its gain and route. */
+/* Makes way for a new sender at this address. A sender that restarts thereby gets its old id back,
+ * and with that its gain and route. */
 static void remove_stopped_senders(struct rtp_inbound *inbound,
                                    const struct adapter_context *context,
                                    const struct address *from)
@@ -134,8 +143,7 @@ static void remove_stopped_senders(struct rtp_inbound *inbound,
     const double now = context->now.seconds;
     for (int i = inbound->sender_count - 1; i >= 0; i--) {
         const struct remote_sender *sender = inbound->senders[i];
-        const bool is_opening =
-            sender->block_frames == 0 && now < sender->heard_at + OPENING_SECONDS;
+        const bool is_opening = !sender->has_audio && now < sender->heard_at + OPENING_SECONDS;
         const bool has_stopped =
             !is_opening && (!sender->has_stream || now >= remote_sender_silent_at(sender));
         const bool is_idle =
@@ -205,7 +213,8 @@ static void take_packet(struct rtp_inbound *inbound, const struct adapter_contex
     const struct sender_address *entry =
         sender_addresses_note(&sender->addresses, from, packet->ssrc, now);
 
-    /* The source keeps its name, and with that its gain and route, whichever leg brings it. */
+    /* The source keeps its first address, and with that its gain and route, whichever leg brings
+     * the packet. */
     if (!has_legs && (address_equal(&sender->endpoint.address, from) ||
                       !sender_addresses_are_live(&sender->addresses, &sender->endpoint.address,
                                                  now - MOVED_SECONDS)))
@@ -247,7 +256,7 @@ enum wire_result rtp_inbound_read(struct rtp_inbound *inbound,
     return WIRE_OK;
 }
 
-/* Of all that the engine may ask for, only a format can be had. */
+/* RTP has no requests, so only a request for the format can be served, by the adapter itself. */
 void rtp_inbound_write(struct rtp_inbound *inbound, const struct message *message)
 {
     if (message->kind != MESSAGE_REQUEST && message->kind != MESSAGE_RECALL) return;
@@ -290,7 +299,8 @@ void rtp_inbound_take_rtcp(struct rtp_inbound *inbound, const struct adapter_con
     if (is_early) inbound->early_reports[inbound->early_count++ % RTP_EARLY_REPORTS] = report;
 }
 
-/* A sender that has come back under a new SSRC must not be concealed over its new self. */
+/* Whether the sender has restarted under a new SSRC. Its old stream must then end, or its
+ * concealment would sound over the new one. */
 static bool has_successor(const struct rtp_inbound *inbound, const struct remote_sender *sender)
 {
     for (int i = 0; i < inbound->sender_count; i++) {

@@ -1,4 +1,5 @@
-/* A sink's side of RTP: who is talking, and the reports to them. */
+/* A sink's side of the RTP adapter. It keeps the table of remote senders, finds the one that each
+ * RTP or RTCP packet belongs to, and removes those that have gone. For the network thread. */
 #pragma once
 
 #include "dialect/rtp/receiver_report.h"
@@ -17,7 +18,8 @@ struct rtp_inbound {
     struct rtcp_sender_report early_reports[RTP_EARLY_REPORTS];
     unsigned early_count;
 
-    /* A complaint is known by its address, so each text has to keep one. */
+    /* The problem reporter keeps only a pointer to each text, and tells texts apart by it. So texts
+     * that are made at run time are stored here. */
     char problems[RTP_KEPT_PROBLEMS][PAYLOAD_PROBLEM_BYTES];
     unsigned problem_count;
 };

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* While the payload is unconfirmed, only the newest so many packets are kept. */
 enum { MOST_UNCHECKED = 16 };
 
 struct queued_packet {
@@ -52,7 +53,8 @@ static void admit_unchecked(struct input_filter *filter)
     filter->unchecked_count = 0;
 }
 
-/* A packet is judged only by the next, so the first wrong one has passed already. */
+/* A packet can be checked only when the next has come, so the first wrong one has passed
+ * already. */
 static void retract(struct input_filter *filter, struct packet_handler handler)
 {
     struct fifo right = {0};

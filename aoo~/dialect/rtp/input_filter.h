@@ -1,12 +1,14 @@
-/* What one sender's packets pass before they are played. Copies are dropped, nothing passes until
- * it is known to hold what the receiver was told, and an opening burst is spread out. */
+/* The first stage for one remote sender's packets. It drops duplicates, holds packets back until
+ * they are known to have the expected payload, and spreads out an opening burst. For the network
+ * thread. */
 #pragma once
 
 #include "base/mpsc_queue.h"
 #include "dialect/rtp/burst_pacer.h"
 #include "dialect/rtp/payload_check.h"
 
-/* The packet lasts for the call. `retract` takes back what was passed from that timestamp on. */
+/* Receives the packets that pass, each valid during the call. `retract` says that those from
+ * `timestamp` on had the wrong payload after all. */
 struct packet_handler {
     void (*take)(void *context, const struct rtp_packet *packet, int frames);
     void (*retract)(void *context, uint32_t timestamp);
@@ -18,7 +20,7 @@ struct input_filter {
     struct rtp_payload payload;
     struct packet_log log;
     struct payload_check check;
-    uint32_t checked_timestamp; /* what lies before it was right */
+    uint32_t checked_timestamp; /* the packets before it had the right payload */
     struct burst_pacer pacer;
 
     struct fifo unchecked, waiting;
@@ -28,12 +30,12 @@ struct input_filter {
 
 void input_filter_release(struct input_filter *filter);
 
-/* False for a copy. */
+/* False for a duplicate. */
 bool input_filter_add(struct input_filter *filter, const struct rtp_packet *packet, double now,
                       struct packet_handler handler);
 
 /* Passes on what is due. Returns when the next is, or INFINITY. */
 double input_filter_service(struct input_filter *filter, double now, struct packet_handler handler);
 
-/* No packet is to wait for its time any more. */
+/* From now on, packets pass without waiting for the burst pacer. */
 void input_filter_stop_pacing(struct input_filter *filter);

@@ -6,18 +6,24 @@
 
 #include <stdlib.h>
 
-/* We ping the engine in the listener's name. That brings the clock, and the extents of its streams;
- * and when no answer comes, the sink has been removed. */
+/* The adapter pings the engine this often, as if it were the destination. The answer brings the
+ * source's clock and the extents of its streams. If none comes, the sink has been removed. */
 static const double PING_SECONDS = 1;
 
+/* The engine's pings are answered for this long after the destination's last report. */
 static const double REPORT_LIFE_SECONDS = 10;
 
-/* A lone receiver's time is answered at once, but no sooner than this after the last report. */
+/* The reference time of a unicast receiver is answered at once, but no sooner than this after our
+ * last report. */
 static const double ANSWER_SPACING_SECONDS = 0.02;
+
+/* Each report counts towards the mean loss by the time since the last. This least weight avoids a
+ * division by 0. */
+static const double LEAST_WEIGHT_SECONDS = 1e-6;
 
 struct rtp_destination {
     struct packetizer packetizer;
-    bool is_listed;
+    bool is_listed; /* among the source's sinks: the engine has answered the last ping */
     double ping_at, report_at, reported_at;
 
     /* What its reports said, with which we answer the engine's pings in its name. */
@@ -46,6 +52,12 @@ void rtp_outbound_release(struct rtp_outbound *outbound)
     for (int i = 0; i < outbound->count; i++) destroy(outbound->destinations[i]);
 }
 
+void rtp_outbound_configure(struct rtp_outbound *outbound, struct rtp_packing packing)
+{
+    outbound->has_packing = packing.packet_seconds > 0;
+    outbound->packing = packing;
+}
+
 static struct rtp_destination *find(const struct rtp_outbound *outbound,
                                     const struct address *address)
 {
@@ -72,8 +84,8 @@ static struct rtp_destination *add(struct rtp_outbound *outbound,
 static struct packetizer *packetizer_of(const struct rtp_outbound *outbound,
                                         struct rtp_destination *destination)
 {
-    const bool is_chosen = outbound->packing.packet_seconds > 0;
-    destination->packetizer.packing = is_chosen ? outbound->packing : RTP_DEFAULT_PACKING;
+    destination->packetizer.packing =
+        outbound->has_packing ? outbound->packing : RTP_DEFAULT_PACKING;
     return &destination->packetizer;
 }
 
@@ -107,7 +119,7 @@ static void deliver(const struct packetizer *packetizer, const struct adapter_co
     context->deliver(context, &packetizer->endpoint.address, &message);
 }
 
-/* False for a copy or an overtaken report, which would pass for a long round trip. */
+/* False for a duplicate or an overtaken report, which would be mistaken for a long round trip. */
 static bool note_time(struct rtp_destination *destination, const struct rtcp *rtcp, double now)
 {
     const uint32_t time = rtcp_short_time(rtcp->reference_time);
@@ -136,14 +148,16 @@ static void take_report(struct rtp_destination *destination, const struct rtcp *
         destination->report_at =
             lesser(destination->report_at, destination->reported_at + ANSWER_SPACING_SECONDS);
     rtcp_round_trip(report->last_report, report->delay, now, &destination->round_trip_seconds);
-    const double seconds = clamp(now.seconds - destination->heard_at, 1e-6, PING_SECONDS);
+    const double seconds =
+        clamp(now.seconds - destination->heard_at, LEAST_WEIGHT_SECONDS, PING_SECONDS);
     destination->loss_seconds += seconds;
     destination->loss += (report->loss - destination->loss) * seconds / destination->loss_seconds;
     destination->heard_at = now.seconds;
     destination->reporter_ssrc = rtcp->ssrc;
 }
 
-/* The audio goes on, as the patch has asked, but nobody answers pings any more. */
+/* The audio goes on, since the host has not removed the sink, but the engine's pings are no longer
+ * answered. */
 static void take_bye(struct rtp_destination *destination, uint32_t ssrc)
 {
     if (ssrc != destination->reporter_ssrc) return;

@@ -1,4 +1,6 @@
-/* A source's side of RTP: a packetizer for each address, and the reports about them. */
+/* A source's side of the RTP adapter. It keeps a packetizer for each destination, sends RTCP sender
+ * reports, and turns the receivers' reports into the pongs that the engine expects. For the network
+ * thread. */
 #pragma once
 
 #include "base/bounds.h"
@@ -6,13 +8,16 @@
 
 /* Begins as all zeros. */
 struct rtp_outbound {
-    struct rtp_packing packing; /* all zeros for the default */
+    bool has_packing; /* else RTP_DEFAULT_PACKING applies */
+    struct rtp_packing packing;
     char cname[RTCP_CNAME_BYTES];
     int count;
     struct rtp_destination *destinations[MAX_FAR_ENDS];
 };
 
 void rtp_outbound_release(struct rtp_outbound *outbound);
+
+void rtp_outbound_configure(struct rtp_outbound *outbound, struct rtp_packing packing);
 
 /* These are as in struct dialect. */
 void rtp_outbound_write(struct rtp_outbound *outbound, const struct adapter_context *context,

@@ -4,7 +4,8 @@
 
 #include <stdlib.h>
 
-/* A sender that restarts may use the same numbers again. */
+/* A sender that restarts may use the same numbers again, so an entry counts as the same packet, or
+ * as a neighbour, only for this long. */
 static const double COPY_SECONDS = 1;
 static const double NEIGHBOUR_SECONDS = 2;
 
@@ -12,7 +13,7 @@ const struct logged_packet *packet_log_add(struct packet_log *log, const struct 
                                            double now)
 {
     struct logged_packet *entry = &log->packets[packet->seq % LOGGED_PACKETS];
-    if (entry->size > 0 && entry->seq == packet->seq && entry->timestamp == packet->timestamp &&
+    if (entry->is_used && entry->seq == packet->seq && entry->timestamp == packet->timestamp &&
         now < entry->arrived + COPY_SECONDS)
         return NULL;
     *entry = (struct logged_packet){
@@ -22,6 +23,7 @@ const struct logged_packet *packet_log_add(struct packet_log *log, const struct 
         .size = (uint16_t)packet->size,
         .opus_frames = (uint16_t)codec_opus_packet_frames(packet->bytes, packet->size),
         .has_marker = packet->has_marker,
+        .is_used = true,
     };
     log->last = *entry;
     return entry;
@@ -32,8 +34,8 @@ const struct logged_packet *packet_log_neighbour(const struct packet_log *log,
 {
     const uint16_t seq = (uint16_t)(packet->seq + distance);
     const struct logged_packet *entry = &log->packets[seq % LOGGED_PACKETS];
-    const bool is_there = entry->size > 0 && entry->seq == seq &&
-                          packet->arrived < entry->arrived + NEIGHBOUR_SECONDS;
+    const bool is_there =
+        entry->is_used && entry->seq == seq && packet->arrived < entry->arrived + NEIGHBOUR_SECONDS;
     return is_there ? entry : NULL;
 }
 

@@ -1,4 +1,5 @@
-/* The latest packets of one sender, by sequence number: to tell copies, and to find neighbours. */
+/* Remembers the latest packets of one remote sender by sequence number, to recognise duplicates and
+ * to find a packet's neighbours. Part of the input filter, on the network thread. */
 #pragma once
 
 #include "wire/rtp/packet.h"
@@ -9,9 +10,10 @@ enum { LOGGED_PACKETS = 2048 };
 struct logged_packet {
     double arrived;
     uint32_t timestamp;
-    uint16_t seq, size;   /* a size of 0 marks a free place */
+    uint16_t seq, size;
     uint16_t opus_frames; /* 0 unless it could be Opus */
     bool has_marker;
+    bool is_used;
 };
 
 /* Begins as all zeros. */
@@ -20,7 +22,7 @@ struct packet_log {
     struct logged_packet last;
 };
 
-/* NULL for a copy of a packet that came lately. */
+/* NULL for a duplicate of a recent packet. */
 const struct logged_packet *packet_log_add(struct packet_log *log, const struct rtp_packet *packet,
                                            double now);
 

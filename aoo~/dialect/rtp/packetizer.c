@@ -4,10 +4,10 @@
 #include "wire/ntp.h"
 #include "wire/rtp/sap.h"
 
-/* For a sound card's callback that comes a little late. */
+/* Each packet is held this much longer, in case the sound card's callback comes a little late. */
 static const double MARGIN_SECONDS = 1e-3;
 
-/* For which a stream fades out while the next fades in. */
+/* The time in which one stream fades out while the next fades in. */
 static const double OVERLAP_SECONDS = 4e-3;
 
 /* 60 ms of stereo Opus, which is more than fits as PCM. */
@@ -16,7 +16,7 @@ enum { MOST_PACKET_SAMPLES = 2 * 2880 };
 void packetizer_init(struct packetizer *packetizer, const struct endpoint *endpoint,
                      uint64_t *random)
 {
-    *packetizer = (struct packetizer){.endpoint = *endpoint, .newest_salt = -1};
+    *packetizer = (struct packetizer){.endpoint = *endpoint};
     packetizer->ssrc = (uint32_t)random_next(random);
     packetizer->timestamp_offset = (uint32_t)random_next(random);
     packetizer->seq = (uint16_t)random_next(random);
@@ -40,7 +40,8 @@ static struct format packet_format_of(const struct packetizer *packetizer, int p
     return format;
 }
 
-/* Follows the format and the settings. False without memory. */
+/* Brings the payload and the encoder up to date with the format and the settings. False without
+ * memory. */
 static bool prepare(struct packetizer *packetizer, const struct adapter_context *context)
 {
     packetizer->payload = sap_payload_for(&packetizer->description.format, packetizer->packing.type,
@@ -91,7 +92,8 @@ static void send_packet(struct packetizer *packetizer, const struct adapter_cont
     packetizer->sent_bytes += (uint32_t)size;
 }
 
-/* Opus packets are as long as the blocks, so each has the same wait, and usually none. */
+/* How long the audio up to `frame` may have to wait for the rest of its block. Opus packets are as
+ * long as the blocks, so each has the same wait, which is usually none. */
 static double rest_of_block_seconds(const struct packetizer *packetizer, int64_t frame)
 {
     const struct format *format = &packetizer->description.format;
@@ -113,7 +115,8 @@ static double due_at(const struct packetizer *packetizer, int64_t frame)
 double packetizer_send(struct packetizer *packetizer, const struct adapter_context *context,
                        double until)
 {
-    if (!packetizer->mixer.ring.samples || !prepare(packetizer, context)) return INFINITY;
+    if (!stream_mixer_has_begun(&packetizer->mixer) || !prepare(packetizer, context))
+        return INFINITY;
     const int64_t ready_frame = stream_mixer_ready_frame(&packetizer->mixer);
     for (int64_t end; (end = packetizer->mixer.next_frame +
                              packetizer->packet_format.block_frames) <= ready_frame;) {
@@ -131,14 +134,16 @@ static bool restart_mixer(struct packetizer *packetizer, const struct adapter_co
     struct stream_mixer *mixer = &packetizer->mixer;
     const struct format *format = &description->format;
 
-    /* Not the silence after a stream that this one takes over from, which would hold it up. */
+    /* If the new stream takes over from the old one, the silence after the old one is not sent,
+     * since it would delay the new one. */
     double until = INFINITY;
-    if (description->follows_on && description->first_seq == 0 && mixer->rate_hz) {
+    if (description->follows_on && description->first_seq == 0 && stream_mixer_has_begun(mixer)) {
         const int64_t faded = floor_int64((description->origin + OVERLAP_SECONDS) * mixer->rate_hz);
         until = due_at(packetizer, faded + packetizer->shift_frames);
     }
     packetizer_send(packetizer, context, until);
-    const double position = mixer->rate_hz ? (double)mixer->next_frame / mixer->rate_hz : 0;
+    const double position =
+        stream_mixer_has_begun(mixer) ? (double)mixer->next_frame / mixer->rate_hz : 0;
     const int64_t frame = floor_int64(position * format->rate_hz + 0.5);
     packetizer->timestamp_offset += ticks_of(packetizer, mixer->next_frame);
     packetizer->ticks_per_frame = ticks_per_frame(format);
@@ -165,14 +170,23 @@ static void open_stream(struct packetizer *packetizer, const struct adapter_cont
     stream_mixer_open(mixer, packetizer->newest_salt, description);
 }
 
+static bool is_newest(const struct packetizer *packetizer, int32_t salt)
+{
+    return packetizer->has_stream && salt == packetizer->newest_salt;
+}
+
 static void take_format(struct packetizer *packetizer, const struct adapter_context *context,
                         int32_t salt, const struct format_message *description)
 {
     packetizer->clock = description->clock;
-    if (salt == packetizer->newest_salt || stream_mixer_find(&packetizer->mixer, salt)) return;
+    if (is_newest(packetizer, salt) || stream_mixer_find(&packetizer->mixer, salt)) return;
 
-    /* A stream is told of with its first block, which may be ready only after its successor's. */
-    if (packetizer->mixer.rate_hz && description->origin < packetizer->description.origin) return;
+    /* A stream's format comes with its first block, which may be ready only after that of the next
+     * stream. It is then too late to add it. */
+    if (stream_mixer_has_begun(&packetizer->mixer) &&
+        description->origin < packetizer->description.origin)
+        return;
+    packetizer->has_stream = true;
     packetizer->newest_salt = salt;
     const char *problem = rtp_format_problem(&description->format);
     if (problem)
@@ -181,18 +195,19 @@ static void take_format(struct packetizer *packetizer, const struct adapter_cont
         open_stream(packetizer, context, description);
 }
 
-/* While the source has a key we are told nothing, so afterwards there may be a gap. */
+/* While the source has a key, nothing is sent as RTP and no blocks come here. So there may be a gap
+ * afterwards. */
 static void take_fragment(struct packetizer *packetizer, const struct adapter_context *context,
                           int32_t salt, const struct data_message *data)
 {
     const struct fragment *fragment = &data->fragment;
     struct stream_mixer *mixer = &packetizer->mixer;
     struct stream_mixer_input *stream = stream_mixer_find(mixer, salt);
-    packetizer->lacks_format |= !stream && salt != packetizer->newest_salt;
+    packetizer->lacks_format |= !stream && !is_newest(packetizer, salt);
     if (stream && fragment->seq > stream->next_seq) {
         struct format_message rest = packetizer->description;
         rest.first_seq = fragment->seq;
-        if (salt != packetizer->newest_salt || !restart_mixer(packetizer, context, &rest)) return;
+        if (!is_newest(packetizer, salt) || !restart_mixer(packetizer, context, &rest)) return;
         packetizer->shift_frames =
             max_int64(mixer->next_frame - stream_mixer_first_frame(&rest), 0);
         stream_mixer_open(mixer, salt, &rest);

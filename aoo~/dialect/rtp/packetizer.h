@@ -1,5 +1,6 @@
-/* What a source sends to one address: one SSRC, whose numbers run on from stream to stream, in
- * packets that leave at an even pace however the sound card bunches the audio. */
+/* Turns a source's streams into the RTP packets for one address. They have one SSRC, and their
+ * numbers run on from one stream to the next. They leave at an even pace, even if the sound card
+ * delivers the audio in bursts. Owned by outbound.c, on the network thread. */
 #pragma once
 
 #include "dialect/rtp/rtp.h"
@@ -22,6 +23,7 @@ struct packetizer {
     uint32_t ssrc, timestamp_offset;
     uint16_t seq;
     bool needs_marker; /* with the next packet */
+    bool has_stream;
     int32_t newest_salt;
     uint32_t sent_packets, sent_bytes;
 };

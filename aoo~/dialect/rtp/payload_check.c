@@ -4,12 +4,18 @@
 
 #include <stdlib.h>
 
-/* One stray timestamp makes two doubts. And PCM passes for Opus now and then, by chance. */
+/* One wrong timestamp makes two pairs doubtful, so it takes three to fail. PCM looks like Opus now
+ * and then by chance, so it takes as many to pass again. */
 enum { DOUBTS_TO_FAIL = 3, AGREEMENTS_AFTER_FAILING = 3 };
 
+/* Timestamps may be rounded by this much. Opus packets last for multiples of 2.5 ms. */
 enum { ROUNDING_FRAMES = 2, OPUS_STEP_FRAMES = 120 };
 
 enum finding { AGREES, PAUSES, IS_DOUBTFUL, IS_ANOTHER_FORMAT };
+
+/* Some senders take their timestamps from a clock, so a step may be off by this part of a packet.
+ * Opus is never large enough to pass for PCM that way. */
+enum { TIMESTAMP_ERROR_PARTS = 8 };
 
 int payload_frames(const struct rtp_payload *payload, const struct logged_packet *packet)
 {
@@ -29,14 +35,13 @@ static bool lasts_as_opus(const struct logged_packet *packet, int64_t step)
     return packet->opus_frames > 0 && llabs(step - packet->opus_frames) <= ROUNDING_FRAMES;
 }
 
-/* Some senders take their timestamps from a clock, and are a little off. */
 static enum finding examine_pcm(const struct logged_packet *packet, int frames, int64_t step,
                                 bool ends_sound)
 {
     if (step == frames) return AGREES;
     if (step > frames && ends_sound) return PAUSES;
     if (bytes_per_frame(packet, step)) return IS_ANOTHER_FORMAT;
-    if (8 * llabs(step - frames) < frames) return AGREES; /* Opus is never as large as that */
+    if (TIMESTAMP_ERROR_PARTS * llabs(step - frames) < frames) return AGREES;
     return lasts_as_opus(packet, step) ? IS_ANOTHER_FORMAT : IS_DOUBTFUL;
 }
 
@@ -56,7 +61,8 @@ static void add_format(struct text_buffer *buffer, const char *name, int channel
     text_buffer_printf(buffer, "%s with %d channel%s", name, channels, channels == 1 ? "" : "s");
 }
 
-/* Those with the expected channels come first. */
+/* Lists the formats that have frames of this size; those with the expected number of channels come
+ * first. */
 static void add_guesses(struct text_buffer *buffer, int frame_bytes, int told_channels)
 {
     static const char *const NAMES[] = {"", "mu-law (ffmpeg's default without -c:a)", "L16", "L24"};

@@ -1,5 +1,7 @@
-/* Whether packets hold what the receiver was told. The step from one timestamp to the next says how
- * many frames a packet has, and its size or its Opus header has to agree. */
+/* Checks that packets hold the payload that the sink was told to expect, since a wrong one would
+ * play as noise. The step from one timestamp to the next gives the number of frames in a packet,
+ * and its size or its Opus header has to agree with that. Part of the input filter, on the network
+ * thread. */
 #pragma once
 
 #include "dialect/rtp/packet_log.h"

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LEAST_FRAMES = 16, USUAL_FRAMES = 32, NO_SEQ = -1 };
+/* The smallest block, and the size to use if no allowed size divides the packets. */
+enum { LEAST_FRAMES = 16, USUAL_FRAMES = 32 };
 
 static size_t block_bytes(const struct reblocker *reblocker)
 {
@@ -35,19 +36,25 @@ void reblocker_release(struct reblocker *reblocker)
 
 void reblocker_clear(struct reblocker *reblocker)
 {
-    for (int i = 0; i < REBLOCKER_PARTS; i++) reblocker->parts[i].seq = NO_SEQ;
+    for (int i = 0; i < REBLOCKER_PARTS; i++) reblocker->parts[i].is_used = false;
 }
 
 static int claim_part(struct reblocker *reblocker, int64_t seq)
 {
-    int oldest = 0;
+    int unused = REBLOCKER_PARTS, oldest = 0;
     for (int i = 0; i < REBLOCKER_PARTS; i++) {
-        if (reblocker->parts[i].seq == seq) return i;
-        if (reblocker->parts[i].seq < reblocker->parts[oldest].seq) oldest = i;
+        if (!reblocker->parts[i].is_used)
+            unused = min_int(unused, i);
+        else if (reblocker->parts[i].seq == seq)
+            return i;
+        else if (reblocker->parts[i].seq < reblocker->parts[oldest].seq)
+            oldest = i;
     }
-    reblocker->parts[oldest].seq = seq;
-    reblocker->parts[oldest].frames = 0;
-    return oldest;
+    const int part = unused < REBLOCKER_PARTS ? unused : oldest;
+    reblocker->parts[part].is_used = true;
+    reblocker->parts[part].seq = seq;
+    reblocker->parts[part].frames = 0;
+    return part;
 }
 
 static uint64_t low_bits(int count)
@@ -55,7 +62,7 @@ static uint64_t low_bits(int count)
     return UINT64_MAX >> (REBLOCKER_MOST_FRAMES - count);
 }
 
-/* Without bytes, the frame before is held, which leaves no edge for the sink to soften. */
+/* If `bytes` is NULL, the frame before is repeated, so that the block has no step in it. */
 static void add_to_part(struct reblocker *reblocker, int64_t frame, const uint8_t *bytes,
                         int frames, struct block_handler handler)
 {
@@ -70,7 +77,7 @@ static void add_to_part(struct reblocker *reblocker, int64_t frame, const uint8_
 
     reblocker->parts[part].frames |= low_bits(frames) << first;
     if (reblocker->parts[part].frames != low_bits(reblocker->block_frames)) return;
-    reblocker->parts[part].seq = NO_SEQ;
+    reblocker->parts[part].is_used = false;
     handler.take(handler.context, seq, block, block_bytes(reblocker));
 }
 

@@ -1,4 +1,5 @@
-/* Cuts runs of frames, which come in any size and order, into equal blocks. */
+/* Cuts the PCM of RTP packets, which come in any size and order, into the equal blocks that the
+ * engine needs. Each remote sender has one, on the network thread. */
 #pragma once
 
 #include <stdbool.h>
@@ -13,13 +14,14 @@ struct reblocker {
 
     /* Blocks of which something is still missing; the oldest gives way to a new one. */
     struct {
+        bool is_used;
         int64_t seq;
         uint64_t frames; /* a bit for each that is there */
     } parts[REBLOCKER_PARTS];
     uint8_t *bytes;
 };
 
-/* The bytes last for the call. */
+/* Receives each complete block. The bytes are valid during the call. */
 struct block_handler {
     void (*take)(void *context, int64_t seq, const uint8_t *bytes, size_t size);
     void *context;

@@ -4,9 +4,9 @@
 #include "dialect/rtp/rtcp_send.h"
 #include "wire/ntp.h"
 
-/* A sender that answers our times is asked again soon, and sooner at first: the clock offset rests
- * on the fastest of several round trips. */
-static const double FIRST_INTERVAL_SECONDS = 0.02, ANSWERED_INTERVAL_SECONDS = 0.25;
+/* The clock offset needs the fastest of several round trips. So a sender that answers is asked
+ * again after this part of the time for which we have known it, within these limits. */
+static const double AGE_PARTS = 4, FIRST_INTERVAL_SECONDS = 0.02, ANSWERED_INTERVAL_SECONDS = 0.25;
 
 static void send_report(const struct rtcp_identity *identity, const struct adapter_context *context,
                         struct remote_sender *sender, bool is_last)
@@ -53,8 +53,8 @@ void receiver_report_take_answer(const struct rtcp_identity *identity,
             continue;
         remote_sender_take_round_trip(sender, context, seconds);
         const double now = context->now.seconds;
-        const double interval = clamp((now - sender->created_at) / 4, FIRST_INTERVAL_SECONDS,
-                                      ANSWERED_INTERVAL_SECONDS);
+        const double interval = clamp((now - sender->created_at) / AGE_PARTS,
+                                      FIRST_INTERVAL_SECONDS, ANSWERED_INTERVAL_SECONDS);
         sender->next_report_at = lesser(sender->next_report_at, now - seconds + interval);
     }
 }

@@ -1,5 +1,6 @@
-/* A sink's RTCP with one sender. Reports go to where the sender's come from, so one that sends none
- * gets none. Each carries our time (RFC 3611), which a sender may answer to give the round trip. */
+/* A sink's RTCP reports to one remote sender. They go to the address that the sender's reports come
+ * from, so a sender without RTCP gets none. Each carries our time (RFC 3611), which the sender may
+ * answer to give us the round trip. For the network thread. */
 #pragma once
 
 #include "dialect/rtp/remote_sender.h"
@@ -17,7 +18,7 @@ double receiver_report_service(const struct rtcp_identity *identity,
 void receiver_report_bye(const struct rtcp_identity *identity,
                          const struct adapter_context *context, struct remote_sender *sender);
 
-/* Takes the sender's sender report, for any answer that it has for us. */
+/* Looks in the sender's report for an answer to our time. */
 void receiver_report_take_answer(const struct rtcp_identity *identity,
                                  const struct adapter_context *context,
                                  struct remote_sender *sender, const struct rtcp *rtcp);

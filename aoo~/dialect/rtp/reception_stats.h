@@ -1,5 +1,5 @@
-/* How one sender's packets arrive: the figures of a reception report, and how long its bursts are.
- */
+/* Statistics on one remote sender's packets: the figures of an RTCP reception report, and the
+ * length of the bursts in which it sends. For the network thread. */
 #pragma once
 
 #include "wire/rtp/packet.h"
@@ -14,6 +14,9 @@ struct reception_stats {
     uint32_t last_timestamp;
 
     double burst_seconds; /* the audio that usually comes at once */
+
+    /* A run is packets that come at once. These are the current one, and the longest of this window
+     * and of the last. */
     double run_seconds, longest_run_seconds, previous_longest_seconds;
     double window_ends_at;
     bool is_past_first_run;
@@ -29,5 +32,5 @@ static inline int reception_stats_lead(const struct reception_stats *stats,
 void reception_stats_note(struct reception_stats *stats, const struct rtp_packet *packet,
                           int frames, int rate_hz, double now);
 
-/* Leaves the SSRC and what concerns sender reports to the caller. */
+/* The caller fills in the SSRC, and the fields about the last sender report. */
 struct reception_report reception_stats_report(struct reception_stats *stats, int rate_hz);

@@ -1,16 +1,15 @@
 #include "dialect/rtp/remote_sender.h"
 
-#include "time/dll.h"
 #include "wire/ntp.h"
 
 #include <stdlib.h>
 
+/* A timestamp is on the sender's time line if it is at most this far behind the newest, or this far
+ * ahead of the time that has passed. */
 static const double MAX_LATE_SECONDS = 2, MAX_EARLY_SECONDS = 0.5;
-static const double SILENCE_SECONDS = 0.01;
 
-/* A small change of slope is measured over a long time, and a large one as soon as it shows. */
-static const double SLOPE_SECONDS = 4, QUICK_SLOPE_SECONDS = 0.4, SMALL_SLOPE_CHANGE = 1e-3;
-enum { NEW_SLOPE_SPANS = 3 };
+/* A sender has stopped when nothing has come for this many of its bursts, plus this time. */
+static const double SILENT_BURSTS = 2, SILENCE_SECONDS = 0.01;
 
 struct call {
     struct remote_sender *sender;
@@ -71,14 +70,15 @@ static void deliver_format(struct remote_sender *sender, const struct adapter_co
     deliver(sender, context, &(struct message){.kind = MESSAGE_FORMAT, .format = format});
 }
 
-/* Until a report says better, the first packet is taken to have come at once. */
+/* Until a sender report gives the true clock, the first packet is taken to have arrived without
+ * delay. */
 static void begin_timeline(struct remote_sender *sender, const struct adapter_context *context,
                            uint32_t timestamp)
 {
     sender->clock = (struct source_clock){.timeline = random_next(context->random),
                                           .card = {0, context->now.seconds, 1},
                                           .wall_offset = context->now.wall_offset};
-    sender->slope_anchor.slope = sender->last_span.slope = 0;
+    sender->rate = (struct sender_rate){0};
     sender->end_frame = 0;
     sender->end_timestamp = timestamp;
 }
@@ -116,7 +116,8 @@ void remote_sender_end(struct remote_sender *sender, const struct adapter_contex
     deliver(sender, context, &(struct message){.kind = MESSAGE_EXTENT, .extent = extent});
 }
 
-/* A sink fades in a stream that it does not get from block 0 on. */
+/* A sink fades in a stream that it does not get from block 0 on. So a stream that begins in the
+ * middle of a sound begins with block 1. */
 static void begin_stream(struct remote_sender *sender, const struct adapter_context *context,
                          int64_t frame, bool is_start_of_sound)
 {
@@ -127,7 +128,8 @@ static void begin_stream(struct remote_sender *sender, const struct adapter_cont
     sender->origin_frame = frame;
 }
 
-/* Whether its timestamp can be squared with the packets before, and with the time since. */
+/* Whether the packet's timestamp fits the packets before it, and the time that has passed
+ * since. */
 static bool is_on_timeline(const struct remote_sender *sender, const struct rtp_packet *packet,
                            double now)
 {
@@ -141,7 +143,8 @@ static bool is_on_timeline(const struct remote_sender *sender, const struct rtp_
     return ahead > -MAX_LATE_SECONDS && ahead < now - stats->last_at + MAX_EARLY_SECONDS;
 }
 
-/* One packet that is far off is a stray; the second in a row is believed. */
+/* Returns whether to play the packet. One that is far off the time line is dropped. If the next
+ * continues from it, the timestamps have jumped, and a new time line begins. */
 static bool follow_timestamps(struct remote_sender *sender, const struct adapter_context *context,
                               const struct rtp_packet *packet, int frames)
 {
@@ -163,6 +166,7 @@ static bool take_first_packet(struct remote_sender *sender, const struct adapter
     if (!is_opus(sender) &&
         !reblocker_init(&sender->reblocker, frames, rtp_frame_bytes(&sender->filter.payload)))
         return false;
+    sender->has_audio = true;
     sender->block_frames = is_opus(sender) ? frames : sender->reblocker.block_frames;
     begin_timeline(sender, context, packet->timestamp);
     if (sender->has_report) remote_sender_take_report(sender, &sender->report);
@@ -183,8 +187,8 @@ static int64_t place_pcm(struct remote_sender *sender, const struct adapter_cont
     return frame;
 }
 
-/* Likewise. The marker tells nothing here: ffmpeg sets it on every packet. A stream has blocks of
- * one length, so another length begins another stream. */
+/* The same for Opus. The marker means nothing here, since ffmpeg sets it on every packet. All
+ * blocks of a stream have one length, so a packet of another length begins a new stream. */
 static int64_t place_opus(struct remote_sender *sender, const struct adapter_context *context,
                           const struct rtp_packet *packet, int frames)
 {
@@ -206,7 +210,7 @@ static void play(void *owner, const struct rtp_packet *packet, int frames)
 {
     struct remote_sender *sender = ((struct call *)owner)->sender;
     const struct adapter_context *context = ((struct call *)owner)->context;
-    if (sender->block_frames == 0 && !take_first_packet(sender, context, packet, frames)) return;
+    if (!sender->has_audio && !take_first_packet(sender, context, packet, frames)) return;
     if (!follow_timestamps(sender, context, packet, frames)) return;
     const int64_t frame = is_opus(sender) ? place_opus(sender, context, packet, frames)
                                           : place_pcm(sender, context, packet);
@@ -231,7 +235,7 @@ static void play(void *owner, const struct rtp_packet *packet, int frames)
         take_block(owner, offset / frames, packet->bytes, packet->size);
 }
 
-/* The stream ends with the last block that was all right. */
+/* Ends the stream with the last whole block before `timestamp`. */
 static void retract(void *owner, uint32_t timestamp)
 {
     struct remote_sender *sender = ((struct call *)owner)->sender;
@@ -266,47 +270,6 @@ double remote_sender_service(struct remote_sender *sender, const struct adapter_
                                 (struct packet_handler){play, retract, &call});
 }
 
-/* A step shows in one span between reports, and a new rate in several alike. That needs no packets,
- * whose pace is uneven while a sender is still measuring its sound card. */
-static bool has_new_slope(struct remote_sender *sender, struct line card)
-{
-    const struct line last = sender->last_span;
-    if (last.slope != 0 && fabs(card.x - last.x) < QUICK_SLOPE_SECONDS) return false;
-    const double slope = last.slope != 0 ? (card.y - last.y) / (card.x - last.x) : card.slope;
-    const double change = fabs(slope - card.slope);
-    sender->last_span = (struct line){card.x, card.y, slope};
-    const bool is_alike = change > SMALL_SLOPE_CHANGE && fabs(slope - last.slope) < change / 8;
-    sender->alike_spans = is_alike ? min_int(sender->alike_spans + 1, NEW_SLOPE_SPANS) : 1;
-    return sender->alike_spans == NEW_SLOPE_SPANS && fabs(slope - 1) < DLL_MAX_SLOPE_ERROR;
-}
-
-/* A step of the sender's wall clock or timestamps looks like a new rate. But the packets do not
- * bear it out, or the last span does not, or it is too steep for one, and must not be spread over a
- * longer span. */
-static double measure_slope(struct remote_sender *sender, struct line card)
-{
-    const double lag =
-        greater(sender->stats.last_at, sender->created_at) - position_of(sender, sender->end_frame);
-    const struct line anchor = sender->slope_anchor;
-    const double span = card.x - anchor.x, elapsed = card.y - anchor.y;
-    if (anchor.slope != 0 && fabs(span) < QUICK_SLOPE_SECONDS) return card.slope;
-
-    bool is_taken = false;
-    if (anchor.slope != 0) {
-        const double surprise = fabs(elapsed - span * card.slope);
-        const bool is_small = surprise < SMALL_SLOPE_CHANGE * fabs(span);
-        const bool is_borne_out = fabs(elapsed - span - (lag - sender->anchor_lag)) < surprise / 2;
-        const bool is_due = fabs(span) >= SLOPE_SECONDS;
-        const bool is_step = fabs(elapsed / span - 1) >= DLL_MAX_SLOPE_ERROR;
-        const bool is_even = fabs(elapsed - span * sender->last_span.slope) < surprise / 2;
-        is_taken = is_due && !is_step && (is_small || (is_borne_out && is_even));
-        if (!is_taken && !is_due && !is_step) return card.slope;
-    }
-    sender->slope_anchor = card;
-    sender->anchor_lag = lag;
-    return is_taken ? elapsed / span : card.slope;
-}
-
 bool remote_sender_is_new_report(const struct remote_sender *sender,
                                  const struct rtcp_sender_report *report)
 {
@@ -321,16 +284,14 @@ void remote_sender_take_report(struct remote_sender *sender,
 {
     sender->report = *report;
     sender->has_report = true;
-    if (report->ntp_time == 0 || sender->block_frames == 0) return; /* no clock, or no audio */
+    if (report->ntp_time == 0 || !sender->has_audio) return; /* no clock, or no audio */
 
     struct line card = {position_of(sender, frame_of(sender, report->timestamp)),
                         ntp_to_wall(report->ntp_time) - sender->clock.wall_offset,
                         sender->clock.card.slope};
-    if (has_new_slope(sender, card)) {
-        card.slope = sender->last_span.slope;
-        sender->slope_anchor.slope = 0;
-    }
-    card.slope = measure_slope(sender, card);
+    const double transit =
+        greater(sender->stats.last_at, sender->created_at) - position_of(sender, sender->end_frame);
+    card.slope = sender_rate_feed(&sender->rate, card, transit);
     sender->clock.card = card;
     sender->must_send_format = true;
 }
@@ -347,5 +308,5 @@ void remote_sender_take_round_trip(struct remote_sender *sender,
 
 double remote_sender_silent_at(const struct remote_sender *sender)
 {
-    return sender->stats.last_at + 2 * sender->stats.burst_seconds + SILENCE_SECONDS;
+    return sender->stats.last_at + SILENT_BURSTS * sender->stats.burst_seconds + SILENCE_SECONDS;
 }

@@ -3,7 +3,7 @@
 #include "dialect/rtp/inbound.h"
 #include "dialect/rtp/outbound.h"
 
-/* A sink uses the one, and a source the other. */
+/* A sink uses only `inbound`, and a source only `outbound`. */
 struct rtp {
     struct rtp_inbound inbound;
     struct rtp_outbound outbound;
@@ -52,7 +52,7 @@ static void configure(void *state, const struct adapter_context *context, const 
     if (setting->kind == RTP_RECEIVE)
         rtp_inbound_configure(&rtp->inbound, context, &setting->reception);
     else if (setting->kind == RTP_PACK)
-        rtp->outbound.packing = setting->packing;
+        rtp_outbound_configure(&rtp->outbound, setting->packing);
     else
         read_packet(rtp, context, &setting->packet.from, setting->packet.bytes,
                     setting->packet.size);

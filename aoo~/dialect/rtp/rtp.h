@@ -1,4 +1,6 @@
-/* The `rtp` dialect, and what a patch can tell its adapter. A sink takes no RTP until told. */
+/* The adapter for the `rtp` dialect, and the settings that a host can pass to it with
+ * gateway_configure_adapter(). inbound.h is a sink's side of it, and outbound.h a source's. A sink
+ * accepts no RTP until it is told what to expect. The adapter runs on the network thread. */
 #pragma once
 
 #include "base/bounds.h"
@@ -6,7 +8,7 @@
 #include "wire/rtp/reception.h"
 #include "wire/rtp/rtcp.h"
 
-/* How a source cuts its audio. */
+/* How a source cuts its audio into packets. */
 struct rtp_packing {
     double packet_seconds;
     int type; /* or RTP_ANY_TYPE */

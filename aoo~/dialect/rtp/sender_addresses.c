@@ -1,6 +1,7 @@
 #include "dialect/rtp/sender_addresses.h"
 
-/* Packets may straggle in after BYE. After this pause, the origin is back. */
+/* A few packets may still arrive after BYE. One that comes after a pause of this length means that
+ * the sender is back. */
 static const double RETURN_SECONDS = 0.25;
 
 static int index_of(const struct sender_addresses *addresses, const struct address *from,

@@ -1,5 +1,5 @@
-/* Where one sender's packets come from: one address, or one for each leg of a duplicated stream.
- * The legs may differ in their SSRC too (RFC 7198). */
+/* The addresses from which one remote sender's packets come: one, or one for each leg of a
+ * redundant stream. The legs may differ in their SSRC too (RFC 7198). For the network thread. */
 #pragma once
 
 #include "dialect/rtp/rtp.h"
@@ -19,7 +19,7 @@ bool sender_addresses_contain(const struct sender_addresses *addresses, const st
                               uint32_t ssrc);
 bool sender_addresses_contain_ssrc(const struct sender_addresses *addresses, uint32_t ssrc);
 
-/* A packet has come. A new origin takes the place of the one that has been silent for longest. */
+/* Notes a packet. A new address replaces the one that has been silent for longest. */
 struct sender_address *sender_addresses_note(struct sender_addresses *addresses,
                                              const struct address *from, uint32_t ssrc, double now);
 
@@ -27,6 +27,7 @@ struct sender_address *sender_addresses_note(struct sender_addresses *addresses,
 struct sender_address *sender_addresses_find_host(struct sender_addresses *addresses,
                                                   const struct address *from, uint32_t ssrc);
 
-/* Whether any that has not said BYE was heard after that time; at `address`, unless it is NULL. */
+/* Whether a packet has come after `since` from an address that has not sent BYE. Unless `address`
+ * is NULL, only that one counts. */
 bool sender_addresses_are_live(const struct sender_addresses *addresses,
                                const struct address *address, double since);

@@ -7,9 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The audio that can wait here for its packets to be due, besides two blocks and a packet. */
 static const double HOLD_SECONDS = 0.25;
 
-/* RTP cannot say that a sound has ended. Silence after it leaves a listener nothing to conceal. */
+/* RTP cannot say that a stream has ended, so this much silence is sent after it. A receiver then
+ * conceals silence, and not the end of the sound. */
 static const double TAIL_SECONDS = 0.03;
 
 static struct planes allocate_planes(int channels, int frames)
@@ -126,8 +128,9 @@ static void mix(struct stream_mixer *mixer, const struct stream_mixer_input *str
     mixer->end_frame = max_int64(mixer->end_frame, end);
 }
 
-/* RTP has another form of Opus than the engine's blocks. Its encoder has the same delay as theirs,
- * so their input belongs where their output would. */
+/* RTP needs plain Opus packets, which the engine's blocks are not, so the block's input is mixed
+ * and encoded anew. Both encoders have the same delay, so the input is placed where the decoded
+ * block would be. */
 static void add_original(struct stream_mixer *mixer, struct stream_mixer_input *stream,
                          const struct data_message *data)
 {

@@ -1,5 +1,6 @@
-/* Adds up a source's streams, which may overlap or leave gaps, into the one run of frames that RTP
- * carries. Frames count along the source's time line. */
+/* Mixes a source's streams, which may overlap or leave gaps, into the one continuous run of frames
+ * that RTP carries. Frames are counted along the source's time line. Each packetizer has one, on
+ * the network thread. */
 #pragma once
 
 #include "codec/codec.h"
@@ -32,6 +33,11 @@ struct stream_mixer {
 bool stream_mixer_begin(struct stream_mixer *mixer, const struct format *format, int64_t frame);
 void stream_mixer_release(struct stream_mixer *mixer);
 
+static inline bool stream_mixer_has_begun(const struct stream_mixer *mixer)
+{
+    return mixer->ring.samples != NULL;
+}
+
 /* Whether any stream has yet to bring all its frames. */
 bool stream_mixer_is_open(const struct stream_mixer *mixer);
 
@@ -40,11 +46,12 @@ struct stream_mixer_input *stream_mixer_find(struct stream_mixer *mixer, int32_t
 /* The frame with which a stream's audio begins. */
 int64_t stream_mixer_first_frame(const struct format_message *format);
 
-/* Adds a stream. If it comes too late for its place, it is put off. */
+/* Adds a stream. If its first frames have been taken already, the whole stream is moved later. */
 void stream_mixer_open(struct stream_mixer *mixer, int32_t salt,
                        const struct format_message *format);
 
-/* The frame that the fragment's block reaches to. It must be within the capacity to be added. */
+/* The frame at which the fragment's block ends. It can be added only if that is within the
+ * capacity. */
 int64_t stream_mixer_block_end(const struct stream_mixer_input *stream,
                                const struct fragment *fragment);
 void stream_mixer_add(struct stream_mixer *mixer, struct stream_mixer_input *stream,

@@ -119,9 +119,8 @@ static bool take_incoming(struct rtsp_tunnel *tunnel, struct instant now, struct
            RTSP_COMPLETE) {
         const struct packet packet = {tunnel->far_end, item.end - item.begin,
                                       tunnel->in + used + item.begin};
-        if (item.channel == NO_CHANNEL && !fill(&tunnel->incoming, packet.bytes, packet.size))
-            break;
-        if (is_ours(tunnel, item.channel, &packet))
+        if (item.is_message && !fill(&tunnel->incoming, packet.bytes, packet.size)) break;
+        if (!item.is_message && is_ours(tunnel, item.channel, &packet))
             demux_receive(tunnel->hook.demux, &packet, now, outbox);
         used += item.end;
     }

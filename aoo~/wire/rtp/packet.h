@@ -1,4 +1,5 @@
-/* RTP packets (RFC 3550), and the audio in them: linear (RFC 3551, RFC 3190) or Opus (RFC 7587). */
+/* Reads and writes RTP packets (RFC 3550), and describes their payloads: linear audio (RFC 3551,
+ * RFC 3190) or Opus (RFC 7587). Without state, for any thread. */
 #pragma once
 
 #include "codec/format.h"
@@ -17,7 +18,7 @@ enum {
 };
 
 struct rtp_packet {
-    bool has_marker; /* a sound begins with it */
+    bool has_marker; /* the first packet after a pause */
     int type;
     uint16_t seq;
     uint32_t timestamp, ssrc;
@@ -42,17 +43,17 @@ static inline struct rtp_payload rtp_opus_payload(int type, int channels)
     return (struct rtp_payload){type, PCM_INT24, RTP_OPUS_RATE_HZ, channels, CODEC_OPUS};
 }
 
-/* False unless it is one of the two types that mean L16 without being told to. */
+/* False unless it is type 10 or 11, which always mean L16 at 44100 Hz. */
 bool rtp_static_payload(int type, struct rtp_payload *payload);
 
 /* The codec that RFC 3551 gives this type, or "". */
 const char *rtp_static_codec(int type);
 
-/* Like format_problem(). */
+/* NULL if RTP can carry the format; else a constant sentence that says why not. */
 const char *rtp_format_problem(const struct format *format);
 
-/* How a format is sent. With RTP_ANY_TYPE, L16, L24 and Opus get different types, so that a
- * listener who expects another hears nothing rather than noise. */
+/* The payload in which a format is sent. With RTP_ANY_TYPE, L16, L24 and Opus get different types,
+ * so that a receiver that expects another hears nothing rather than noise. */
 struct rtp_payload rtp_payload_for(const struct format *format, int type);
 
 /* By how much the timestamp grows with each packet. For PCM that is the frames that last `seconds`,

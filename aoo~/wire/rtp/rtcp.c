@@ -9,7 +9,9 @@ enum { REFERENCE_TIME_BLOCK = 4, ANSWER_BLOCK = 5, ANSWER_BYTES = 12 };
 enum { FIRST_TYPE = 192, LAST_TYPE = 223, CNAME_ITEM = 1 };
 enum { LOSS_UNITS = 256, MOST_LOST = 0x7fffff };
 
-static const double LONGEST_TRIP_SECONDS = 10;
+/* A longer round trip is taken for an error. Rounding can make a very short one slightly
+ * negative. */
+static const double LONGEST_TRIP_SECONDS = 10, ROUNDING_SECONDS = 1e-3;
 
 bool rtcp_recognises(const uint8_t *bytes, size_t size)
 {
@@ -30,7 +32,7 @@ static struct reception_report read_report(struct byte_reader *reader)
     return report;
 }
 
-/* What is wrong in it is passed over, since the rest of the packet does not depend on it. */
+/* Errors in it are ignored, since the rest of the packet does not depend on it. */
 static void read_extended_report(struct byte_reader reader, struct rtcp *rtcp)
 {
     bytes_read_u32(&reader);
@@ -161,12 +163,11 @@ uint32_t rtcp_delay(double seconds)
     return (uint32_t)floor_int64(seconds * RTCP_DELAY_UNITS);
 }
 
-/* Rounding can make a very short one negative. */
 bool rtcp_round_trip(uint32_t time, uint32_t delay, struct instant now, double *seconds)
 {
     const uint32_t arrived = rtcp_short_time(ntp_from_wall(now.seconds + now.wall_offset));
     const double trip = (int32_t)(arrived - time - delay) / RTCP_DELAY_UNITS;
-    if (time == 0 || trip < -1e-3 || trip > LONGEST_TRIP_SECONDS) return false;
+    if (time == 0 || trip < -ROUNDING_SECONDS || trip > LONGEST_TRIP_SECONDS) return false;
     *seconds = greater(trip, 0);
     return true;
 }

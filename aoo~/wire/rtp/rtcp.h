@@ -1,5 +1,5 @@
-/* RTCP (RFC 3550, and the times of RFC 3611): one compound packet, as far as we read and write it.
- */
+/* Reads and writes compound RTCP packets: the reports and BYE of RFC 3550, and the round-trip times
+ * of RFC 3611. Without state, for any thread. */
 #pragma once
 
 #include "time/instant.h"
@@ -12,7 +12,8 @@ enum { RTCP_MAX_ITEMS = 31, RTCP_MAX_BYTES = 1500, RTCP_CNAME_BYTES = 25 };
 
 #define RTCP_DELAY_UNITS 65536.0 /* in a second */
 
-/* When no newer time has come for this long, the far end's clock has been set back. */
+/* A report whose time is not newer than the last is a copy. If only such reports come for this
+ * long, the far end's clock has been set back, and they are accepted. */
 #define RTCP_COPY_SECONDS 3.0
 
 /* How the packets of one sender arrive. */
@@ -26,7 +27,7 @@ struct reception_report {
     uint32_t delay;       /* since that came */
 };
 
-/* To a receiver's reference time. */
+/* A sender's answer to a receiver's reference time (DLRR in RFC 3611). */
 struct rtcp_time_answer {
     uint32_t ssrc;
     uint32_t time;  /* rtcp_short_time() of it */
@@ -50,7 +51,7 @@ struct rtcp {
     uint32_t byes[RTCP_MAX_ITEMS];
 };
 
-/* Tells it from RTP on the same port (RFC 5761). */
+/* Tells RTCP from RTP on the same port (RFC 5761). */
 bool rtcp_recognises(const uint8_t *bytes, size_t size);
 
 bool rtcp_parse(const uint8_t *bytes, size_t size, struct rtcp *rtcp);
@@ -58,12 +59,13 @@ bool rtcp_parse(const uint8_t *bytes, size_t size, struct rtcp *rtcp);
 /* Writes the report, the CNAME, and any times and BYE. Returns the size. */
 size_t rtcp_write(const struct rtcp *rtcp, const char *cname, uint8_t bytes[RTCP_MAX_BYTES]);
 
-/* A random one (RFC 7022), which gives nothing away. */
+/* Makes a random CNAME (RFC 7022), which reveals nothing about the user or the host. */
 void rtcp_make_cname(char cname[RTCP_CNAME_BYTES], uint64_t *random);
 
 uint32_t rtcp_delay(double seconds);
 
-/* From a time of ours that has come back, and its delay there. False if they cannot be right. */
+/* The round trip, from a time of ours that the far end has echoed and for how long it held it.
+ * False if they cannot be right. */
 bool rtcp_round_trip(uint32_t time, uint32_t delay, struct instant now, double *seconds);
 
 static inline uint32_t rtcp_short_time(uint64_t ntp_time)

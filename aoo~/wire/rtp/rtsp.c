@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-/* Up to and with the first empty line after `begin`, or 0. */
+/* The offset just after the first empty line from `begin` on, or 0 if there is none. */
 static size_t head_end(struct text_view text, size_t begin)
 {
     for (size_t i = begin + 2; i < text.size; i++) {

@@ -19,14 +19,14 @@ enum rtsp_result interleaved_parse(const uint8_t *bytes, size_t size, struct int
         struct rtsp_message message = {0};
         const enum rtsp_result result =
             rtsp_parse((struct text_view){(const char *)bytes, size}, &message);
-        *item = (struct interleaved_item){NO_CHANNEL, begin, message.size};
+        *item = (struct interleaved_item){true, 0, begin, message.size};
         return result;
     }
     if (size - begin < INTERLEAVED_HEADER_BYTES) return RTSP_INCOMPLETE;
     const uint8_t *header = bytes + begin;
     begin += INTERLEAVED_HEADER_BYTES;
-    *item =
-        (struct interleaved_item){header[1], begin, begin + ((size_t)header[2] << 8 | header[3])};
+    *item = (struct interleaved_item){false, header[1], begin,
+                                      begin + ((size_t)header[2] << 8 | header[3])};
     return item->end <= size ? RTSP_COMPLETE : RTSP_INCOMPLETE;
 }
 

@@ -1,20 +1,23 @@
-/* RTP and RTCP packets between the messages of an RTSP connection (RFC 2326, section 10.12). */
+/* The framing of RTP and RTCP packets that are sent between the messages of an RTSP connection (RFC
+ * 2326, section 10.12). Without state, for any thread. */
 #pragma once
 
 #include "wire/rtp/rtsp.h"
 
-enum { INTERLEAVED_HEADER_BYTES = 4, MAX_INTERLEAVED_BYTES = 4 + UINT16_MAX, NO_CHANNEL = -1 };
+enum { INTERLEAVED_HEADER_BYTES = 4, MAX_INTERLEAVED_BYTES = 4 + UINT16_MAX };
 
 struct rtsp_channels {
     uint8_t rtp, rtcp;
 };
 
-/* From a transport's `interleaved=0-1`, or those two if it has none. False if that is malformed. */
+/* Reads a transport's `interleaved=0-1`; without it, the channels are 0 and 1. False if it is
+ * malformed. */
 bool interleaved_read_channels(struct text_view transport, struct rtsp_channels *channels);
 
-/* A packet, or with NO_CHANNEL, a whole RTSP message. */
+/* A packet, or a whole RTSP message. */
 struct interleaved_item {
-    int channel;
+    bool is_message;
+    uint8_t channel;   /* of a packet */
     size_t begin, end; /* among the bytes that were given */
 };
 

@@ -1,4 +1,5 @@
-/* SAP (RFC 2974): session descriptions that are announced to a network. */
+/* Reads and writes SAP packets (RFC 2974), which announce session descriptions to a network.
+ * Without state, for any thread. */
 #pragma once
 
 #include "wire/rtp/packet.h"
@@ -16,7 +17,7 @@ struct sap_packet {
 /* False also for one that is encrypted, compressed or no SDP. */
 bool sap_parse(const uint8_t *bytes, size_t size, struct sap_packet *packet);
 
-/* The description is at most a page. Returns the size. */
+/* The description must be no longer than TEXT_BUFFER_BYTES. Returns the size. */
 size_t sap_write(const struct sap_packet *packet, uint8_t bytes[MAX_SAP_BYTES]);
 
 /* Where a stream to this address is announced: in the group for its scope, or else to that host. */

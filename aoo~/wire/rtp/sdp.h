@@ -1,5 +1,5 @@
-/* Session descriptions (RFC 8866, with the source filters of RFC 4570), as far as they tell of one
- * stream of linear audio or Opus. */
+/* Reads and writes session descriptions (RFC 8866, with the source filters of RFC 4570), as far as
+ * they describe one stream of linear audio or Opus. Without state, for any thread. */
 #pragma once
 
 #include "wire/rtp/reception.h"
@@ -23,7 +23,7 @@ struct sdp {
  * valid. */
 bool sdp_read(const void *bytes, size_t size, struct sdp *sdp);
 
-/* What we send. */
+/* The stream that we send, to be described. */
 struct sdp_offer {
     char name[SDP_NAME_BYTES];
     uint32_t id, version;

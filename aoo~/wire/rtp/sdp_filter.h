@@ -1,4 +1,5 @@
-/* The `a=source-filter` lines (RFC 4570) of a session, or of one of its streams. */
+/* Collects the `a=source-filter` lines (RFC 4570) of a session or of one of its streams, for
+ * sdp_read(), on its caller's thread. */
 #pragma once
 
 #include "wire/rtp/reception.h"
@@ -11,7 +12,7 @@ struct sdp_filter {
     int count;
     struct sdp_filter_rule {
         bool excludes;
-        struct address group; /* for every group, unless it `is_group` */
+        struct address group; /* unless it `is_group`, the rule is for every group */
         struct address sender;
     } rules[SDP_FILTER_MAX_RULES];
 };

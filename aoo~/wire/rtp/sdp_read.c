@@ -38,7 +38,7 @@ struct parser {
     const char *awaited_mid; /* of the duplicate, once the stream has been found */
 };
 
-/* The first is kept: it concerns the first stream. */
+/* Only the first problem is kept, since it concerns the first stream. */
 __attribute__((format(printf, 3, 4))) static void note_problem(struct sdp *sdp, int line,
                                                                const char *format, ...)
 {
@@ -96,7 +96,7 @@ static bool looks_numeric(struct text_view host)
     return size == host.size || memchr(host.at, ':', host.size);
 }
 
-/* Only a group matters: any other address, or a name, is this machine's. */
+/* Only a multicast group matters. Any other address, or a name, is taken to mean this machine. */
 static void read_connection(struct parser *parser, struct text_view value)
 {
     text_cut(&value, " ");
@@ -192,7 +192,7 @@ static struct rtp_leg leg_of(const struct parser *parser)
     return leg;
 }
 
-/* Whether it is a stream that we can play. */
+/* Takes the section's stream. Returns whether we can play it. */
 static bool take_stream(struct parser *parser)
 {
     const struct section *section = &parser->section;
@@ -234,7 +234,7 @@ static const char *partner_of(const struct parser *parser, const char *mid)
     return NULL;
 }
 
-/* Whether there is nothing more to look for. */
+/* Returns whether the search is over. */
 static bool close_section(struct parser *parser)
 {
     const struct section *section = &parser->section;

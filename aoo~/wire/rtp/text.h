@@ -1,9 +1,10 @@
-/* For SDP and RTSP: reading text piece by piece, and writing it on a page. */
+/* Text handling for SDP and RTSP: a view that is read piece by piece, and a buffer of fixed size to
+ * print into. Nothing is allocated or shared, so it runs on any thread. */
 #pragma once
 
 #include "base/address.h"
 
-/* A view, with no zero at its end. */
+/* It is not terminated by a zero. */
 struct text_view {
     const char *at;
     size_t size;
@@ -11,8 +12,8 @@ struct text_view {
 
 struct text_view text_of(const char *string);
 
-/* Takes all up to the first of these characters, and drops that too. Both parts lose the white
- * space around them. */
+/* Returns the text before the first of the separators, and leaves in `text` what follows it. Both
+ * parts lose the white space around them. */
 struct text_view text_cut(struct text_view *text, const char *separators);
 
 /* These ignore the case of letters. The second takes the prefix away. */
@@ -22,7 +23,7 @@ bool text_accept(struct text_view *text, const char *prefix);
 /* -1 unless it is all digits, and at most `most`. */
 int text_number(struct text_view text, int most);
 
-/* False for a name: none is ever looked up. Multicast is marked as a group. */
+/* Parses a numeric address; names are never looked up. Multicast is marked as a group. */
 bool text_address(struct text_view text, struct address *address);
 
 /* Control characters become '?'. False if it had to be shortened. */

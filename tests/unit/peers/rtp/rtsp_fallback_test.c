@@ -96,15 +96,15 @@ TEST(a_described_group_counts_only_without_a_stream_of_our_own)
 TEST(packets_and_messages_are_told_apart_however_they_are_cut)
 {
     const uint8_t bytes[] = "$\1\0\3\n\n$RTSP/1.0 200 OK\r\nContent-Length: 2\r\n\r\n$$\r\n$\0\0\0";
-    const struct interleaved_item items[] = {{1, 4, 7}, {NO_CHANNEL, 0, 40}, {0, 6, 6}};
+    const struct interleaved_item items[] = {{false, 1, 4, 7}, {true, 0, 0, 40}, {false, 0, 6, 6}};
     const uint8_t *at = bytes;
     for (int i = 0; i < COUNT_OF(items); at += items[i++].end) {
         struct interleaved_item item;
         for (size_t size = 0; size < items[i].end; size++)
             assert_int_equal(interleaved_parse(at, size, &item), RTSP_INCOMPLETE);
         assert_int_equal(interleaved_parse(at, items[i].end, &item), RTSP_COMPLETE);
-        assert_true(item.channel == items[i].channel && item.begin == items[i].begin &&
-                    item.end == items[i].end);
+        assert_true(item.is_message == items[i].is_message && item.channel == items[i].channel &&
+                    item.begin == items[i].begin && item.end == items[i].end);
     }
 }
 
