@@ -1,6 +1,7 @@
 #include "api/event.h"
 
 #include "api/format.h"
+#include "base/numbers.h"
 #include "node/problem.h"
 
 #include <stdarg.h>
@@ -170,11 +171,10 @@ static int32_t type_of_rendezvous_event(enum rendezvous_event_kind kind)
 
 const aoot_event *api_event_of_rendezvous(const struct rendezvous_event *event)
 {
-    enum { PING_VALUES = 4, MESSAGE_VALUES = 2 };
+    const double times[] = {event->arrival_seconds, event->due_seconds};
     const double user_id = event->id, is_relayed = event->is_relayed;
     struct event_draft draft = {
         .type = type_of_rendezvous_event(event->kind),
-        .values = event->figures,
         .data = event->content,
     };
     if (event->address.peer) draft.endpoint = (struct endpoint){event->address, event->id};
@@ -196,8 +196,14 @@ const aoot_event *api_event_of_rendezvous(const struct rendezvous_event *event)
         draft.values = &is_relayed;
         draft.value_count = 1;
         break;
-    case RENDEZVOUS_PING: draft.value_count = PING_VALUES; break;
-    case RENDEZVOUS_MESSAGE: draft.value_count = MESSAGE_VALUES; break;
+    case RENDEZVOUS_PING:
+        draft.values = event->ping_ms;
+        draft.value_count = COUNT_OF(event->ping_ms);
+        break;
+    case RENDEZVOUS_MESSAGE:
+        draft.values = times;
+        draft.value_count = COUNT_OF(times);
+        break;
     default: break;
     }
     return draft.type ? api_event_create(&draft) : NULL;

@@ -116,12 +116,12 @@ static void settle(struct seats_object *self)
     int seated = 0;
     for (int i = 0; i < self->seating.seat_count; i++) {
         const struct seat *seat = &self->seating.seats[i];
-        const struct told_seat news = {gensym(seat->key[0] ? seat->key : "@"), seat->member};
-        if (news.key != self->told[i].key)
-            output_add_word(tell_seat(self, i, "name"), news.key->s_name);
-        if (news.member != self->told[i].member)
-            add_place(tell_seat(self, i, "here"), &self->places[news.member]);
-        self->told[i] = news;
+        const struct told_seat current = {gensym(seat->key[0] ? seat->key : "@"), seat->member};
+        if (current.key != self->told[i].key)
+            output_add_word(tell_seat(self, i, "name"), current.key->s_name);
+        if (current.member != self->told[i].member)
+            add_place(tell_seat(self, i, "here"), &self->places[current.member]);
+        self->told[i] = current;
         seated += seat->member != NOBODY;
     }
     tell_counts(self, seated, standing);

@@ -24,8 +24,8 @@ enum rendezvous_event_kind {
     RENDEZVOUS_PEER_CHANGE, /* of its address, route or id */
     RENDEZVOUS_PEER_LEAVE,
     RENDEZVOUS_PEER_FORGOTTEN, /* because we have left */
-    RENDEZVOUS_PING,           /* `figures`: out, back, net and total round trip, in ms */
-    RENDEZVOUS_MESSAGE, /* `content`; `figures`: its arrival, and when it is due or 0, since 1970 */
+    RENDEZVOUS_PING,           /* `ping_ms` */
+    RENDEZVOUS_MESSAGE,        /* `content`, `arrival_seconds`, `due_seconds` */
 
     /* Of a server. */
     RENDEZVOUS_CLIENT_ADD,    /* `id`, `address`, `client_count` */
@@ -54,7 +54,8 @@ struct rendezvous_event {
     int client_count;
     struct address address;
     bool is_relayed;
-    double figures[4];
+    double ping_ms[4];                   /* out, back, net and total round trip */
+    double arrival_seconds, due_seconds; /* since 1970; the second is 0 for none */
     struct typed_data content;
 };
 

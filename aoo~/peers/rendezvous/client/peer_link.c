@@ -141,7 +141,7 @@ static void measure(struct peer *peer, const uint64_t times[3])
     if (rendezvous_events_are_backed_up(&peer->context->events)) return;
     peer_post_event(peer, (struct rendezvous_event){
                               .kind = RENDEZVOUS_PING,
-                              .figures = {1e3 * out, 1e3 * back, 1e3 * (out + back), 1e3 * total}});
+                              .ping_ms = {1e3 * out, 1e3 * back, 1e3 * (out + back), 1e3 * total}});
 }
 
 void peer_link_take_pong(struct peer *peer, struct peer *peers, const struct peer_path *path,

@@ -57,10 +57,11 @@ static void deliver(struct peer *peer, const struct incoming_peer_message *messa
 {
     const struct instant now = peer->context->now;
     const double due_seconds = message->due_time ? ntp_to_wall(message->due_time) : 0;
-    peer_post_event(
-        peer, (struct rendezvous_event){.kind = RENDEZVOUS_MESSAGE,
-                                        .figures = {now.seconds + now.wall_offset, due_seconds},
-                                        .content = message->content});
+    peer_post_event(peer,
+                    (struct rendezvous_event){.kind = RENDEZVOUS_MESSAGE,
+                                              .arrival_seconds = now.seconds + now.wall_offset,
+                                              .due_seconds = due_seconds,
+                                              .content = message->content});
 }
 
 /* Reliable messages and acknowledgements count only on a confirmed link. Before that the peer may

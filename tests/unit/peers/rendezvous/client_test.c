@@ -76,7 +76,7 @@ static void assert_messages(struct user *user, int first, int count)
         assert_non_null(event);
         assert_int_equal(event->content.type, n);
         assert_int_equal(event->content.size, size_of_message(n));
-        assert_near(event->figures[1], n % 2 ? 1.8e9 + n : 0, 1e-6);
+        assert_near(event->due_seconds, n % 2 ? 1.8e9 + n : 0, 1e-6);
         for (size_t i = 0; i < event->content.size; i++)
             assert_int_equal(event->content.bytes[i], (uint8_t)(i * 7 + i / 256 + (size_t)n));
         free(event);
