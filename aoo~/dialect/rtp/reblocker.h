@@ -1,4 +1,5 @@
-/* Cuts runs of frames, which come in any size and order, into equal blocks. */
+/* Cuts the PCM of RTP packets, which come in any size and order, into the equal blocks that the
+ * engine needs. Each remote sender has one, on the network thread. */
 #pragma once
 
 #include <stdbool.h>
@@ -13,14 +14,15 @@ struct reblocker {
 
     /* Blocks of which something is still missing; the oldest gives way to a new one. */
     struct {
+        bool is_used;
         int64_t seq;
         uint64_t frames; /* a bit for each that is there */
     } parts[REBLOCKER_PARTS];
     uint8_t *bytes;
 };
 
-/* The bytes last for the call. */
-struct block_taker {
+/* Receives each complete block. The bytes are valid during the call. */
+struct block_handler {
     void (*take)(void *context, int64_t seq, const uint8_t *bytes, size_t size);
     void *context;
 };
@@ -33,7 +35,7 @@ void reblocker_clear(struct reblocker *reblocker);
 
 /* What lies before frame 0 is dropped. */
 void reblocker_add(struct reblocker *reblocker, int64_t frame, const uint8_t *bytes, int frames,
-                   struct block_taker taker);
+                   struct block_handler handler);
 
 /* Completes the block in which the audio ends. */
-void reblocker_finish(struct reblocker *reblocker, int64_t end_frame, struct block_taker taker);
+void reblocker_finish(struct reblocker *reblocker, int64_t end_frame, struct block_handler handler);

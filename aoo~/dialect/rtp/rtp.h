@@ -1,33 +1,14 @@
-/* The `rtp` dialect, and what a patch can tell its adapter. A sink takes no RTP until told. */
+/* The adapter for the `rtp` dialect, and the settings that a host can pass to it with
+ * gateway_configure_adapter(). inbound.h is a sink's side of it, and outbound.h a source's. A sink
+ * accepts no RTP until it is told what to expect. The adapter runs on the network thread. */
 #pragma once
 
 #include "base/bounds.h"
-#include "wire/rtp/packet.h"
+#include "dialect/dialect.h"
+#include "wire/rtp/reception.h"
 #include "wire/rtp/rtcp.h"
 
-enum { RTP_MAX_PAYLOADS = 8, RTP_MAX_FILTERED = 8, RTP_MAX_LEGS = 2 };
-
-/* One way by which a stream comes. All zeros takes it from anyone. */
-struct rtp_leg {
-    struct address group; /* if it `is_group`, what comes by other groups is not taken */
-    bool excludes;        /* the senders below; else it takes only them, if there are any */
-    int sender_count;
-    struct address senders[RTP_MAX_FILTERED];
-};
-
-/* Which packets a sink takes, and what they hold. All zeros takes none. */
-struct rtp_reception {
-    int payload_count;
-    struct rtp_payload
-        payloads[RTP_MAX_PAYLOADS]; /* RTP_ANY_TYPE stands for all dynamic types, 10 and 11 */
-
-    /* The second leg counts only if the stream `is_duplicated` (RFC 7104). Then the first copy of
-     * each packet is played. A leg on another port than the sink's needs rtcp_port_open_leg(). */
-    bool is_duplicated;
-    struct rtp_leg legs[RTP_MAX_LEGS];
-};
-
-/* How a source cuts its audio. */
+/* How a source cuts its audio into packets. */
 struct rtp_packing {
     double packet_seconds;
     int type; /* or RTP_ANY_TYPE */

@@ -9,10 +9,9 @@ enum { REFERENCE_TIME_BLOCK = 4, ANSWER_BLOCK = 5, ANSWER_BYTES = 12 };
 enum { FIRST_TYPE = 192, LAST_TYPE = 223, CNAME_ITEM = 1 };
 enum { LOSS_UNITS = 256, MOST_LOST = 0x7fffff };
 
-/* What RFC 3550's reduced minimum allows from 360 kbit/s on. */
-static const double MEAN_INTERVAL_SECONDS = 1;
-
-static const double LONGEST_TRIP_SECONDS = 10;
+/* A longer round trip is taken for an error. Rounding can make a very short one slightly
+ * negative. */
+static const double LONGEST_TRIP_SECONDS = 10, ROUNDING_SECONDS = 1e-3;
 
 bool rtcp_recognises(const uint8_t *bytes, size_t size)
 {
@@ -33,7 +32,7 @@ static struct reception_report read_report(struct byte_reader *reader)
     return report;
 }
 
-/* What is wrong in it is passed over, since the rest of the packet does not depend on it. */
+/* Errors in it are ignored, since the rest of the packet does not depend on it. */
 static void read_extended_report(struct byte_reader reader, struct rtcp *rtcp)
 {
     bytes_read_u32(&reader);
@@ -46,7 +45,7 @@ static void read_extended_report(struct byte_reader reader, struct rtcp *rtcp)
             rtcp->reference_time = bytes_read_u64(&block);
         while (head >> 24 == ANSWER_BLOCK && block.left >= ANSWER_BYTES &&
                rtcp->answer_count < RTCP_MAX_ITEMS) {
-            struct time_answer *answer = &rtcp->answers[rtcp->answer_count++];
+            struct rtcp_time_answer *answer = &rtcp->answers[rtcp->answer_count++];
             answer->ssrc = bytes_read_u32(&block);
             answer->time = bytes_read_u32(&block);
             answer->delay = bytes_read_u32(&block);
@@ -159,34 +158,23 @@ size_t rtcp_write(const struct rtcp *rtcp, const char *cname, uint8_t bytes[RTCP
     return writer.size;
 }
 
-double rtcp_send(const struct rtcp *rtcp, const char *cname, const struct adapter_context *context,
-                 struct address to)
-{
-    uint8_t bytes[RTCP_MAX_BYTES];
-    to.is_tentative = true;
-    context->send(context, &to, bytes, rtcp_write(rtcp, cname, bytes));
-    const double dither = 0.5 + random_int31(context->random) / (double)INT32_MAX;
-    return context->now.seconds + dither * MEAN_INTERVAL_SECONDS;
-}
-
 uint32_t rtcp_delay(double seconds)
 {
     return (uint32_t)floor_int64(seconds * RTCP_DELAY_UNITS);
 }
 
-/* Rounding can make a very short one negative. */
 bool rtcp_round_trip(uint32_t time, uint32_t delay, struct instant now, double *seconds)
 {
     const uint32_t arrived = rtcp_short_time(ntp_from_wall(now.seconds + now.wall_offset));
     const double trip = (int32_t)(arrived - time - delay) / RTCP_DELAY_UNITS;
-    if (time == 0 || trip < -1e-3 || trip > LONGEST_TRIP_SECONDS) return false;
+    if (time == 0 || trip < -ROUNDING_SECONDS || trip > LONGEST_TRIP_SECONDS) return false;
     *seconds = greater(trip, 0);
     return true;
 }
 
-void rtcp_make_cname(char cname[CNAME_BYTES], uint64_t *random)
+void rtcp_make_cname(char cname[RTCP_CNAME_BYTES], uint64_t *random)
 {
-    for (int i = 0; i < CNAME_BYTES - 1; i++)
+    for (int i = 0; i < RTCP_CNAME_BYTES - 1; i++)
         cname[i] = "0123456789abcdef"[random_next(random) % 16];
-    cname[CNAME_BYTES - 1] = '\0';
+    cname[RTCP_CNAME_BYTES - 1] = '\0';
 }
