@@ -1,22 +1,23 @@
-/* SAP (RFC 2974): session descriptions that are announced to a network. */
+/* Reads and writes SAP packets (RFC 2974), which announce session descriptions to a network.
+ * Without state, for any thread. */
 #pragma once
 
 #include "wire/rtp/packet.h"
 #include "wire/rtp/text.h"
 
-enum { SAP_PORT = 9875, MAX_SAP_BYTES = PAGE_BYTES + 64 };
+enum { SAP_PORT = 9875, MAX_SAP_BYTES = TEXT_BUFFER_BYTES + 64 };
 
 struct sap_packet {
     bool is_deletion;
     uint16_t hash; /* changes with the description */
     struct address origin;
-    struct text sdp; /* a deletion may have no more than its o= line */
+    struct text_view sdp; /* a deletion may have no more than its o= line */
 };
 
 /* False also for one that is encrypted, compressed or no SDP. */
 bool sap_parse(const uint8_t *bytes, size_t size, struct sap_packet *packet);
 
-/* The description is at most a page. Returns the size. */
+/* The description must be no longer than TEXT_BUFFER_BYTES. Returns the size. */
 size_t sap_write(const struct sap_packet *packet, uint8_t bytes[MAX_SAP_BYTES]);
 
 /* Where a stream to this address is announced: in the group for its scope, or else to that host. */
@@ -31,4 +32,4 @@ struct rtp_payload sap_payload_for(const struct format *format, int type, const 
 
 /* Ends a description's lines with LF alone. RFC 8866 asks readers to accept that, and PulseAudio
  * accepts nothing else. */
-void sap_drop_carriage_returns(struct page *sdp);
+void sap_drop_carriage_returns(struct text_buffer *sdp);

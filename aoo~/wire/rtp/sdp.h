@@ -1,8 +1,8 @@
-/* Session descriptions (RFC 8866, with the source filters of RFC 4570), as far as they tell of one
- * stream of linear audio or Opus. */
+/* Reads and writes session descriptions (RFC 8866, with the source filters of RFC 4570), as far as
+ * they describe one stream of linear audio or Opus. Without state, for any thread. */
 #pragma once
 
-#include "dialect/rtp/rtp.h"
+#include "wire/rtp/reception.h"
 #include "wire/rtp/text.h"
 
 enum { MAX_SDP_BYTES = 65536, SDP_NAME_BYTES = 128, SDP_URL_BYTES = 512, SDP_PROBLEM_BYTES = 200 };
@@ -23,7 +23,7 @@ struct sdp {
  * valid. */
 bool sdp_read(const void *bytes, size_t size, struct sdp *sdp);
 
-/* What we send. */
+/* The stream that we send, to be described. */
 struct sdp_offer {
     char name[SDP_NAME_BYTES];
     uint32_t id, version;
@@ -34,4 +34,4 @@ struct sdp_offer {
     int packet_frames;
 };
 
-void sdp_write(const struct sdp_offer *offer, struct page *page);
+void sdp_write(const struct sdp_offer *offer, struct text_buffer *buffer);

@@ -11,13 +11,13 @@ static struct rtsp_client client;
 /* Checks the request that is waiting, and answers it. */
 static void answer(const char *expected, const char *status, const char *header, const char *body)
 {
-    assert_non_null(strstr(client.line.out.text, expected));
-    client.line.out = (struct page){0};
-    struct page page = {0};
-    page_add(&page, "RTSP/1.0 %s\r\n%s\r\nContent-Length: %d\r\n\r\n%s", status, header,
-             (int)strlen(body), body);
-    memcpy(client.line.in, page.text, page.size);
-    client.line.in_size = page.size;
+    assert_non_null(strstr(client.buffers.out.text, expected));
+    client.buffers.out = (struct text_buffer){0};
+    struct text_buffer buffer = {0};
+    text_buffer_printf(&buffer, "RTSP/1.0 %s\r\n%s\r\nContent-Length: %d\r\n\r\n%s", status, header,
+                       (int)strlen(body), body);
+    memcpy(client.buffers.in, buffer.text, buffer.size);
+    client.buffers.in_size = buffer.size;
     rtsp_client_serve(&client, 0);
 }
 
@@ -96,15 +96,15 @@ TEST(a_described_group_counts_only_without_a_stream_of_our_own)
 TEST(packets_and_messages_are_told_apart_however_they_are_cut)
 {
     const uint8_t bytes[] = "$\1\0\3\n\n$RTSP/1.0 200 OK\r\nContent-Length: 2\r\n\r\n$$\r\n$\0\0\0";
-    const struct interleaved_item items[] = {{1, 4, 7}, {NO_CHANNEL, 0, 40}, {0, 6, 6}};
+    const struct interleaved_item items[] = {{false, 1, 4, 7}, {true, 0, 0, 40}, {false, 0, 6, 6}};
     const uint8_t *at = bytes;
     for (int i = 0; i < COUNT_OF(items); at += items[i++].end) {
         struct interleaved_item item;
         for (size_t size = 0; size < items[i].end; size++)
             assert_int_equal(interleaved_parse(at, size, &item), RTSP_INCOMPLETE);
         assert_int_equal(interleaved_parse(at, items[i].end, &item), RTSP_COMPLETE);
-        assert_true(item.channel == items[i].channel && item.begin == items[i].begin &&
-                    item.end == items[i].end);
+        assert_true(item.is_message == items[i].is_message && item.channel == items[i].channel &&
+                    item.begin == items[i].begin && item.end == items[i].end);
     }
 }
 
