@@ -12,6 +12,7 @@ static const struct subcommand {
     const char *name, *summary;
     int (*run)(char *words[]);
 } SUBCOMMANDS[] = {
+    {"check", "measure the path to another machine, and advise settings", check_command},
     {NULL, NULL, NULL},
 };
 

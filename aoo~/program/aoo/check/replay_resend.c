@@ -1,0 +1,145 @@
+/* When a sink asks for a lost packet, and what comes of it. The rules and their constants follow
+ * the library's NACK scheduler and resend limiter. */
+#include "program/aoo/check/replay_pass.h"
+
+#include <math.h>
+
+static const double PATIENCE_SECONDS = 0.5e-3, NEWEST_PATIENCE_SECONDS = 8e-3;
+static const double MIN_RETRY_SECONDS = 2e-3, OPEN_TAIL_SECONDS = 0.02;
+static const double URGENT_RETRIES = 2.5, LAST_TRY_RETRIES = 1.5, RESERVED_RETRIES = 3;
+static const double RESEND_SHARE = 0.25, SAVED_SECONDS = 0.15, LEAST_SAVED_PACKETS = 8;
+enum { STEADY_ASKS = 6, MAX_MISSING_PACKETS = 4096 };
+
+/* Requests that are due this close together leave in one packet. */
+static const double BATCH_SECONDS = 0.1e-3;
+
+struct missing_packet {
+    int packet, asks;
+    double ask_at;
+};
+
+struct requests {
+    struct replay_pass *pass;
+    double first_wait, newest_wait, answer_seconds, retry_seconds;
+    double asked_at, budget_packets;
+    bool was_lost; /* the last request */
+    int count;
+    struct missing_packet missing[MAX_MISSING_PACKETS];
+};
+
+static void set_waits(struct requests *requests)
+{
+    const struct replay_pass *pass = requests->pass;
+    const double jitter = 1.125 * pass->path->jitter_seconds; /* as a sink estimates it */
+    const double both = pass->path->jitter_seconds + pass->back.jitter_seconds;
+    const double trip = pass->back.trip_seconds + both / 2, deviation = both / 6;
+    requests->answer_seconds = trip - deviation;
+    requests->retry_seconds = fmax(trip + 2 * deviation + PATIENCE_SECONDS, MIN_RETRY_SECONDS);
+
+    const double spare = pass->latency_seconds - jitter;
+    const double for_repair =
+        pass->fec_share > 0 ? fmax(spare - RESERVED_RETRIES * requests->retry_seconds, 0) / 2 : 0;
+    requests->first_wait = jitter + PATIENCE_SECONDS + for_repair;
+    requests->newest_wait =
+        fmin(fmax(spare - requests->answer_seconds, 0) / 4, NEWEST_PATIENCE_SECONDS);
+}
+
+/* The burst began with `first`, and `next` is the packet that ends it. */
+static double first_ask_at(const struct requests *requests, int packet, int first, int next)
+{
+    const struct packet_trace *trace = requests->pass->path->trace;
+    const double sent = packet_trace_sent(trace, packet), overdue = sent + requests->first_wait;
+    const double overtaken =
+        next < trace->count ? packet_trace_sent(trace, next) + requests->pass->path->delays[next]
+                            : INFINITY;
+    const bool is_near_newest =
+        sent < packet_trace_sent(trace, first) + OPEN_TAIL_SECONDS + trace->block_seconds;
+    return fmax(overdue,
+                is_near_newest ? fmin(overtaken, overdue + requests->newest_wait) : overtaken);
+}
+
+static double time_to_next_ask(int asks, double retry, double left)
+{
+    if (left > URGENT_RETRIES * retry)
+        return fmin(fmax(ldexp(retry, asks - STEADY_ASKS), retry), left - LAST_TRY_RETRIES * retry);
+    if (asks == 1 && left > retry) return retry;
+    return fmax(fmin(fmax(left / 2, retry / 8), retry / 3), PATIENCE_SECONDS);
+}
+
+static bool request_arrives(struct requests *requests, double now)
+{
+    struct replay_pass *pass = requests->pass;
+    if (fabs(now - requests->asked_at) > BATCH_SECONDS) {
+        const struct loss_chances *chances = &pass->back.losses;
+        requests->was_lost = path_model_random(&pass->random) <
+                             (requests->was_lost ? chances->after_loss : chances->after_arrival);
+        requests->asked_at = now;
+    }
+    return !requests->was_lost;
+}
+
+static void answer(struct requests *requests, int packet, double asked_at)
+{
+    struct replay_pass *pass = requests->pass;
+    const struct packet_trace *trace = pass->path->trace;
+    const double leaves = asked_at + pass->back.trip_seconds +
+                          pass->back.jitter_seconds * path_model_random(&pass->random);
+    const int block = (int)(leaves / trace->block_seconds);
+    const int beside = (block * trace->fragments + packet % trace->fragments) % trace->count;
+
+    /* What an outage has taken can be resent on credit. */
+    if (pass->path->after_arrival[packet] < 1) {
+        if (requests->budget_packets < 1) return;
+        requests->budget_packets--;
+    }
+    if (path_model_loses(pass->path, beside, pass->is_lost[beside], &pass->random)) return;
+    const double arrival = leaves + path_model_delay(pass->path, beside, &pass->random);
+    pass->delays[packet] =
+        fminf(pass->delays[packet], (float)(arrival - packet_trace_sent(trace, packet)));
+}
+
+/* Makes the requests that are due by now. Returns false when there will be no more. */
+static bool ask(struct requests *requests, struct missing_packet *missing, double now)
+{
+    const struct replay_pass *pass = requests->pass;
+    const double sent = packet_trace_sent(pass->path->trace, missing->packet);
+    const double deadline = sent + pass->room[missing->packet] - requests->answer_seconds;
+    while (missing->ask_at <= fmin(deadline, sent + pass->delays[missing->packet])) {
+        if (missing->ask_at > now) return true;
+        if (request_arrives(requests, missing->ask_at))
+            answer(requests, missing->packet, missing->ask_at);
+        missing->ask_at +=
+            time_to_next_ask(++missing->asks, requests->retry_seconds, deadline - missing->ask_at);
+    }
+    return false;
+}
+
+static void ask_all(struct requests *requests, double now)
+{
+    int kept = 0;
+    for (int i = 0; i < requests->count; i++) {
+        struct missing_packet *missing = &requests->missing[i];
+        if (missing->ask_at > now || ask(requests, missing, now))
+            requests->missing[kept++] = *missing;
+    }
+    requests->count = kept;
+}
+
+void replay_resend(struct replay_pass *pass)
+{
+    const struct packet_trace *trace = pass->path->trace;
+    const double most_budget = fmax(packet_trace_span(trace, SAVED_SECONDS), LEAST_SAVED_PACKETS);
+    struct requests requests = {.pass = pass, .budget_packets = most_budget};
+    set_waits(&requests);
+    for (int i = 0, first = 0, next = 0; i < trace->count; i++) {
+        if (requests.budget_packets < most_budget) requests.budget_packets += RESEND_SHARE;
+        if (requests.count > 0 && i % trace->fragments == 0)
+            ask_all(&requests, packet_trace_sent(trace, i));
+        if (!pass->is_lost[i] || requests.count == MAX_MISSING_PACKETS) continue;
+        if (i >= next) first = next = i;
+        while (next < trace->count && pass->is_lost[next]) next++;
+        requests.missing[requests.count++] =
+            (struct missing_packet){i, 0, first_ask_at(&requests, i, first, next)};
+    }
+    ask_all(&requests, INFINITY);
+}
