@@ -11,7 +11,7 @@ static const double MARGIN_MS = 1.5, MARGIN_FACTOR = 1.1;
 
 /* Where stalls vary, the longest of a minute is seldom the longest of a concert. This share is
  * added after a check of a minute, and less after a longer one. */
-static const double STALL_HEADROOM = 0.5, MAX_STALL_HEADROOM = 0.7;
+static const double STALL_HEADROOM = 0.35, MAX_STALL_HEADROOM = 0.6;
 static const double ALIKE_STALL_SHARE = 0.9, ENOUGH_STALLS = 3;
 
 /* More repair packets have to save this much latency, or this share of the gaps. */
