@@ -8,7 +8,7 @@ import unittest
 
 from advice_trials import TRIALS, Trial, follow, outward, run_check
 from programs import LIBRARY, Program, Running, aoo, simulate
-from stage import free_ports
+from stage import NetPath, free_ports
 
 CHECK_ID = 25451
 
@@ -103,7 +103,7 @@ class Ends(unittest.TestCase):
         listener, checker = self.listener("--allow", "192.0.2.1", signals=[(8, "INT")]), self.checker()
         simulate([listener, checker], seconds=9)
         self.assert_fails(checker, 3, "no_answer")
-        self.assertIn("allow", listener.err)
+        self.assertEqual(listener.err.count("--allow does not list it"), 1, listener.err)
 
     def test_a_listener_tells_when_its_answers_are_blocked(self):
         listener, checker = self.listener("--once"), self.checker("--allow", "192.0.2.1")
@@ -117,10 +117,12 @@ class Ends(unittest.TestCase):
         for measured in checker.events("measured"):
             self.assertEqual((round(measured["seconds"]), measured["loss_percent"]), (4, 0))
 
-    def test_a_listener_gives_up_a_checker_that_has_vanished(self):
-        listener, checker = self.listener("--once"), self.checker("--seconds", 500, signals=[(6, "KILL")])
-        simulate([listener, checker], seconds=18)
+    def test_both_ends_give_up_when_the_path_dies(self):
+        via, = free_ports(1)
+        listener, checker = self.listener("--once"), Program(["check", f"127.0.0.1:{via}", "--json", "--format", "opus"], begin=0.1)
+        simulate([listener, checker], paths=[NetPath(via, self.port, change_at=6, outage_seconds=99)], seconds=33)
         self.assertEqual((listener.status, len(listener.events("abandoned"))), (3, 1))
+        self.assert_fails(checker, 3, "no_answer")
 
     def test_wrong_usage_is_one_line(self):
         for words, name in ((["--channels", 0, "localhost:1"], "--channels"), (["--listen", "--seconds", 5], "--seconds"),

@@ -14,10 +14,10 @@ static const double MARGIN_MS = 1.5, MARGIN_FACTOR = 1.1;
 static const double STALL_HEADROOM = 0.35, MAX_STALL_HEADROOM = 0.6;
 static const double ALIKE_STALL_SHARE = 0.9, ENOUGH_STALLS = 3;
 
-/* More repair packets have to save this much latency, or this share of the gaps. */
+/* More repair packets have to bring the whole delay, or the gaps, down to this share. */
 static const double FEC_PERCENTS[] = {0, 25, 50, 100};
 enum { FEC_CHOICES = sizeof FEC_PERCENTS / sizeof *FEC_PERCENTS };
-static const double WORTHY_MS = 5, WORTHY_LATENCY_SHARE = 0.75, WORTHY_GAP_SHARE = 0.5;
+static const double WORTHY_DELAY_SHARE = 0.8, WORTHY_GAP_SHARE = 0.5;
 
 /* With less room than this beyond the jitter, hardly a loss is mended. */
 static const double LEAST_REPAIR_MS = 10;
@@ -90,19 +90,30 @@ static struct advised_setting fewest_gaps(struct replay *replay, double latency_
     return best;
 }
 
-static struct advised_setting find_safe(struct replay *replay, double least_ms, double most_fec)
+static double with_margin_ms(double ms)
+{
+    return rounded_up_ms(MARGIN_FACTOR * ms + MARGIN_MS);
+}
+
+/* Repair packets load the path with more than was tried. So once the delay is short enough for
+ * playing together, no more are added. */
+static struct advised_setting find_safe(struct replay *replay, double least_ms, double fixed_ms,
+                                        double most_fec)
 {
     double best_ms = INFINITY, best_fec = 0;
     for (int i = 0; i < FEC_CHOICES && FEC_PERCENTS[i] <= most_fec; i++) {
-        const double worthy_ms = fmin(WORTHY_LATENCY_SHARE * best_ms, best_ms - WORTHY_MS);
+        if (fixed_ms + with_margin_ms(best_ms) <= PLAYABLE_DELAY_MS) break;
+        const double playable_ms = (PLAYABLE_DELAY_MS - fixed_ms - MARGIN_MS - 1) / MARGIN_FACTOR;
+        const double worthy_ms =
+            fmax(WORTHY_DELAY_SHARE * (fixed_ms + best_ms) - fixed_ms, playable_ms);
         const double ms =
             least_safe_ms(replay, FEC_PERCENTS[i], least_ms, fmin(worthy_ms, MAX_ADVISED_MS));
-        if (ms == INFINITY) continue;
+        if (ms >= best_ms) continue;
         best_ms = ms;
         best_fec = FEC_PERCENTS[i];
     }
     if (best_ms == INFINITY) return fewest_gaps(replay, MAX_ADVISED_MS, most_fec);
-    return predict(replay, rounded_up_ms(MARGIN_FACTOR * best_ms + MARGIN_MS), best_fec);
+    return predict(replay, with_margin_ms(best_ms), best_fec);
 }
 
 bool path_advice_of(const struct packet_trace *trace, const struct path_findings *findings,
@@ -118,8 +129,8 @@ bool path_advice_of(const struct packet_trace *trace, const struct path_findings
     const double fixed_ms =
         conditions->round_trip_ms / 2 + check_load_delay_ms(load) + RESAMPLER_MS;
 
-    *advice = (struct path_advice){
-        .safe = find_safe(&replay, fmax(covering_ms(findings), 0.1), most_fec)};
+    const double covered_ms = fmax(covering_ms(findings), 0.1);
+    *advice = (struct path_advice){.safe = find_safe(&replay, covered_ms, fixed_ms, most_fec)};
     advice->safe.delay_ms = fixed_ms + advice->safe.latency_ms;
 
     const double least_ms =
@@ -130,6 +141,10 @@ bool path_advice_of(const struct packet_trace *trace, const struct path_findings
         advice->quick = fewest_gaps(&replay, quick_ms, most_fec);
         advice->quick.delay_ms = fixed_ms + quick_ms;
     }
+    if (advice->quick.latency_ms > covered_ms &&
+        advice->quick.gaps_per_minute <= SAFE_GAPS_PER_MINUTE &&
+        advice->quick.fec_percent <= advice->safe.fec_percent)
+        *advice = (struct path_advice){.safe = advice->quick};
     replay_release(&replay);
     return true;
 }

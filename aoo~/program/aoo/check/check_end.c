@@ -3,13 +3,14 @@
 #include "os/clock.h"
 #include "os/process.h"
 #include "program/aoo/loop.h"
+#include "program/aoo/printable.h"
 #include "program/aoo/report.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-static const double STEP_SECONDS = 0.02, PING_MS = 100;
+static const double STEP_SECONDS = 0.02, STATUS_SECONDS = 2, PING_MS = 100;
 
 /* What the generator makes up for after a stall of this machine. */
 static const double SOURCE_QUEUE_MS = 2000;
@@ -113,10 +114,22 @@ static bool is_expected(const struct check_end *end, const aoot_event *event)
            event->format.block_frames == format->block_frames;
 }
 
+/* The far end hears nothing, so only this end can tell the cause. */
+static void take_status(struct check_end *end, const aoot_event *event)
+{
+    if (strcmp(event->name, "not_allowed") != 0 || !end->awaits_status) return;
+    end->awaits_status = false;
+    if (address_word_is(&end->turned_away, &event->endpoint)) return;
+    end->turned_away = address_word_of(&event->endpoint);
+    report_warning("%s is turned away: --allow does not list it",
+                   printable_address(&event->endpoint).text);
+}
+
 static void take_sink_event(void *user, const aoot_event *event)
 {
     struct check_end *end = user;
     end->acknowledgements += event->type == AOOT_EVENT_INVITE_DECLINED;
+    if (event->type == AOOT_EVENT_STATUS) take_status(end, event);
     if (event->type != AOOT_EVENT_ARRIVALS || !is_expected(end, event)) return;
     end->heard_at = clock_seconds();
     end->received_packets += event->value_count / AOOT_ARRIVAL_VALUES;
@@ -140,6 +153,8 @@ bool check_end_step(struct check_end *end)
     const bool goes_on = is_idle || process_is_asked_to_end() ? loop_wait() : true;
     if (end->generator.state == GENERATOR_SENDING && end->seeks_mtu)
         aoot_request_stats(end->source);
+    if (is_idle && loop_is_due(&end->status_at, STATUS_SECONDS))
+        end->awaits_status = aoot_request_status(end->sink, false) == AOOT_OK;
     loop_take_events(end->sink, take_sink_event, end);
     loop_take_events(end->source, take_source_event, end);
     loop_take_events(end->knock, take_knock_event, end);

@@ -24,6 +24,10 @@ struct check_end {
     double least_trip_ms; /* INFINITY until it is known */
     int packet_bytes;     /* as for a sent_summary */
 
+    struct address_word turned_away; /* the last one that --allow has kept out */
+    double status_at;
+    bool awaits_status;
+
     /* Of the present round. */
     struct load_generator generator;
     struct check_load incoming;
