@@ -11,6 +11,9 @@ static const double BURST_UNIT_FRAMES = 64, LONGEST_BURST_UNIT_SECONDS = 1.5e-3;
 /* An error of this size makes a window's spread look longer by a third of that unit. */
 static const double SPREADING_SLOPE_ERROR = 0.002;
 
+/* Callbacks that do not fit Pd's ticks seem this late. Allowing for it would only add wander. */
+static const double GOOD_CARD_LATENESS_SECONDS = 0.1e-3;
+
 enum { SHORT_BURST_WINDOWS = 8 };
 
 void card_clock_init(struct card_clock *clock, int rate_hz)
@@ -18,7 +21,7 @@ void card_clock_init(struct card_clock *clock, int rate_hz)
     *clock = (struct card_clock){
         .rate_hz = rate_hz,
         .min_delay = {.bandwidth_hz = DEFAULT_DLL_BANDWIDTH_HZ,
-                      .patience_windows = 2,
+                      .step_windows = 2,
                       .dll.line.slope = 1,
                       .measured_slope = 1},
         .state = CARD_STARTING,
@@ -62,13 +65,24 @@ static void measure_burst(struct card_clock *clock)
         clock->burst_seconds = burst;
 }
 
+/* Lateness that is spread evenly over a range changes by a third of it on average, and the least
+ * of n such callbacks is typically the range over n + 1. */
+static double earliest_lateness(const struct xrun_detector *xruns)
+{
+    const double period = xruns->period_seconds;
+    const double seconds = 3 * xruns->end_jitter_seconds * period / (CLOCK_WINDOW_SECONDS + period);
+    return greater(seconds - GOOD_CARD_LATENESS_SECONDS, 0);
+}
+
 static void feed_min_delay_filter(struct card_clock *clock, double now)
 {
+    clock->min_delay.prior.lateness_seconds = earliest_lateness(&clock->xruns);
     const double slope = card_clock_line(clock).slope;
     const unsigned change =
         min_delay_filter_feed(&clock->min_delay, card_clock_position(clock, 0), now);
     if (!(change & MIN_DELAY_FILTER_WINDOW_ENDED)) return;
-    clock->has_wrong_rate |= rate_alarm_feed(&clock->alarm, clock->min_delay.measured_slope);
+    clock->has_wrong_rate |=
+        wrong_rate_detector_feed(&clock->wrong_rate, clock->min_delay.measured_slope);
     if (fabs(card_clock_line(clock).slope - slope) > SPREADING_SLOPE_ERROR)
         clock->spread_count = 0;
     else
@@ -92,7 +106,7 @@ static bool skip_xrun(struct card_clock *clock, double lateness, double now)
     if (lost > 0) skip(clock, lost, now);
 
     const bool is_in_doubt = xrun_detector_is_in_doubt(&clock->xruns);
-    if (is_in_doubt && lateness > clock->burst_seconds + STALL_SECONDS)
+    if (is_in_doubt && lateness > clock->burst_seconds + LONGEST_DEVICE_BUFFER_SECONDS)
         clock->state = CARD_STALLED;
     else if (lost > 0 || (!is_in_doubt && clock->state == CARD_STALLED))
         clock->state = CARD_STEADY;

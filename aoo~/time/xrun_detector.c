@@ -26,7 +26,10 @@ static double scatter_seconds(const struct xrun_detector *detector)
 /* Clipped, so that one xrun counts for little; lasting jitter is learnt in a few callbacks. */
 static void learn_jitter(struct xrun_detector *detector, double change)
 {
-    if (detector->ends > 0) change = lesser(change, scatter_seconds(detector));
+    if (detector->ends > 0) {
+        change = lesser(change, scatter_seconds(detector));
+        detector->end_jitter_seconds += (change - detector->end_jitter_seconds) / detector->ends;
+    }
     detector->ends = min_int(detector->ends + 1, JITTER_MEMORY_ENDS);
     detector->jitter_seconds += (change - detector->jitter_seconds) / detector->ends;
 }
@@ -76,6 +79,7 @@ double xrun_detector_feed(struct xrun_detector *detector, struct point tick, str
     if (fabs(floor - old_floor) > scatter_seconds(detector)) detector->late_ends = 0;
 
     /* A host that is far behind does not wait for its card, so one wait is proof enough. */
-    const int ends = floor > STALL_SECONDS + scatter_seconds(detector) ? 1 : CONFIRMING_ENDS;
+    const int ends =
+        floor > LONGEST_DEVICE_BUFFER_SECONDS + scatter_seconds(detector) ? 1 : CONFIRMING_ENDS;
     return has_held && detector->late_ends >= ends ? floor : 0;
 }
