@@ -126,9 +126,11 @@ static aoot_result process(aoot_object *object, unsigned kind, struct host_buffe
     if (buffers.frames == 0) return AOOT_OK;
     if (!has_buffers(buffers, object->audio.channels)) return AOOT_ERROR_ARGUMENT;
 
+    const double now = object->has_process_time ? object->process_seconds : node_seconds();
+    object->has_process_time = false;
     if (kind == KIND_SINK)
-        host_audio_render(&object->audio, object->sink.engine, buffers, node_seconds());
-    else if (host_audio_capture(&object->audio, object->source.engine, buffers, node_seconds()))
+        host_audio_render(&object->audio, object->sink.engine, buffers, now);
+    else if (host_audio_capture(&object->audio, object->source.engine, buffers, now))
         binding_wake(&object->binding);
     return AOOT_OK;
 }
@@ -156,6 +158,16 @@ aoot_result aoot_sink_process_interleaved(aoot_object *sink, float *samples, int
 {
     return process(sink, KIND_SINK,
                    (struct host_buffers){.interleaved = samples, .frames = frames});
+}
+
+aoot_result aoot_set_process_time(aoot_object *object, double steady_seconds)
+{
+    if (!object || !isfinite(steady_seconds)) return AOOT_ERROR_ARGUMENT;
+    if (!(object->kind & KIND_STREAMING)) return AOOT_ERROR_KIND;
+    if (object->kind == KIND_SOURCE) source_allow_late_input(object->source.engine);
+    object->process_seconds = lesser(steady_seconds, node_seconds());
+    object->has_process_time = true;
+    return AOOT_OK;
 }
 
 void aoot_match_priority(aoot_object *object)

@@ -88,6 +88,11 @@ const char *aoot_version(void)
     return AOOT_VERSION;
 }
 
+double aoot_steady_seconds(void)
+{
+    return node_seconds();
+}
+
 double aoot_wall_seconds(void)
 {
     const struct instant now = node_now();

@@ -58,6 +58,10 @@ struct aoot_object {
     struct host_names names;
     struct pending_key key;
 
+    /* Of the audio thread alone: from aoot_set_process_time(), for the next call. */
+    bool has_process_time;
+    double process_seconds;
+
     union {
         struct api_source source;
         struct api_sink sink;

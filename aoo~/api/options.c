@@ -138,6 +138,7 @@ static double read_value(aoot_object *object, const struct option *option)
                          : sink_measured_rate_hz(object->sink.engine);
     case AOOT_OPTION_MALFORMED_PACKETS:
         return binding->node ? (double)node_malformed_packets(binding->node) : 0;
+    case AOOT_OPTION_HAS_STREAM: return source_has_stream(object->source.engine);
     case AOOT_OPTION_BINARY: return object->is_binary;
     case AOOT_OPTION_TTL: return binding->ttl;
     case AOOT_OPTION_DSCP: return binding->dscp;

@@ -97,6 +97,9 @@ AOOT_API const char *aoot_version(void);
 /* The system's clock, in seconds since 1970. */
 AOOT_API double aoot_wall_seconds(void);
 
+/* The clock by which the library times audio. It never jumps, and its zero means nothing. */
+AOOT_API double aoot_steady_seconds(void);
+
 /* ---- Values. These three structs never change. Zero the fields that you do not use. ---- */
 
 enum { AOOT_ANY_ID = -1 }; /* every sink on a port; other ids are 0 or more */
@@ -190,6 +193,13 @@ AOOT_API aoot_result aoot_source_process_interleaved(aoot_object *source, const 
 AOOT_API aoot_result aoot_sink_process(aoot_object *sink, float *const *channels, int frames);
 AOOT_API aoot_result aoot_sink_process_interleaved(aoot_object *sink, float *samples, int frames);
 
+/* For audio that no sound card paces, such as a file's: the next process call counts as made at
+ * this time of aoot_steady_seconds(), or now if that is earlier. Give the time at which it was due,
+ * and a late call is no dropout: a source waits up to 10 s for one, and its stream goes on without
+ * a seam. To catch up, a source needs room in AOOT_OPTION_QUEUE_MS, and a sink in
+ * AOOT_OPTION_BUFFER_MS. */
+AOOT_API aoot_result aoot_set_process_time(aoot_object *object, double steady_seconds);
+
 /* Whether aoot_take_event() may have something, so that an audio callback can wake your control
  * thread at once. For any thread. It does not replace regular polling, and for a client it is
  * always true. */
@@ -212,6 +222,7 @@ enum {
     AOOT_OPTION_FRAMES,            /* [so si] processed so far */
     AOOT_OPTION_MEASURED_RATE_HZ,  /* [so si] the true rate of your sound card */
     AOOT_OPTION_MALFORMED_PACKETS, /* [so si] that have come to its port */
+    AOOT_OPTION_HAS_STREAM, /* [so] 1 while it sends, and then for as long as it can resend */
 
     AOOT_OPTION_PACKET_BYTES = 100, /* [so si c] the largest UDP payload to send; 1200 */
     AOOT_OPTION_BINARY,             /* [so si c] to AOO 2.0, its compact form and not OSC; 1 */

@@ -19,6 +19,11 @@ int terminal_columns(FILE *stream)
     return size.ws_col > 0 ? size.ws_col : USUAL_COLUMNS;
 }
 
+void terminal_use_binary(FILE *stream)
+{
+    (void)stream;
+}
+
 FILE *terminal_reserve_stderr(void)
 {
     const int copy = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);

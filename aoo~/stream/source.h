@@ -1,7 +1,7 @@
 /* A source, as its host sees it: it takes audio and sends it to a list of sinks.
  *
  * Three threads work on it, and none waits for another:
- * - The audio thread calls source_wants_audio() and source_capture().
+ * - The audio thread calls source_wants_audio(), source_capture() and source_allow_late_input().
  * - The control thread calls all else, one call at a time, also while audio runs. Only
  *   source_create(), source_destroy() and source_prepare() must not overlap with the audio thread's
  *   calls. It may be the same thread as the audio thread.
@@ -70,6 +70,13 @@ bool source_wants_audio(struct source *source);
 /* Audio thread. Call it for all audio, started or not. It neither locks, allocates nor frees.
  * Returns whether to wake the port. */
 bool source_capture(struct source *source, struct planes input, int frames, double now);
+
+/* Audio thread. From now on a pause in the calls means that the host is late, and not that it has
+ * stopped: it will catch up, with the times at which the calls were due. */
+void source_allow_late_input(struct source *source);
+
+/* Whether a stream is being sent, or is kept for resending. For any thread. */
+bool source_has_stream(const struct source *source);
 
 /* All frames given to source_capture() so far, while prepared. For any thread. */
 int64_t source_captured_frames(struct source *source);

@@ -2,6 +2,7 @@
 
 #include "os/linkage.h"
 
+#include <stdio.h>
 #include <windows.h>
 
 any_function *linkage_find(const char *name, any_function *neighbour)
@@ -11,4 +12,17 @@ any_function *linkage_find(const char *name, any_function *neighbour)
     HMODULE host = NULL;
     if (!GetModuleHandleExA(flags, (const char *)neighbour, &host)) return NULL;
     return (any_function *)GetProcAddress(host, name);
+}
+
+void *linkage_load(const char *name, int version)
+{
+    (void)version;
+    char file[MAX_PATH];
+    snprintf(file, sizeof file, "lib%s%s.dll", name, sizeof(void *) == 8 ? "64" : "");
+    return LoadLibraryA(file);
+}
+
+any_function *linkage_find_in(void *library, const char *name)
+{
+    return (any_function *)GetProcAddress(library, name);
 }

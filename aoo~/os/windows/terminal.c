@@ -2,6 +2,7 @@
 
 #include "os/terminal.h"
 
+#include <fcntl.h>
 #include <io.h>
 #include <windows.h>
 
@@ -14,6 +15,11 @@ int terminal_columns(FILE *stream)
         !SetConsoleMode(console, mode | ENABLE_VIRTUAL_TERMINAL_PROCESSING))
         return 0;
     return info.srWindow.Right - info.srWindow.Left + 1;
+}
+
+void terminal_use_binary(FILE *stream)
+{
+    _setmode(_fileno(stream), _O_BINARY);
 }
 
 /* The audio libraries of Windows write nothing there. */

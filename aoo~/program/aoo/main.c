@@ -12,6 +12,10 @@ static const struct subcommand {
     const char *name, *summary;
     int (*run)(char *words[]);
 } SUBCOMMANDS[] = {
+    {"devices", "list the sound devices", devices_command},
+    {"send", "send a device, JACK ports or a file", send_command},
+    {"receive", "play what comes, on a device, JACK ports or into a file", receive_command},
+    {"list", "show who is announced on the local network", list_command},
     {NULL, NULL, NULL},
 };
 

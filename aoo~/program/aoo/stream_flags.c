@@ -1,7 +1,9 @@
 #include "program/aoo/stream_flags.h"
 
+#include "program/aoo/json.h"
 #include "program/aoo/report.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #define FIELD(name) offsetof(struct stream_flags, name)
@@ -55,15 +57,20 @@ static bool set_unless_zero(aoot_object *source, int option, double value, const
     return value == 0 || report_unless_ok(aoot_set(source, option, value), flag);
 }
 
+bool stream_flags_check(const struct stream_flags *flags)
+{
+    return flags->kbits == 0 || flags->choice.format.codec == AOOT_CODEC_OPUS ||
+           report_error("--bitrate needs --format opus");
+}
+
 bool stream_flags_apply(const struct stream_flags *flags, aoot_object *source, int sample_bytes)
 {
     aoot_format format = flags->choice.format;
     if (!flags->choice.name) format.sample_bytes = sample_bytes;
     format.block_frames = flags->block_frames;
     format.rate_hz = flags->rate_hz;
-    if (flags->kbits != 0 && format.codec != AOOT_CODEC_OPUS)
-        return report_error("--bitrate needs --format opus");
-    return report_unless_ok(aoot_source_set_format(source, &format), "--format") &&
+    return stream_flags_check(flags) &&
+           report_unless_ok(aoot_source_set_format(source, &format), "--format") &&
            set_unless_zero(source, AOOT_OPTION_OPUS_KBITS, flags->kbits, "--bitrate") &&
            set_unless_zero(source, AOOT_OPTION_FEC_PERCENT, flags->fec_percent, "--fec") &&
            set_unless_zero(source, AOOT_OPTION_REDUNDANCY, flags->redundancy, "--redundancy") &&
@@ -77,4 +84,20 @@ const char *stream_format_name(const aoot_format *format)
     for (const struct format_choice *choice = CHOICES; choice->name; choice++)
         if (choice->format.sample_bytes == format->sample_bytes) return choice->name;
     return "pcm8";
+}
+
+struct printed stream_format_text(const aoot_format *format)
+{
+    struct printed out;
+    snprintf(out.text, sizeof out.text, "%s, %d %s at %d Hz", stream_format_name(format),
+             (int)format->channels, format->channels == 1 ? "channel" : "channels",
+             (int)format->rate_hz);
+    return out;
+}
+
+void stream_format_json(const aoot_format *format)
+{
+    json_text("format", stream_format_name(format));
+    json_number("channels", format->channels);
+    json_number("rate_hz", format->rate_hz);
 }

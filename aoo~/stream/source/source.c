@@ -1,6 +1,11 @@
 /* The functions of stream/source.h that the audio thread may call. The others are in control/. */
 #include "stream/source/control/source_state.h"
 
+void source_allow_late_input(struct source *source)
+{
+    atomic_store_explicit(&source->shared.may_be_late, true, memory_order_relaxed);
+}
+
 bool source_wants_audio(struct source *source)
 {
     return audio_capture_wants_input(&source->capture);

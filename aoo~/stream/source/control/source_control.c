@@ -130,6 +130,11 @@ double source_measured_rate_hz(const struct source *source)
     return source->rate_hz / card_slope(source);
 }
 
+bool source_has_stream(const struct source *source)
+{
+    return source->shared.has_stream;
+}
+
 void source_start(struct source *source, int offset_frames, const struct typed_data *metadata)
 {
     source_state_post_timed(source, SOURCE_START, offset_frames, 0, metadata);

@@ -91,6 +91,7 @@ static void publish_progress(struct source_shared *shared, const struct stream_s
 {
     atomic_store(&shared->gate_wake_frame, stream_segmenter_gate_wake_frame(segmenter));
     atomic_store(&shared->wake_frame, stream_segmenter_wake_frame(segmenter));
+    atomic_store_explicit(&shared->has_stream, segmenter->newest != NULL, memory_order_relaxed);
     if (stream_segmenter_is_idle(segmenter))
         atomic_store(&shared->timed_commands_finished, segmenter->timed_done);
 }
@@ -100,6 +101,7 @@ static double service(struct local_endpoint *local_endpoint, struct instant now,
 {
     struct sender *sender = enter(local_endpoint, now, outbox);
     struct stream_segmenter *segmenter = &sender->segmenter;
+    segmenter->input_may_be_late = atomic_load(&sender->shared->may_be_late);
     take_commands_and_audio(sender);
     resender_answer(&sender->resender, &sender->context, segmenter->newest);
     format_refresh_service(&sender->refresh, &sender->context, segmenter->current);

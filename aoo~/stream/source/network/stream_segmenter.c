@@ -10,6 +10,9 @@
 /* Without a chunk for this long, beyond the card's bursts, the host has stopped computing audio. */
 static const double NO_INPUT_SECONDS = 0.5;
 
+/* The same for a host that catches up after a stall. No sink waits longer. */
+static const double NO_LATE_INPUT_SECONDS = 10;
+
 /* The network thread is woken at least this often during a long block or behind a closed gate. It
  * is well within the capture queue's length. */
 static const double LONGEST_SLEEP_SECONDS = 0.02;
@@ -272,8 +275,9 @@ void stream_segmenter_feed(struct stream_segmenter *segmenter, const struct chun
 double stream_segmenter_service(struct stream_segmenter *segmenter)
 {
     const double now = segmenter->context->now.seconds;
+    const double patience = segmenter->input_may_be_late ? NO_LATE_INPUT_SECONDS : NO_INPUT_SECONDS;
     const double input_timeout_at =
-        segmenter->previous_at + segmenter->previous.burst_seconds + NO_INPUT_SECONDS;
+        segmenter->previous_at + segmenter->previous.burst_seconds + patience;
     if (now >= input_timeout_at) cut_streams(segmenter);
 
     const double linger =

@@ -19,6 +19,7 @@ struct stream_segmenter {
     uint64_t timed_done;          /* how many have ever been applied */
     struct source_command *start; /* the latest, for its metadata; NULL while stopped */
     bool wants_restart;
+    bool input_may_be_late;
     int64_t last_loud_frame;
 
     /* The last chunk. With the gate on, its audio is kept to lead into the next attack. */

@@ -11,6 +11,7 @@ struct source_shared {
     _Atomic int64_t captured_frames; /* their chunks, if they were wanted, are in the queue */
     _Atomic double card_slope;       /* the seconds that the card takes for a second of audio */
     atomic_bool has_wrong_rate;      /* the control thread reports that, and clears it */
+    atomic_bool may_be_late;         /* see source_allow_late_input() */
 
     /* From the control thread to the audio thread, which clears the last two. */
     atomic_bool is_started;
@@ -29,4 +30,5 @@ struct source_shared {
     /* Between the control thread and the network thread. */
     struct mpsc_queue commands; /* of struct source_command */
     struct mpsc_queue events;
+    atomic_bool has_stream;
 };
