@@ -6,3 +6,4 @@ int devices_command(char *words[]);
 int send_command(char *words[]);
 int receive_command(char *words[]);
 int list_command(char *words[]);
+int check_command(char *words[]);
