@@ -2,4 +2,8 @@
  * and returns the exit status. */
 #pragma once
 
+int devices_command(char *words[]);
+int send_command(char *words[]);
+int receive_command(char *words[]);
+int list_command(char *words[]);
 int check_command(char *words[]);
