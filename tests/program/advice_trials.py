@@ -89,6 +89,7 @@ TRIALS = {trial.name: trial for trial in [
     Trial("even-far", dict(delay_ms=40, jitter_ms=3, loss=0.02)),
     Trial("bursty-near", dict(delay_ms=3, loss=0.03, burst=4)),
     Trial("bursty-far", dict(delay_ms=40, jitter_ms=3, loss=0.03, burst=4)),
+    Trial("bursty-mid", dict(delay_ms=8, jitter_ms=2, loss=0.05, burst=8)),
     Trial("narrow", dict(delay_ms=5, kbits=1000), rounds=2),
     Trial("queue", dict(change_at=10, growth_ms=80, growth_seconds=3), later=dict(change_at=6)),
     Trial("small-mtu", dict(mtu=900), words=("--channels", 4)),

@@ -5,7 +5,7 @@
 #include "program/aoo/check/advice.h"
 #include "support/check.h"
 
-static const struct check_load STEREO_LOAD = {.format = {AOOT_CODEC_PCM, 2, 64, 48000, 4}};
+static const struct check_load STEREO_LOAD = {.format = {AOOT_CODEC_PCM, 2, 64, 48000, 4, 0}};
 static const double MADE_BLOCK_SECONDS = 64.0 / 48000, MADE_CLOCK_SECONDS = 5000;
 
 /* A zero stands for none of that. */

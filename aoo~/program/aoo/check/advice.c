@@ -19,6 +19,9 @@ static const double FEC_PERCENTS[] = {0, 25, 50, 100};
 enum { FEC_CHOICES = sizeof FEC_PERCENTS / sizeof *FEC_PERCENTS };
 static const double WORTHY_DELAY_SHARE = 0.8, WORTHY_GAP_SHARE = 0.5;
 
+/* Beyond this even the most of them mend little. */
+static const double MAX_REPAIRED_LOSS = 0.4;
+
 /* With less room than this beyond the jitter, hardly a loss is mended. */
 static const double LEAST_REPAIR_MS = 10;
 
@@ -90,6 +93,20 @@ static struct advised_setting fewest_gaps(struct replay *replay, double latency_
     return best;
 }
 
+/* Where no latency ends the gaps, more of it is advised only for as long as it halves them. */
+static struct advised_setting find_least_bad(struct replay *replay, double most_fec)
+{
+    const struct advised_setting longest = fewest_gaps(replay, MAX_ADVISED_MS, most_fec);
+    struct advised_setting best = longest;
+    while (best.latency_ms > PLAYABLE_DELAY_MS) {
+        const struct advised_setting shorter =
+            predict(replay, rounded_up_ms(best.latency_ms / 2), longest.fec_percent);
+        if (WORTHY_GAP_SHARE * shorter.gaps_per_minute > longest.gaps_per_minute) break;
+        best = shorter;
+    }
+    return best;
+}
+
 static double with_margin_ms(double ms)
 {
     return rounded_up_ms(MARGIN_FACTOR * ms + MARGIN_MS);
@@ -112,7 +129,7 @@ static struct advised_setting find_safe(struct replay *replay, double least_ms, 
         best_ms = ms;
         best_fec = FEC_PERCENTS[i];
     }
-    if (best_ms == INFINITY) return fewest_gaps(replay, MAX_ADVISED_MS, most_fec);
+    if (best_ms == INFINITY) return find_least_bad(replay, most_fec);
     return predict(replay, with_margin_ms(best_ms), best_fec);
 }
 
@@ -125,7 +142,8 @@ bool path_advice_of(const struct packet_trace *trace, const struct path_findings
         loss_chances_of(conditions->back_loss, conditions->back_burst_packets)};
     struct replay replay;
     if (!replay_init(&replay, trace, findings, back)) return false;
-    const double most_fec = findings->loss > 0 ? conditions->most_fec_percent : 0;
+    const bool may_repair = findings->loss > 0 && findings->loss < MAX_REPAIRED_LOSS;
+    const double most_fec = may_repair ? conditions->most_fec_percent : 0;
     const double fixed_ms =
         conditions->round_trip_ms / 2 + check_load_delay_ms(load) + RESAMPLER_MS;
 

@@ -1,6 +1,5 @@
 /* Prints the advice for one direction: in a musician's words, as Pd messages and as flags. */
 #include "program/aoo/check/check_outcome.h"
-#include "program/aoo/json.h"
 #include "program/aoo/report.h"
 #include "program/aoo/stream_flags.h"
 
@@ -109,13 +108,13 @@ static void print_json_setting(const struct check_outcome *outcome,
     }
     const struct spelled_setting spelled = spell(outcome, setting);
     json_begin_object(key);
-    json_number("latency_ms", setting->latency_ms);
-    json_number("fec_percent", setting->fec_percent);
+    check_json_figure("latency_ms", setting->latency_ms);
+    check_json_figure("fec_percent", setting->fec_percent);
     json_text("format", stream_format_name(&outcome->load.format));
-    json_number("delay_ms", setting->delay_ms);
+    check_json_figure("delay_ms", setting->delay_ms);
     json_bool("is_playable", setting->delay_ms <= PLAYABLE_DELAY_MS);
-    json_number("gaps_per_minute", setting->gaps_per_minute);
-    json_number("gap_ms", setting->gap_ms);
+    check_json_figure("gaps_per_minute", setting->gaps_per_minute);
+    check_json_figure("gap_ms", setting->gap_ms);
     json_text("pd_send", spelled.pd_send.text);
     json_text("pd_receive", spelled.pd_receive.text);
     json_text("send_flags", spelled.send_flags.text);
@@ -173,7 +172,7 @@ void advice_report(const struct check_outcome *outcome)
     json_begin("advice");
     json_text("direction", check_outcome_direction(outcome));
     json_bool("is_too_narrow", outcome->link_kbits > 0);
-    json_number("link_kbits", outcome->link_kbits > 0 ? outcome->link_kbits : NAN);
+    check_json_figure("link_kbits", outcome->link_kbits > 0 ? outcome->link_kbits : NAN);
     print_json_setting(outcome, &outcome->result.advice.safe, "safe");
     print_json_setting(outcome, &outcome->result.advice.quick, "quick");
     json_text("doubt", doubt->word);

@@ -18,7 +18,7 @@ static const double SOURCE_QUEUE_MS = 2000;
 /* A thin stream of packets that fill an Ethernet frame, for the library's MTU search to work on. */
 static const struct check_load MTU_PROBE = {
     .format = {AOOT_CODEC_PCM, .channels = 1, .block_frames = 736, .rate_hz = 4000, 2}};
-static const double MTU_SEARCH_SECONDS = 4;
+static const double MTU_SEARCH_SECONDS = 4, MTU_SEARCH_TRIPS = 6, LONGEST_TRIP_SECONDS = 1;
 enum { ETHERNET_IPV4_BYTES = 1472, ETHERNET_IPV6_BYTES = 1452 };
 
 static bool set_up_streams(struct check_end *end, const struct network_flags *flags)
@@ -190,9 +190,11 @@ void check_end_drop_peer(struct check_end *end)
     end->is_tracing = false;
 }
 
-struct check_round check_end_first_round(void)
+struct check_round check_end_first_round(const struct check_end *end)
 {
-    return (struct check_round){MTU_PROBE, MTU_PROBE, MTU_SEARCH_SECONDS};
+    const double trip_seconds = fmin(end->least_trip_ms / 1e3, LONGEST_TRIP_SECONDS);
+    return (struct check_round){MTU_PROBE, MTU_PROBE,
+                                MTU_SEARCH_SECONDS + MTU_SEARCH_TRIPS * trip_seconds};
 }
 
 void check_end_expect(struct check_end *end, const struct check_load *load, double seconds)

@@ -3,6 +3,9 @@
 #pragma once
 
 #include "program/aoo/check/signalling.h"
+#include "program/aoo/json.h"
+
+#include <math.h>
 
 struct check_outcome {
     bool is_back;         /* from the listener to here */
@@ -21,6 +24,12 @@ struct check_outcome {
 static inline const char *check_outcome_direction(const struct check_outcome *outcome)
 {
     return outcome->is_back ? "back" : "out";
+}
+
+/* Without the digits that are only the noise of a float. */
+static inline void check_json_figure(const char *key, double number)
+{
+    json_number(key, round(1000 * number) / 1000);
 }
 
 void findings_report(const struct check_outcome *outcome);

@@ -23,7 +23,7 @@ static const double LOSS_SPAN_SECONDS = 0.25, STEADY_LOSS_RATIO = 0.4;
 enum { LEAST_LOSS_SPANS = 8 };
 
 static const double NARROW_LOSS = 0.005, HEAVY_LOSS = 0.25, STANDING_QUEUE_MS = 5;
-static const double NARROW_GROWTH_MS = 10, RELIEVED_LOSS_SHARE = 0.7;
+static const double NARROW_GROWTH_MS = 10, RELIEVED_LOSS_SHARE = 0.7, RELIEVED_DEVIATIONS = 2.5;
 
 bool packet_burst_is_outage(const struct packet_trace *trace, int packets)
 {
@@ -192,6 +192,11 @@ bool path_seems_narrow(const struct path_findings *findings)
 
 bool path_proves_narrow(const struct path_findings *large, const struct path_findings *small)
 {
-    return (large->loss > NARROW_LOSS && small->loss < RELIEVED_LOSS_SHARE * large->loss) ||
+    /* By how much chance alone would make the smaller stream's loss differ. */
+    const double burst = fmax(small->mean_burst_packets, 1);
+    const double deviation = sqrt(large->loss * (2 * burst - 1) / small->packets);
+    const bool loses_less = small->loss < RELIEVED_LOSS_SHARE * large->loss &&
+                            small->loss < large->loss - RELIEVED_DEVIATIONS * deviation;
+    return (large->loss > NARROW_LOSS && loses_less) ||
            (overflows_queue(large) && !overflows_queue(small));
 }

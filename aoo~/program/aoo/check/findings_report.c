@@ -1,7 +1,6 @@
 /* Prints what was measured in one direction. */
 #include "os/terminal.h"
 #include "program/aoo/check/check_outcome.h"
-#include "program/aoo/json.h"
 #include "program/aoo/report.h"
 #include "program/aoo/stream_flags.h"
 
@@ -112,8 +111,8 @@ static void print_json_histogram(const struct path_findings *findings)
     json_begin_array("histogram");
     for (int bin = 0; bin < DELAY_BINS; bin++) {
         json_begin_object(NULL);
-        json_number("below_ms", bin < DELAY_BINS - 1 ? DELAY_BIN_ENDS_MS[bin] : INFINITY);
-        json_number("packets", findings->histogram[bin]);
+        check_json_figure("below_ms", bin < DELAY_BINS - 1 ? DELAY_BIN_ENDS_MS[bin] : INFINITY);
+        check_json_figure("packets", findings->histogram[bin]);
         json_end_object();
     }
     json_end_array();
@@ -126,27 +125,29 @@ static void print_json(const struct check_outcome *outcome)
     json_begin("measured");
     json_text("direction", check_outcome_direction(outcome));
     json_text("format", stream_format_name(&outcome->load.format));
-    json_number("channels", outcome->load.format.channels);
-    json_number("rate_hz", outcome->load.format.rate_hz);
-    json_number("seconds", findings->seconds);
-    json_number("packets", findings->packets);
-    json_number("received_kbits", findings->received_kbits);
-    json_number("round_trip_ms", outcome->round_trip_ms);
-    json_number("loss_percent", 100 * findings->loss);
-    json_number("mean_burst_packets", findings->mean_burst_packets);
-    json_number("longest_burst_ms", findings->longest_burst_ms);
-    json_number("jitter_ms", findings->jitter_ms);
-    json_number("stalls", findings->stalls);
-    json_number("longest_stall_ms", findings->longest_stall_ms);
-    json_number("stall_interval_seconds", long_stalls >= 2 ? findings->seconds / long_stalls : NAN);
-    json_number("most_queue_ms", findings->most_queue_ms);
-    json_number("usual_queue_ms", findings->usual_queue_ms);
+    check_json_figure("channels", outcome->load.format.channels);
+    check_json_figure("rate_hz", outcome->load.format.rate_hz);
+    check_json_figure("seconds", findings->seconds);
+    check_json_figure("packets", findings->packets);
+    check_json_figure("received_kbits", findings->received_kbits);
+    check_json_figure("round_trip_ms", outcome->round_trip_ms);
+    check_json_figure("loss_percent", 100 * findings->loss);
+    check_json_figure("mean_burst_packets", findings->mean_burst_packets);
+    check_json_figure("longest_burst_ms", findings->longest_burst_ms);
+    check_json_figure("jitter_ms", findings->jitter_ms);
+    check_json_figure("stalls", findings->stalls);
+    check_json_figure("longest_stall_ms", findings->longest_stall_ms);
+    check_json_figure("stall_interval_seconds",
+                      long_stalls >= 2 ? findings->seconds / long_stalls : NAN);
+    check_json_figure("most_queue_ms", findings->most_queue_ms);
+    check_json_figure("usual_queue_ms", findings->usual_queue_ms);
     json_bool("queue_is_growing", findings->queue_growth_ms > 0);
-    json_number("mtu_bytes", outcome->sent.packet_bytes + outcome->ip_header_bytes);
+    check_json_figure("mtu_bytes", outcome->sent.packet_bytes + outcome->ip_header_bytes);
     json_bool("mtu_is_limited", outcome->is_mtu_limited);
-    json_number("drift_ppm", findings->drift_ppm);
-    json_number("sender_stalls", outcome->sent.stalls.count);
-    json_number("longest_sender_stall_ms", 1e3 * own_stalls_longest_seconds(&outcome->sent.stalls));
+    check_json_figure("drift_ppm", findings->drift_ppm);
+    check_json_figure("sender_stalls", outcome->sent.stalls.count);
+    check_json_figure("longest_sender_stall_ms",
+                      1e3 * own_stalls_longest_seconds(&outcome->sent.stalls));
     print_json_histogram(findings);
     json_end();
 }

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A replay is as long as the first, unless it would take more packets than the second. */
-static const double REPLAY_SECONDS = 1200, REPLAY_PACKETS = 1e6;
+/* A replay is as long as the first, unless it reaches one of the others before. */
+static const double REPLAY_SECONDS = 1200, REPLAY_PACKETS = 1e6, ENOUGH_GAPS = 1000;
 
 /* Two gaps that are closer than this are heard as one. */
 static const double JOINED_SECONDS = 0.015;
@@ -109,14 +109,16 @@ struct predicted_gaps replay_run(struct replay *replay, double latency_ms, doubl
     pass->random = UINT64_C(0x2545f4914f6cdd1d);
     find_room(pass);
 
-    const double minutes = replay->passes * packet_trace_sent(trace, trace->count) / 60;
+    const double pass_minutes = packet_trace_sent(trace, trace->count) / 60;
+    const double enough = fmin(enough_per_minute * pass_minutes * replay->passes, ENOUGH_GAPS);
     struct gap_count count = {0};
-    for (int i = 0; i < replay->passes && count.gaps / minutes <= enough_per_minute; i++) {
+    int passes = 0;
+    do {
         send_all(pass);
         replay_resend(pass);
         if (pass->repair_count > 0) replay_fec(pass);
         count_gaps(pass, &count);
-    }
-    return (struct predicted_gaps){count.gaps / minutes,
+    } while (++passes < replay->passes && count.gaps <= enough);
+    return (struct predicted_gaps){count.gaps / (passes * pass_minutes),
                                    count.gaps > 0 ? 1e3 * count.seconds / count.gaps : 0};
 }

@@ -20,7 +20,7 @@ bool replay_init(struct replay *replay, const struct packet_trace *trace,
                  const struct path_findings *findings, struct return_path back);
 void replay_release(struct replay *replay);
 
-/* `fec_percent` is at most 100. It stops early, with a figure that is too low, once it has more
- * than `enough_per_minute`. */
+/* `fec_percent` is at most 100. It stops early once it is sure to have more than
+ * `enough_per_minute`. */
 struct predicted_gaps replay_run(struct replay *replay, double latency_ms, double fec_percent,
                                  double enough_per_minute);

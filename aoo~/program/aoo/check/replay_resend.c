@@ -8,7 +8,8 @@ static const double PATIENCE_SECONDS = 0.5e-3, NEWEST_PATIENCE_SECONDS = 8e-3;
 static const double MIN_RETRY_SECONDS = 2e-3, OPEN_TAIL_SECONDS = 0.02;
 static const double URGENT_RETRIES = 2.5, LAST_TRY_RETRIES = 1.5, RESERVED_RETRIES = 3;
 static const double RESEND_SHARE = 0.25, SAVED_SECONDS = 0.15, LEAST_SAVED_PACKETS = 8;
-enum { STEADY_ASKS = 6, MAX_MISSING_PACKETS = 4096 };
+static const double JITTER_DEVIATIONS = 2.5, JITTER_RISE_SECONDS = 2e-3;
+enum { JITTER_MEMORY_BLOCKS = 256, STEADY_ASKS = 6, MAX_MISSING_PACKETS = 4096 };
 
 /* Requests that are due this close together leave in one packet. */
 static const double BATCH_SECONDS = 0.1e-3;
@@ -20,6 +21,7 @@ struct missing_packet {
 
 struct requests {
     struct replay_pass *pass;
+    double mean_lateness, lateness_deviation;
     double first_wait, newest_wait, answer_seconds, retry_seconds;
     double asked_at, budget_packets;
     bool was_lost; /* the last request */
@@ -27,10 +29,29 @@ struct requests {
     struct missing_packet missing[MAX_MISSING_PACKETS];
 };
 
+static double sink_jitter(const struct requests *requests)
+{
+    return requests->mean_lateness + JITTER_DEVIATIONS * requests->lateness_deviation;
+}
+
+/* A sink waits for its estimate of the jitter before it asks, and short stalls raise that. */
+static void learn_jitter(struct requests *requests, int packet)
+{
+    const struct replay_pass *pass = requests->pass;
+    const double base = pass->room[packet] - pass->latency_seconds;
+    const double lateness = pass->path->delays[packet] - base;
+    const double most = 2 * sink_jitter(requests) + JITTER_RISE_SECONDS;
+    if (lateness > pass->latency_seconds) return;
+    const double error = (lateness < most ? lateness : most) - requests->mean_lateness;
+    requests->mean_lateness += error / JITTER_MEMORY_BLOCKS;
+    requests->lateness_deviation +=
+        (fabs(error) - requests->lateness_deviation) / JITTER_MEMORY_BLOCKS;
+}
+
 static void set_waits(struct requests *requests)
 {
     const struct replay_pass *pass = requests->pass;
-    const double jitter = 1.125 * pass->path->jitter_seconds; /* as a sink estimates it */
+    const double jitter = sink_jitter(requests);
     const double both = pass->path->jitter_seconds + pass->back.jitter_seconds;
     const double trip = pass->back.trip_seconds + both / 2, deviation = both / 6;
     requests->answer_seconds = trip - deviation;
@@ -129,14 +150,19 @@ void replay_resend(struct replay_pass *pass)
 {
     const struct packet_trace *trace = pass->path->trace;
     const double most_budget = fmax(packet_trace_span(trace, SAVED_SECONDS), LEAST_SAVED_PACKETS);
-    struct requests requests = {.pass = pass, .budget_packets = most_budget};
-    set_waits(&requests);
+    struct requests requests = {.pass = pass,
+                                .mean_lateness = pass->path->jitter_seconds / 2,
+                                .lateness_deviation = pass->path->jitter_seconds / 4,
+                                .budget_packets = most_budget};
     for (int i = 0, first = 0, next = 0; i < trace->count; i++) {
         if (requests.budget_packets < most_budget) requests.budget_packets += RESEND_SHARE;
-        if (requests.count > 0 && i % trace->fragments == 0)
-            ask_all(&requests, packet_trace_sent(trace, i));
+        if (i % trace->fragments == 0) {
+            learn_jitter(&requests, i);
+            if (requests.count > 0) ask_all(&requests, packet_trace_sent(trace, i));
+        }
         if (!pass->is_lost[i] || requests.count == MAX_MISSING_PACKETS) continue;
         if (i >= next) first = next = i;
+        set_waits(&requests);
         while (next < trace->count && pass->is_lost[next]) next++;
         requests.missing[requests.count++] =
             (struct missing_packet){i, 0, first_ask_at(&requests, i, first, next)};
