@@ -8,6 +8,7 @@ static const double PATIENCE_SECONDS = 0.5e-3, NEWEST_PATIENCE_SECONDS = 8e-3;
 static const double MIN_RETRY_SECONDS = 2e-3, OPEN_TAIL_SECONDS = 0.02;
 static const double URGENT_RETRIES = 2.5, LAST_TRY_RETRIES = 1.5, RESERVED_RETRIES = 3;
 static const double RESEND_SHARE = 0.25, SAVED_SECONDS = 0.15, LEAST_SAVED_PACKETS = 8;
+static const double PACER_BURST_SECONDS = 0.02, PACER_BATCH_SECONDS = 2e-3;
 static const double JITTER_DEVIATIONS = 2.5, JITTER_RISE_SECONDS = 2e-3;
 enum { JITTER_MEMORY_BLOCKS = 256, STEADY_ASKS = 6, MAX_MISSING_PACKETS = 4096 };
 
@@ -23,7 +24,7 @@ struct requests {
     struct replay_pass *pass;
     double mean_lateness, lateness_deviation;
     double first_wait, newest_wait, answer_seconds, retry_seconds;
-    double asked_at, budget_packets;
+    double asked_at, paced_until, budget_packets;
     bool was_lost; /* the last request */
     int count;
     struct missing_packet missing[MAX_MISSING_PACKETS];
@@ -65,14 +66,16 @@ static void set_waits(struct requests *requests)
         fmin(fmax(spare - requests->answer_seconds, 0) / 4, NEWEST_PATIENCE_SECONDS);
 }
 
-/* The burst began with `first`, and `next` is the packet that ends it. */
+/* The run of overdue packets began with `first`, and `next` is the one after it. */
 static double first_ask_at(const struct requests *requests, int packet, int first, int next)
 {
     const struct packet_trace *trace = requests->pass->path->trace;
     const double sent = packet_trace_sent(trace, packet), overdue = sent + requests->first_wait;
-    const double overtaken =
-        next < trace->count ? packet_trace_sent(trace, next) + requests->pass->path->delays[next]
-                            : INFINITY;
+    const struct path_model *path = requests->pass->path;
+    const int soonest = path->holds[packet] > path->jitter_seconds ? packet : next;
+    const double overtaken = soonest < trace->count
+                                 ? packet_trace_sent(trace, soonest) + path->delays[soonest]
+                                 : INFINITY;
     const bool is_near_newest =
         sent < packet_trace_sent(trace, first) + OPEN_TAIL_SECONDS + trace->block_seconds;
     return fmax(overdue,
@@ -99,12 +102,37 @@ static bool request_arrives(struct requests *requests, double now)
     return !requests->was_lost;
 }
 
+/* Wi-Fi stalls both ways at once. */
+static double request_delay(struct replay_pass *pass, double asked_at)
+{
+    const struct packet_trace *trace = pass->path->trace;
+    const int beside = packet_trace_span(trace, asked_at) % trace->count;
+    const double base = pass->room[beside] - pass->latency_seconds;
+    const double held = pass->path->holds[beside] - base;
+    return held > pass->path->jitter_seconds
+               ? held
+               : pass->back.jitter_seconds * path_model_random(&pass->random);
+}
+
+/* A sink asks for audio no faster than it plays, but for a first burst, and after an outage. */
+static bool must_wait(struct requests *requests, struct missing_packet *missing)
+{
+    const struct packet_trace *trace = requests->pass->path->trace;
+    const double seconds = trace->block_seconds / trace->fragments;
+    if (requests->pass->path->after_arrival[missing->packet] == 1) return false;
+    if (requests->paced_until > missing->ask_at + PACER_BURST_SECONDS) {
+        missing->ask_at = requests->paced_until - PACER_BURST_SECONDS + PACER_BATCH_SECONDS;
+        return true;
+    }
+    requests->paced_until = fmax(requests->paced_until, missing->ask_at) + seconds;
+    return false;
+}
+
 static void answer(struct requests *requests, int packet, double asked_at)
 {
     struct replay_pass *pass = requests->pass;
     const struct packet_trace *trace = pass->path->trace;
-    const double leaves = asked_at + pass->back.trip_seconds +
-                          pass->back.jitter_seconds * path_model_random(&pass->random);
+    const double leaves = asked_at + pass->back.trip_seconds + request_delay(pass, asked_at);
     const int block = (int)(leaves / trace->block_seconds);
     const int beside = (block * trace->fragments + packet % trace->fragments) % trace->count;
 
@@ -127,6 +155,7 @@ static bool ask(struct requests *requests, struct missing_packet *missing, doubl
     const double deadline = sent + pass->room[missing->packet] - requests->answer_seconds;
     while (missing->ask_at <= fmin(deadline, sent + pass->delays[missing->packet])) {
         if (missing->ask_at > now) return true;
+        if (must_wait(requests, missing)) continue;
         if (request_arrives(requests, missing->ask_at))
             answer(requests, missing->packet, missing->ask_at);
         missing->ask_at +=
@@ -146,6 +175,15 @@ static void ask_all(struct requests *requests, double now)
     requests->count = kept;
 }
 
+/* A sink cannot tell a stall from a loss, and its requests in vain hold up the others. */
+static bool is_overdue(const struct requests *requests, int packet)
+{
+    const struct replay_pass *pass = requests->pass;
+    const double base = pass->room[packet] - pass->latency_seconds;
+    return pass->is_lost[packet] ||
+           pass->path->holds[packet] - base > requests->first_wait + requests->newest_wait;
+}
+
 void replay_resend(struct replay_pass *pass)
 {
     const struct packet_trace *trace = pass->path->trace;
@@ -154,16 +192,17 @@ void replay_resend(struct replay_pass *pass)
                                 .mean_lateness = pass->path->jitter_seconds / 2,
                                 .lateness_deviation = pass->path->jitter_seconds / 4,
                                 .budget_packets = most_budget};
+    set_waits(&requests);
     for (int i = 0, first = 0, next = 0; i < trace->count; i++) {
         if (requests.budget_packets < most_budget) requests.budget_packets += RESEND_SHARE;
         if (i % trace->fragments == 0) {
             learn_jitter(&requests, i);
             if (requests.count > 0) ask_all(&requests, packet_trace_sent(trace, i));
         }
-        if (!pass->is_lost[i] || requests.count == MAX_MISSING_PACKETS) continue;
+        if (!is_overdue(&requests, i) || requests.count == MAX_MISSING_PACKETS) continue;
         if (i >= next) first = next = i;
         set_waits(&requests);
-        while (next < trace->count && pass->is_lost[next]) next++;
+        while (next < trace->count && is_overdue(&requests, next)) next++;
         requests.missing[requests.count++] =
             (struct missing_packet){i, 0, first_ask_at(&requests, i, first, next)};
     }
