@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from dataclasses import dataclass, field
@@ -89,6 +90,7 @@ class Program:
     words: list
     begin: float = 0
     signals: list = field(default_factory=list)  # (seconds, name), such as (3, "TERM")
+    stalls: list = field(default_factory=list)  # (seconds, length): all its threads stand still
     env: dict = field(default_factory=dict)
     clock_ppm: float = 0  # its system clock's crystal, which also paces a file
     wall_offset: float = 0
@@ -109,6 +111,8 @@ def start_program(scene, program, number):
                           {**clocks, **program.env}, stdin=subprocess.DEVNULL)
     for seconds, name in program.signals:
         scene.spawn(["sh", "-c", f"sleep {stage.LEAD_SECONDS + seconds}; kill -{name} {process.pid}"], {})
+    for seconds, length in program.stalls:
+        scene.spawn([sys.executable, "-S", Path(__file__).with_name("stall.py"), process.pid, stage.LEAD_SECONDS + seconds, length], {})
     return process
 
 
