@@ -126,6 +126,8 @@ def simulate(programs, machines=(), paths=(), seconds=6.0):
             relays = [scene.start_path(path) for path in paths]
             pds = [scene.start_machine(machine, n) for n, machine in enumerate(machines)]
             processes = [start_program(scene, program, n) for n, program in enumerate(programs)]
+            # Time stops when no main thread sleeps, as while the last program joins a thread.
+            scene.spawn(["sleep", seconds + stage.LEAD_SECONDS + 1], {})
             conductor = scene.spawn([scene.tools / "conductor", seconds * 1.01 + stage.LEAD_SECONDS + 1, len(scene.processes)],
                                     {}, priority=stage.CONDUCTOR_PRIORITY, preload=False)
             for n, (machine, process) in enumerate(zip(machines, pds)):

@@ -16,8 +16,10 @@ def private_env(folder):
 class Server:
     def __init__(self, folder, launcher=()):
         self.folder, self.env, self.launcher, self.process = Path(folder), private_env(folder), launcher, None
+        # PortAudio 19.6 aborts unless one of ALSA's devices cannot be opened.
         (self.folder / "alsa.conf").write_text("pcm.speaker { type pulse; device hall }\n"
-                                               "pcm.microphone { type pulse; device hall.monitor }\n")
+                                               "pcm.microphone { type pulse; device hall.monitor }\n"
+                                               "pcm.unplugged { type missing }\n")
 
     def __enter__(self):
         self.start()
@@ -52,7 +54,8 @@ class Jack(Server):
     period = 1024
 
     def command(self):
-        return ["jackd", "-n", self.env["JACK_DEFAULT_SERVER"], "--timeout", "5000", "-d", "dummy", "-r", "48000", "-p", str(self.period)]
+        return ["jackd", "-n", self.env["JACK_DEFAULT_SERVER"], "--timeout", "5000", "--port-max", "1024",
+                "-d", "dummy", "-r", "48000", "-p", str(self.period)]
 
     def connections(self, port):
         return self.run("jack_lsp", "-c", port).stdout.split()[1:]
