@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from typing import Callable
 
 FUZZ_RUNS, FUZZ_SECONDS = 100000, 4  # whichever ends first
-ON_THE_REAL_CLOCK = {"test_rtp_programs.py", "test_server_program.py"}
+ON_THE_REAL_CLOCK = {"test_rtp_programs.py", "test_server_program.py", "test_devices.py"}
 EMULATORS = {"aarch64": "qemu-aarch64", "arm64": "qemu-aarch64", "armhf": "qemu-arm", "windows": "wine"}
 
 

@@ -33,7 +33,7 @@ class Devices(unittest.TestCase):
             recorder.wait_for("level", len(recorder.events("level")) + 1)
             self.assertEqual(recorder.stop(), 0)
         samples = sounds.read(got)[0]
-        self.assertEqual(sounds.pitches(samples), [440, 1000])
+        np.testing.assert_allclose(sounds.pitches(samples), [440, 1000], rtol=0.1)  # stalls bend the pitch
         self.assertAlmostEqual(np.median(np.max(np.abs(sounds.sounding(samples)[:24000].reshape(50, -1)), axis=1)), 0.5, delta=0.02)
 
     def assert_survives_a_restart(self, server, player, sender):

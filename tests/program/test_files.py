@@ -42,9 +42,9 @@ class Files(unittest.TestCase):
                 simulate([receiver, sender], seconds=2)
                 self.assert_done(sender, receiver)
                 self.assert_arrived(samples, rate)
-                start, = sender.events("start")
+                start, = sender.events("sending")
                 self.assertEqual((start["format"], start["rate_hz"], start["channels"]), (format_name, rate, channels))
-                self.assertEqual(sender.events("end")[0]["frames"], len(samples))
+                self.assertEqual(sender.events("sent")[0]["frames"], len(samples))
 
     def test_stalls_of_either_machine_cost_no_frame(self):
         samples = sounds.random_samples(2.5)
@@ -143,7 +143,7 @@ class Files(unittest.TestCase):
         simulate([sender], seconds=5)
         self.assert_done(sender)
         self.assertEqual(sender.err.count(f"127.0.0.1:{self.port}/1 does not answer"), 1)
-        self.assertAlmostEqual(sender.events("end")[0]["frames"] / 8000, 4, delta=0.15)
+        self.assertAlmostEqual(sender.events("sent")[0]["frames"] / 8000, 4, delta=0.15)
 
     def test_to_pd(self):
         samples = sounds.random_samples(1, bits=24)

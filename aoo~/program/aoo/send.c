@@ -169,7 +169,7 @@ static void report_start(aoot_object *source)
     aoot_format format = {0};
     aoot_source_get_format(source, &format);
     report_note("the stream is %s", stream_format_text(&format).text);
-    json_begin("start");
+    json_begin("sending");
     json_number("port", network_port_of(source));
     stream_format_json(&format);
     json_end();
@@ -202,7 +202,7 @@ static bool stream(struct send_job *job)
     job->input.must_stop = true;
     if (!is_file) aoot_source_stop(streaming->object, 0);
     if (!device_is_lost(&streaming->device)) linger(job);
-    json_begin("end");
+    json_begin("sent");
     if (is_file) json_number("frames", (double)job->input.played_frames);
     json_end();
     return true;
