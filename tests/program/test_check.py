@@ -85,13 +85,13 @@ class Ends(unittest.TestCase):
 
     def test_one_check_after_another_and_each_failure_has_its_status(self):
         key = {"AOO_KEY": "secret"}
-        listener = self.listener(env=key, signals=[(20, "TERM")])
-        first, busy, second = (self.checker(env=key, begin=begin) for begin in (0.1, 2, 9))
+        listener = self.listener(env=key, signals=[(22, "TERM")])
+        first, busy, second = (self.checker(env=key, begin=begin) for begin in (0.1, 2, 11))
         keyless, wrong = self.checker(), self.checker(env={"AOO_KEY": "other"})
         with socket.socket(type=socket.SOCK_DGRAM) as deaf:
             deaf.bind(("127.0.0.1", 0))
             alone = Program(["check", f"127.0.0.1:{deaf.getsockname()[1]}", "--json"])
-            simulate([listener, first, busy, second, keyless, wrong, alone], seconds=21)
+            simulate([listener, first, busy, second, keyless, wrong, alone], seconds=23)
         self.assertEqual([program.status for program in (listener, first, second)], [0, 0, 0], first.err + second.err)
         self.assertEqual(len({event["checker"] for event in listener.events("checked")}), 2)
         self.assert_fails(busy, 1, "busy")

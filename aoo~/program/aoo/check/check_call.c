@@ -130,7 +130,9 @@ bool check_call_open(struct check_call *call, const struct network_flags *flags,
     aoot_list(end->source, NULL, take_as_peer, end);
     check_end_trust_peer(end);
     call->status = STATUS_DONE;
+    const double began_at = clock_seconds();
     if (!check_call_ask(call, (struct signalling_message){.kind = SIGNALLING_HELLO})) return false;
+    call->hello_seconds = clock_seconds() - began_at;
     call->token = call->answer.token;
     call->is_open = true;
     return true;

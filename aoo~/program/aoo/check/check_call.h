@@ -11,6 +11,7 @@ struct check_call {
     int status;          /* to end with, after a call has returned false */
     bool is_open;
     uint64_t token;
+    double hello_seconds; /* until the first answer came, which is a round trip at least */
     struct signalling_message request, answer;
     bool has_answer;
 };

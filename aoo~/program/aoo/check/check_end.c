@@ -190,11 +190,11 @@ void check_end_drop_peer(struct check_end *end)
     end->is_tracing = false;
 }
 
-struct check_round check_end_first_round(const struct check_end *end)
+struct check_round check_end_first_round(double trip_seconds)
 {
-    const double trip_seconds = fmin(end->least_trip_ms / 1e3, LONGEST_TRIP_SECONDS);
     return (struct check_round){MTU_PROBE, MTU_PROBE,
-                                MTU_SEARCH_SECONDS + MTU_SEARCH_TRIPS * trip_seconds};
+                                MTU_SEARCH_SECONDS +
+                                    MTU_SEARCH_TRIPS * fmin(trip_seconds, LONGEST_TRIP_SECONDS)};
 }
 
 void check_end_expect(struct check_end *end, const struct check_load *load, double seconds)

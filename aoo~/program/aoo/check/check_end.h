@@ -54,7 +54,7 @@ void check_end_trust_peer(struct check_end *end);
 void check_end_drop_peer(struct check_end *end);
 
 /* A round: first expect the peer's load, then send ours. The loads of round 0 are fixed. */
-struct check_round check_end_first_round(const struct check_end *end);
+struct check_round check_end_first_round(double trip_seconds);
 void check_end_expect(struct check_end *end, const struct check_load *load, double seconds);
 aoot_result check_end_start(struct check_end *end, int round, const struct check_load *load);
 struct sent_summary check_end_stop(struct check_end *end);

@@ -12,9 +12,6 @@
 /* For the listener's stream, which began before ours, to end; and for the last events. */
 static const double SETTLING_SECONDS = 0.3;
 
-/* For the first pings to tell the round trip. */
-static const double PINGING_SECONDS = 0.2;
-
 /* A check that a signal cuts shorter than this has nothing to say. */
 static const double LEAST_SECONDS = 2;
 
@@ -189,8 +186,7 @@ static bool check(struct path_checker *checker, const struct check_load *load)
                                                .load = *load};
 
     report_note("finding the largest packets that reach %s", call->name.text);
-    if (!check_call_wait(call, PINGING_SECONDS)) return false;
-    const struct check_round first = check_end_first_round(call->end);
+    const struct check_round first = check_end_first_round(call->hello_seconds);
     if (!run_round(checker, &first, outcomes) || !measure(checker, outcomes) ||
         !try_smaller(checker, outcomes))
         return false;
