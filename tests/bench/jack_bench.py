@@ -4,6 +4,8 @@ Each pair carries 24-bit audio both ways, since JackTrip always does. All three 
 that they meet the same load, on the loopback of a network namespace.
 BENCH_SECONDS and BENCH_PERIOD may be set."""
 import contextlib
+import ctypes
+import fcntl
 import os
 import subprocess
 import sys
@@ -14,11 +16,13 @@ from pathlib import Path
 TESTS = Path(__file__).resolve().parents[1]
 sys.path += [str(TESTS / "pd"), str(TESTS / "program")]
 import lan  # noqa: E402
-from programs import AOO, wait_until  # noqa: E402
+from programs import AOO, events_in, wait_until  # noqa: E402
 from sound_servers import Jack  # noqa: E402
+from stage import own_folder  # noqa: E402
 
-SECONDS, SETTLING_SECONDS = float(os.environ.get("BENCH_SECONDS", 20)), 4
+SECONDS, SETTLING_SECONDS = float(os.environ.get("BENCH_SECONDS", 20)), 2
 HERE = "127.0.0.1"
+JACK_NO_START_SERVER = 1
 
 
 def aoo_pair(channels):
@@ -53,11 +57,29 @@ def cpu_seconds(processes):
                for task in Path(f"/proc/{process.pid}/task").glob("*/schedstat")) / 1e9
 
 
-def is_heard(jack, host, port):
-    """By a stream from that port to nobody, whose meter tells."""
-    levels = jack.run(*host.launcher, AOO, "send", "--jack", "--channels", "1", "--connect", f"^{port}$", "--seconds", "1.2", "--json",
-                      f"{HERE}:9999").stdout
-    return '"peak_db":[-' in levels
+@contextlib.contextmanager
+def patch_bay():
+    """Gives a function that connects two ports. jack_connect would start a client for each."""
+    library = ctypes.CDLL("libjack.so.0")
+    library.jack_client_open.restype = ctypes.c_void_p
+    ignore = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(lambda text: None)
+    library.jack_set_error_function(ignore)
+    client = ctypes.c_void_p(library.jack_client_open(b"patch-bay", JACK_NO_START_SERVER, None))
+    if not client:
+        raise RuntimeError("the JACK server does not answer")
+    try:
+        yield lambda source, sink: library.jack_connect(client, source.encode(), sink.encode()) == 0
+    finally:
+        library.jack_client_close(client)
+
+
+def check_heard(jack, host, ports):
+    """By a stream from those ports to nobody, whose meters tell."""
+    output = jack.run(*host.launcher, AOO, "send", "--jack", "--channels", str(len(ports)), "--connect", f"^({'|'.join(ports)})$",
+                      "--seconds", "1.5", "--json", f"{HERE}:9999").stdout
+    peaks = events_in(output.encode(), "level")[-1]["peak_db"]
+    if None in peaks:
+        raise RuntimeError(f"not all of {ports} have sound: {peaks}")
 
 
 def measure(jack, host, channels):
@@ -74,16 +96,15 @@ def measure(jack, host, channels):
         for name, pair in PAIRS.items():
             commands, its_ways = pair(channels)
             running[name], ways = [start(command) for command in commands], ways + its_ways
-        for inlet, _ in ways:
-            for channel in range(1, channels + 1):
-                wait_until(lambda port=f"{inlet}{channel}": jack.run("jack_connect", "tone:output1", port).returncode == 0, lambda: inlet)
+        with patch_bay() as connect:
+            for port in (f"{inlet}{channel}" for inlet, _ in ways for channel in range(1, channels + 1)):
+                wait_until(lambda: connect("tone:output1", port), lambda: port)
         time.sleep(SETTLING_SECONDS)
 
         before, began = {name: cpu_seconds(processes) for name, processes in running.items()}, time.monotonic()
         time.sleep(SECONDS)
         percent = {name: 100 * (cpu_seconds(processes) - before[name]) / (time.monotonic() - began) for name, processes in running.items()}
-        if silent := [outlet for _, outlet in ways if not is_heard(jack, host, f"{outlet}{channels}")]:
-            raise RuntimeError(f"nothing was heard at {silent}")
+        check_heard(jack, host, [f"{outlet}{channels}" for _, outlet in ways])
         return percent
 
 
@@ -91,13 +112,17 @@ def main():
     if lan.obstacle():
         print(f"skipped: needs a network namespace: {lan.obstacle()}")
         return
-    with tempfile.TemporaryDirectory() as folder, contextlib.closing(lan.Host()) as host:
+    with tempfile.TemporaryDirectory() as folder, contextlib.closing(lan.Host()) as host, (own_folder() / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # the rig's runs would take a core from JACK
         jack = Jack(folder)
+        os.environ.update(jack.env)
         jack.period = int(os.environ.get("BENCH_PERIOD", 256))
         with jack:
             for channels in 2, 32:
+                xruns = jack.xruns()
                 percent = measure(jack, host, channels)
-                print(f"{channels:2} channels both ways, period {jack.period}: " + ", ".join(f"{name} {value:.2f} %" for name, value in percent.items()), flush=True)
+                print(f"{channels:2} channels both ways, period {jack.period}: " + ", ".join(f"{name} {value:.2f} %" for name, value in percent.items())
+                      + f"; {jack.xruns() - xruns} xruns", flush=True)
 
 
 main()

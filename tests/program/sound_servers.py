@@ -57,6 +57,9 @@ class Jack(Server):
         return ["jackd", "-n", self.env["JACK_DEFAULT_SERVER"], "--timeout", "5000", "--port-max", "1024",
                 "-d", "dummy", "-r", "48000", "-p", str(self.period)]
 
+    def xruns(self):
+        return (self.folder / "server.log").read_text().count("XRun")
+
     def connections(self, port):
         return self.run("jack_lsp", "-c", port).stdout.split()[1:]
 
