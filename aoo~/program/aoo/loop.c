@@ -6,7 +6,8 @@
 
 #include <stdio.h>
 
-static const double ROUND_SECONDS = 0.02;
+static const double ROUND_SECONDS = 0.02, SLOW_ROUND_SECONDS = 0.1;
+static bool is_slow;
 
 /* So that a flood of events cannot keep the loop from its other work. */
 enum { EVENTS_PER_ROUND = 4096 };
@@ -18,10 +19,15 @@ bool loop_wait(void)
         has_lost_output = true;
         return false;
     }
-    if (!process_is_asked_to_end()) clock_sleep(ROUND_SECONDS);
+    if (!process_is_asked_to_end()) clock_sleep(is_slow ? SLOW_ROUND_SECONDS : ROUND_SECONDS);
     if (!process_is_asked_to_end()) return true;
     process_forget_request_to_end();
     return false;
+}
+
+void loop_slow_down(void)
+{
+    is_slow = true;
 }
 
 bool loop_is_due(double *next_seconds, double period_seconds)

@@ -10,6 +10,10 @@
  * signal ends that too. */
 bool loop_wait(void);
 
+/* From now on it sleeps for 100 ms, where nothing hangs on a prompt answer. Waking up is most of
+ * what the loop costs. */
+void loop_slow_down(void);
+
 /* True once in each `period_seconds`, the first time at once. `*next_seconds` begins as 0. */
 bool loop_is_due(double *next_seconds, double period_seconds);
 

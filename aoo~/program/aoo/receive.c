@@ -175,6 +175,8 @@ static void play(struct receive_job *job)
     json_number("id", streaming->network.id);
     json_end();
 
+    /* A file has to begin before its first stream plays, and RTSP is spoken by this loop. */
+    if (!streaming->audio.file && !job->description) loop_slow_down();
     while (!job->has_failed && !streaming_is_over(streaming) && file_output_service(&job->output) &&
            loop_wait()) {
         const bool is_waiting = streaming->audio.file && !job->output.has_begun;

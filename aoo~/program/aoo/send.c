@@ -196,6 +196,7 @@ static bool stream(struct send_job *job)
     if (!is_file && !report_unless_ok(aoot_source_start(streaming->object, 0, NULL), NULL))
         return false;
     report_start(streaming->object);
+    loop_slow_down();
 
     while (!job->input.has_stopped && !streaming_is_over(streaming) && loop_wait())
         service(job, NULL);
