@@ -32,7 +32,9 @@ shared = $(shared.$(target))
 export.Linux = -fPIC -DAOOT_API="__attribute__((visibility(\"default\")))"
 export.Darwin = $(export.Linux)
 export.Windows = -DAOOT_API="__attribute__((dllexport))"
-link.Linux = -shared -Wl,-soname,$(shared) -Wl,-z,defs
+
+# A thread that looks up a name or makes a key may still run when a plug-in host unloads us.
+link.Linux = -shared -Wl,-soname,$(shared) -Wl,-z,defs -Wl,-z,nodelete
 link.Darwin = -dynamiclib -install_name "$(LIBDIR)/$(shared)" $(addprefix -arch ,$(arch))
 link.Windows = -shared -static-libgcc -Wl,--out-implib,$(out)/libaoo-tilde.dll.a
 

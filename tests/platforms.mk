@@ -4,7 +4,8 @@
 include tests/tests.mk
 
 TIMEOUT = 900
-flavour.sources := $(filter-out tests/unit/node/% tests/unit/os/%,$(unit.sources)) \
+flavour.sources := $(filter-out tests/unit/api/% tests/unit/node/% tests/unit/os/%,$(unit.sources)) \
+                   tests/unit/api/host_audio_test.c \
                    tests/unit/os/loopback_test.c tests/unit/os/host_test.c \
                    $(filter-out $(long.sources),$(call find,tests/sim/*_test.c))
 

@@ -2,6 +2,7 @@
 
 #include "node/problem.h"
 #include "os/clock.h"
+#include "os/lock.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -138,15 +139,19 @@ static bool reattach(struct binding *binding, struct node *node, int32_t id,
     struct local_endpoint *local_endpoint = binding->local_endpoint;
     const int32_t old_id = local_endpoint->id;
     if (node == binding->node && id == old_id) return true;
+
+    /* So that no object on another thread takes the old id while it may still be needed. */
+    lock_acquire(lock_of_process());
     if (binding->node) node_detach(binding->node, local_endpoint);
     local_endpoint->id = id;
-    if (!node || node_attach(node, local_endpoint)) return true;
-
-    problem_set(problem, "id %d is taken by another %.60s on port %d", id, binding->object_name,
-                node_port(node));
-    local_endpoint->id = old_id;
-    if (binding->node) node_attach(binding->node, local_endpoint);
-    return false;
+    const bool has_moved = !node || node_attach(node, local_endpoint);
+    if (!has_moved) {
+        local_endpoint->id = old_id;
+        if (binding->node) node_attach(binding->node, local_endpoint);
+    }
+    lock_release(lock_of_process());
+    return has_moved || problem_set(problem, "id %d is taken by another %.60s on port %d", id,
+                                    binding->object_name, node_port(node));
 }
 
 static bool hears_only_groups(const struct node *node)

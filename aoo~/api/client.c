@@ -99,6 +99,9 @@ aoot_result aoot_client_send(aoot_object *client, const char *group, const char 
     aoot_result result = api_take_data(data, AOOT_MAX_PEER_MESSAGE_BYTES, &command.content);
     if (!result && command.content.size == 0)
         result = error_set(AOOT_ERROR_ARGUMENT, "the message is empty");
-    if (!result && user) result = check_given(group, "the user's group");
+
+    /* To the core, an empty name means everyone. */
+    if (!result && user) result = check_given(user, "the user");
+    if (!result && (user || group)) result = check_given(group, "the group");
     return result ? result : post(client, command);
 }

@@ -1,6 +1,6 @@
 /* A host's endpoints, which have names, as the core's, which have addresses. For control threads,
  * inside a control call on a source or sink. A lookup lets go of the object's lock while it waits,
- * so convert endpoints before reading anything else of the object. */
+ * so whatever was read of the object before may have changed by then. */
 #pragma once
 
 #include "api/object.h"

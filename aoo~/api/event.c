@@ -9,6 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Several polls' worth, and more than the longest list of aoot_list(). */
+enum { MAX_WAITING_EVENTS = 4096 };
+
 /* One allocation: the values, then the data and the texts, follow it. */
 struct stored_event {
     struct link link;
@@ -216,8 +219,13 @@ void api_events_release(struct api_events *events)
 
 void api_events_push(struct api_events *events, const aoot_event *event)
 {
-    if (!event) return;
-    fifo_push(&events->waiting, &stored_event_of(event)->link);
+    if (event && events->count < MAX_WAITING_EVENTS) {
+        fifo_push(&events->waiting, &stored_event_of(event)->link);
+        events->count++;
+    } else {
+        aoot_event_free(event);
+        events->has_lost_any = true;
+    }
     atomic_store(&events->has_any, true);
 }
 
@@ -234,7 +242,13 @@ void api_events_push_problem(struct api_events *events, const char *format, ...)
 
 const aoot_event *api_events_pop(struct api_events *events)
 {
+    if (events->count == 0 && events->has_lost_any) {
+        events->has_lost_any = false;
+        api_events_push_problem(events, "some events were lost, since they were not taken in time "
+                                        "or memory ran out");
+    }
     const struct stored_event *stored = (struct stored_event *)fifo_pop(&events->waiting);
-    if (stored) atomic_store(&events->has_any, events->waiting.first != NULL);
-    return stored ? &stored->event : NULL;
+    if (!stored) return NULL;
+    atomic_store(&events->has_any, --events->count > 0 || events->has_lost_any);
+    return &stored->event;
 }

@@ -33,12 +33,15 @@ const aoot_event *api_event_of_rendezvous(const struct rendezvous_event *event);
 /* Begins as all zeros. */
 struct api_events {
     struct fifo waiting;
+    int count;
+    bool has_lost_any;
     atomic_bool has_any; /* any thread may read it */
 };
 
 void api_events_release(struct api_events *events);
 
-/* Takes the event over, and passes over NULL. */
+/* Takes the event over. If it is NULL, for a lack of memory, or if too many wait, a problem tells
+ * of the loss when the others have been taken. */
 void api_events_push(struct api_events *events, const aoot_event *event);
 void api_events_push_problem(struct api_events *events, const char *format, ...)
     __attribute__((format(printf, 2, 3)));

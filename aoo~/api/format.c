@@ -68,8 +68,9 @@ aoot_result format_request_from_public(const aoot_format *given, struct format_r
     if (given->codec != AOOT_CODEC_OPUS) return AOOT_OK;
 
     format->mode = (enum opus_mode)given->opus_application;
-    return error_check_range(given->opus_application, "the Opus application", AOOT_OPUS_AUDIO,
-                             AOOT_OPUS_LOW_DELAY);
+    const aoot_result result = error_check_range(given->opus_application, "the Opus application",
+                                                 AOOT_OPUS_AUDIO, AOOT_OPUS_LOW_DELAY);
+    return result ? AOOT_ERROR_FORMAT : AOOT_OK;
 }
 
 aoot_format format_to_public(const struct format *format)

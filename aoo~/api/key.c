@@ -41,8 +41,10 @@ aoot_result key_set(struct pending_key *key, struct local_endpoint *owner, const
     }
     key_release(key);
     *key = (struct pending_key){job, .is_pending = job != NULL};
-    gateway_lock(owner);
-
+    if (!gateway_lock(owner)) {
+        key_release(key);
+        return error_set(AOOT_ERROR_MEMORY, "out of memory, so the object goes on as before");
+    }
     if (!seal_is_available())
         return error_set(AOOT_ERROR_UNSUPPORTED,
                          "this build has no libsodium, so the object stays silent");

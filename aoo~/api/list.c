@@ -5,8 +5,9 @@
 static aoot_result push_draft(struct api_events *list, const struct event_draft *draft)
 {
     const aoot_event *event = api_event_create(draft);
+    if (!event) return error_no_memory();
     api_events_push(list, event);
-    return event ? AOOT_OK : error_no_memory();
+    return AOOT_OK;
 }
 
 static aoot_result list_far_ends(aoot_object *object, struct api_events *list)

@@ -2,6 +2,7 @@
 #include "api/object.h"
 
 #include "node/lookup.h"
+#include "peers/discovery_message.h"
 #include "stream/gateway.h"
 
 static aoot_result bind_client(struct api_client *client, int port)
@@ -86,10 +87,18 @@ aoot_result aoot_leave_multicast(aoot_object *object, const char *group)
     return api_leave_changed(object, result);
 }
 
+/* Only the name can be wrong, so any valid port and id will do here. */
+static aoot_result check_announced_name(const char *name)
+{
+    const char *mistake = announcement_problem(name, 1, 0);
+    return mistake ? error_set(AOOT_ERROR_ARGUMENT, "cannot announce: %s", mistake) : AOOT_OK;
+}
+
 aoot_result aoot_announce(aoot_object *object, const char *name)
 {
     if (!name) name = "";
     aoot_result result = error_check_length(name, "the name", MAX_NAME_BYTES);
+    if (!result && *name) result = check_announced_name(name);
     if (!result) result = api_enter(object, KIND_STREAMING);
     if (result) return result;
 
@@ -122,10 +131,11 @@ aoot_result aoot_set_key(aoot_object *object, const char *passphrase)
 
 static aoot_result read_subnets(const char *const *texts, int count, struct subnet *subnets)
 {
-    if (count < 0 || count > MAX_ALLOWED_SUBNETS)
-        return error_set(AOOT_ERROR_ARGUMENT, "too many; expected %d at most", MAX_ALLOWED_SUBNETS);
+    const aoot_result result = error_check_range(count, "the count", 0, MAX_ALLOWED_SUBNETS);
+    if (result) return result;
     for (int i = 0; i < count; i++) {
-        const char *text = texts && texts[i] ? texts[i] : "";
+        const char *text = texts ? texts[i] : NULL;
+        if (!text) return error_check_pointer(text, "a subnet");
         if (!lookup_subnet(text, &subnets[i]))
             return error_set(AOOT_ERROR_ARGUMENT,
                              "each argument is '%.100s'; expected an address or subnet, such as "

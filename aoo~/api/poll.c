@@ -59,6 +59,7 @@ static const aoot_event *take_engine_event(aoot_object *object)
                               ? take_source_event(object)
                               : sink_take_event(object->sink.engine, node_seconds());
     const aoot_event *event = inner ? api_event_of_stream(inner) : NULL;
+    if (inner && !event) api_events_push(&object->events, NULL);
     free(inner);
     return event;
 }
@@ -106,7 +107,7 @@ static void report_no_port(aoot_object *object)
                        "it is on no port: port %d could not be opened, or id %d is taken there",
                        binding->port, (int)binding->local_endpoint->id);
     struct event *event = status_event(CAUSE_NO_PORT, NULL, sentence);
-    if (event) api_events_push(&object->events, api_event_of_stream(event));
+    api_events_push(&object->events, event ? api_event_of_stream(event) : NULL);
     free(event);
 }
 

@@ -36,6 +36,14 @@ aoot_result aoot_source_get_format(aoot_object *source, aoot_format *format)
     return api_leave(source, AOOT_OK);
 }
 
+/* If it fails, the next sink that is added tries again. */
+static aoot_result take_free_port(struct binding *binding)
+{
+    struct problem problem;
+    binding->was_bound = binding_move(binding, 0, 0, &problem);
+    return error_unless(binding->was_bound, AOOT_ERROR_NETWORK, &problem);
+}
+
 typedef const char *sink_switch(struct source *source, const struct endpoint *sink, bool is_on);
 
 static aoot_result switch_sink(aoot_object *source, const aoot_endpoint *sink,
@@ -43,14 +51,15 @@ static aoot_result switch_sink(aoot_object *source, const aoot_endpoint *sink,
 {
     aoot_result result = api_enter(source, KIND_SOURCE);
     if (result) return result;
+
+    /* Before the lookup, during which another thread may choose a protocol for its own sinks. */
+    const enum dialect_id dialect = source->source.dialect;
     struct endpoint endpoint;
     result = endpoint_from_public(source, sink, use, &endpoint);
-    endpoint.address.dialect = source->source.dialect;
+    endpoint.address.dialect = dialect;
 
-    struct problem problem;
-    if (!result && !source->binding.was_bound)
-        result = error_unless(binding_move(&source->binding, 0, 0, &problem), AOOT_ERROR_NETWORK,
-                              &problem);
+    if (!result && use == ENDPOINT_TO_CONTACT && !source->binding.was_bound)
+        result = take_free_port(&source->binding);
     if (!result)
         result = endpoint_result(&endpoint, apply(source->source.engine, &endpoint, is_on));
     return api_leave_changed(source, result);

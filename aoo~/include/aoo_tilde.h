@@ -377,7 +377,8 @@ typedef struct aoot_event {
 /* Does an object's periodic work: keys, RTSP, SAP, discovery, and reporting the port's problems.
  * Call it every 20 ms or so, whether or not audio runs, and then take all events, even if you have
  * no use for them: only then are invitations granted, and do a sink's sources and a client's peers
- * become known to the other calls. If too many wait, some are lost, and a problem says so. */
+ * become known to the other calls. Events that wait take memory; if any are lost, a problem says
+ * so. */
 AOOT_API void aoot_poll(aoot_object *object);
 
 /* The next event, or NULL. It is yours, and may outlast the object, until you free it. */
@@ -428,7 +429,8 @@ AOOT_API aoot_result aoot_discover(aoot_object *object);
 
 /* Encrypts all that the object sends, and ignores all that is not encrypted with this passphrase.
  * The key takes a moment to make, and the object is silent until aoot_poll() finds it ready. After
- * a failure, that for "" too, it stays silent. NULL removes the key. */
+ * a failure, that for "" too, it stays silent; only after AOOT_ERROR_MEMORY may it go on as before.
+ * NULL removes the key. */
 AOOT_API aoot_result aoot_set_key(aoot_object *object, const char *passphrase);
 
 /* Takes packets only from these addresses or subnets, such as "192.168.1.0/24"; with a count of 0,

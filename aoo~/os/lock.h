@@ -11,5 +11,6 @@ void lock_destroy(struct lock *lock);
 void lock_acquire(struct lock *lock);
 void lock_release(struct lock *lock);
 
-/* The lock for what the whole process shares. Acquire it before any other. */
+/* The lock for what the whole process shares. Acquire it before any other, except that of an
+ * object of api/. */
 struct lock *lock_of_process(void);

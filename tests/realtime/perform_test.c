@@ -4,6 +4,7 @@
  * the calls made while the world's audio thread is inside the core. */
 #define _GNU_SOURCE
 #include "node/node.h"
+#include "support/api_host.h"
 #include "support/churn.h"
 #include "support/meters.h"
 
@@ -156,6 +157,28 @@ TEST(a_wake_up_is_at_most_one_write)
     node_close(node);
 }
 
+TEST(the_public_process_calls_make_none_either)
+{
+    struct api_host *source = api_host_create(API_SOURCE, 1), *sink = api_host_create(API_SINK, 1);
+    assert_ok(aoot_source_start(source->api, 0, NULL));
+    for (int round = 0; round < 4; round++) {
+        /* Shorter than the calls, which then go in parts. */
+        const int usual_frames = round < 2 ? API_FRAMES : API_FRAMES / 3;
+        assert_ok(aoot_prepare(source->api, API_RATE_HZ, API_CHANNELS, usual_frames));
+        assert_ok(aoot_prepare(sink->api, API_RATE_HZ, API_CHANNELS, usual_frames));
+        source->is_interleaved = sink->is_interleaved = round % 2;
+        const aoot_endpoint there = api_loopback(api_bind_anywhere(sink->api, 1), 1);
+        assert_ok(aoot_source_add_sink(source->api, &there, true));
+        api_hosts_run_until(api_host_plays(sink, API_LEVEL));
+        assert_ok(aoot_source_remove_sink(source->api, NULL));
+        api_hosts_run_until(api_host_plays(sink, 0));
+    }
+    assert_true(writes > 0);
+    expect_no_offence((int)source->process_calls);
+    api_hosts_destroy();
+}
+
 RUN_TESTS(cmocka_unit_test(the_watch_sees_the_core_and_libopus_allocate_and_a_node_lock),
           cmocka_unit_test(streams_start_change_suffer_and_end_without_one),
-          cmocka_unit_test(a_wake_up_is_at_most_one_write))
+          cmocka_unit_test(a_wake_up_is_at_most_one_write),
+          cmocka_unit_test(the_public_process_calls_make_none_either))
