@@ -5,9 +5,17 @@
 
 #include <stdlib.h>
 
+/* The library would say so too, but only after the message has waited for its host's lookup. */
+static void need_port(const struct stream_object *object, struct args *args)
+{
+    if (stream_object_get(object, AOOT_OPTION_PORT) == 0)
+        args_fail(args, "the object is on no port; give it one first");
+}
+
 static void invite(void *self, struct args *args)
 {
     struct stream_object *object = self;
+    need_port(object, args);
     const aoot_endpoint source = args_endpoint(args, object);
     aoot_data metadata = {0};
     void *bytes = args_remain(args) ? args_data(args, AOOT_MAX_METADATA_BYTES, &metadata) : NULL;
@@ -28,7 +36,10 @@ static void act_on_one_or_all(struct stream_object *object, struct args *args, s
 static void uninvite(void *self, struct args *args)
 {
     struct stream_object *object = self;
-    if (!args_remain(args)) held_messages_cancel(&object->held, gensym("invite"));
+    if (args_remain(args))
+        need_port(object, args);
+    else
+        held_messages_cancel(&object->held, gensym("invite"));
     act_on_one_or_all(object, args, aoot_sink_uninvite);
 }
 

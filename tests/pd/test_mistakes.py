@@ -17,7 +17,7 @@ SHARED = [
     ("join 127.0.0.1", "multicast address"), ("leave 239.1.2.3", "239.1.2.3", "not been joined"),
     ("interface nonesuch0", "nonesuch0"), ("announce " + "x" * 256, "255 bytes"), ("binary", "0 or 1"),
     ("allow 10.0.0.0/8 stage", "'stage'", "address or subnet"), ("allow 10.0.0.0/33", "192.168.1.0/24"), ("allow 7", "subnet"),
-    ("allow" + " ::1" * 257, "256"),
+    ("allow" + " ::1" * 257, "too many; expected 256 at most"),
 ]
 SENDER = [
     ("add", "host is missing", "<host> <port>"), ("add 127.0.0.1", "port is missing"), ("add 127.0.0.1 9", "id is missing"),
@@ -70,7 +70,9 @@ class Mistakes(Case):
         rows = [("aoo_send~", "0 f 1", "'start' first"), ("aoo_send~ 0", "format pcm", "null"),
                 ("aoo_send~ 256", "format pcm 256 8192", "MiB"), ("aoo_send~ 256", "format opus", "255"),
                 ("aoo_receive~", "fill_ratio", "no source"), ("aoo_receive~", "announce x", "port"),
-                ("aoo_receive~", f"invite 127.0.0.1 {port} 1", "port"), ("aoo", "bang", "multichannel")]
+                ("aoo_receive~", f"invite 127.0.0.1 {port} 1", "port"), ("aoo", "bang", "multichannel"),
+                ("aoo_receive~", f"invite slow.test {port} 1", "no port"),
+                ("aoo_receive~", f"uninvite slow.test {port} 1", "no port")]
         steps = [pd.box(text).at(0.01 + 0.05 * n, message) for n, (text, message, _) in enumerate(rows)]
         play(pd, seconds=0.5)
         for step, (*_, word) in zip(steps, rows):

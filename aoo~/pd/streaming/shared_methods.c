@@ -3,8 +3,6 @@
 #include "pd/streaming/event_output.h"
 #include "pd/streaming/port_request.h"
 
-#include <stdlib.h>
-
 static aoot_object *api_of(void *self)
 {
     return ((struct stream_object *)self)->api;
@@ -140,14 +138,13 @@ static void leave(void *self, struct args *args)
 
 static void allow(void *self, struct args *args)
 {
-    const char **subnets = calloc((size_t)args->count + 1, sizeof *subnets);
-    if (!subnets) args_fail(args, "out of memory");
+    const char *subnets[AOOT_MAX_SUBNETS];
     int count = 0;
-    while (subnets && args_remain(args))
+    while (args_remain(args) && count < AOOT_MAX_SUBNETS)
         subnets[count++] = take_word(args, "each argument",
                                      "an address or subnet, such as 192.168.1.0/24 or fd00::/8");
+    if (args_remain(args)) args_fail(args, "too many; expected %d at most", AOOT_MAX_SUBNETS);
     if (args_end(args)) check_with_usage(args, aoot_allow(api_of(self), subnets, count));
-    free((void *)subnets);
 }
 
 static void announce(void *self, struct args *args)
