@@ -83,7 +83,7 @@ long.sources := $(call find,tests/sim/*_long_test.c)
 
 unit := $(call programs,asan,$(unit.sources)) \
         $(call programs,portable,$(filter tests/unit/os/% tests/unit/node/%,$(unit.sources)))
-threads := $(call programs,tsan,$(filter tests/unit/node/%,$(unit.sources)) \
+threads := $(call programs,tsan,$(filter tests/unit/node/% tests/unit/api/host_names%,$(unit.sources)) \
                                 $(call find,tests/threads/*_test.c))
 sim := $(call programs,plain,$(long.sources)) \
        $(call programs,asan,$(filter-out $(long.sources),$(call find,tests/sim/*_test.c)))
@@ -150,7 +150,7 @@ installed:
 
 #### Lint
 
-c.files := $(call only,$(call under,aoo~ aoo_send~ aoo_receive~ tests,*.[ch]))
+c.files := $(call only,$(call under,aoo~ aoo_send~ aoo_receive~ docs/examples tests,*.[ch]))
 python.files := $(call only,$(call under,tests,*.py) tests/rig/measure)
 tidied := $(filter-out $(windows.sources),$(filter %.c,$(c.files)))
 tidy.targets := $(addprefix tidy/,$(tidied))

@@ -40,6 +40,10 @@ PD_LAYERS = {"aoo_send~", "aoo_receive~", "pd"}
 OS_USERS = {"api", "node", "os", "program"}
 OS_HEADERS_FOR_PD = {"aoo~/os/linkage.h", "aoo~/os/file.h"}  # each through one header of pd/
 
+# The Pd objects that are built on the public API, and so show that it is whole.
+API_USERS = ("aoo_send~/", "aoo_receive~/", "aoo~/pd/streaming/", "aoo~/pd/rendezvous/client_")
+PD_PLATFORM, PUBLIC_HEADER = "aoo~/pd/platform.h", "aoo~/include/aoo_tilde.h"
+
 OTHER_CPU = "_ssse3.h" if platform.machine() in ("aarch64", "arm64") else "_neon.h"
 FOR_ANOTHER_SYSTEM = re.compile(f"/os/windows/|{OTHER_CPU}$")
 NOT_ALWAYS_AN_OBJECT = re.compile(r"/pd/stub\.c$|/wrapped_\w+\.c$")
@@ -133,6 +137,7 @@ def objects():
     return {source: max(found, key=os.path.getmtime) for source in SOURCES if (found := list(candidates(source)))}
 
 
+@functools.cache
 def symbol_uses():
     """uses[a][b] lists the functions and data that file a takes from file b."""
     source_of = {str(path): source for source, path in objects().items()}
@@ -144,6 +149,15 @@ def symbol_uses():
         if kind == "U" and name in owner:
             uses[source][owner[name]].append(name)
     return uses
+
+
+def api_users(uses):
+    """Their sources, and those in the Pd folders that they call, directly or not."""
+    def callees(source):
+        return [callee for callee in uses[source] if layer_of(callee) in PD_LAYERS]
+
+    own = [source for source in uses if source.startswith(API_USERS)]
+    return sorted({*own, *(callee for source in own for callee in routes_from(source, callees))})
 
 
 def enumerators(tag):
@@ -239,6 +253,23 @@ class Structure(unittest.TestCase):
             offences += [f"  {caller} -> {callee}: {', '.join(uses[caller][callee])}"
                          for caller in group for callee in group if callee in uses[caller]]
         self.assert_none(offences)
+
+    def test_the_streaming_objects_call_only_the_public_api(self):
+        uses = symbol_uses()
+        users = api_users(uses)
+        self.assertEqual([start for start in API_USERS if not any(user.startswith(start) for user in users)], [])
+        helpers = {name for header in OS_HEADERS_FOR_PD for name in re.findall(r"(\w+)\(", code_of(header))}
+        self.assert_none(f"{user} takes {name} from {callee}" for user in users
+                         for callee, names in uses[user].items() if layer_of(callee) not in PD_LAYERS
+                         for name in names if not name.startswith("aoot_") and name not in helpers)
+
+    def test_the_streaming_objects_include_only_the_public_header(self):
+        def own_includes(file):
+            return includes_of(file) if layer_of(file) in PD_LAYERS and file != PD_PLATFORM else []
+
+        self.assert_none(" includes ".join(route) for user in api_users(symbol_uses())
+                         for header, route in routes_from(user, own_includes).items()
+                         if layer_of(header) not in PD_LAYERS and header != PUBLIC_HEADER)
 
 
 if __name__ == "__main__":
