@@ -24,7 +24,7 @@ static void take_peaks(struct display *display, struct audio_link *link)
 {
     for (int c = 0; c < link->channels; c++) {
         const float peak = audio_link_take_peak(link, c);
-        const double above_floor = fmin(20 * log10(peak) + METER_RANGE_DB, METER_RANGE_DB);
+        const double above_floor = fmin(20 * log10((double)peak) + METER_RANGE_DB, METER_RANGE_DB);
         display->shown_db[c] = fmax(fmax(above_floor, display->shown_db[c] - FALL_DB_PER_FRAME), 0);
         display->peaks[c] = fmaxf(display->peaks[c], peak);
     }
@@ -36,7 +36,7 @@ static void write_json(struct display *display, int channels, double seconds)
     json_number("seconds", round(seconds * 1e3) / 1e3);
     json_begin_array("peak_db");
     for (int c = 0; c < channels; c++)
-        json_number(NULL, round(200 * log10(display->peaks[c])) / 10);
+        json_number(NULL, round(200 * log10((double)display->peaks[c])) / 10);
     json_end_array();
     json_end();
     memset(display->peaks, 0, sizeof display->peaks);
