@@ -197,8 +197,7 @@ static bool run(struct receive_job *job)
     streaming->handle = handle;
     streaming->user = job;
     if (audio->file && !job->playout.latency.is_given)
-        job->playout.latency =
-            (struct latency_choice){.is_given = true, .least_ms = FILE_LATENCY_MS};
+        job->playout.latency = (struct latency_flag){.is_given = true, .least_ms = FILE_LATENCY_MS};
     if (!streaming_create(streaming, false) ||
         !playout_flags_apply(&job->playout, streaming->object,
                              audio->file ? PACER_CATCH_UP_MS : 0) ||

@@ -11,10 +11,10 @@ enum { MOST_LATENCY_MS = 10000, USUAL_MOST_AUTO_MS = 1000 };
 
 static bool parse_latency(const char *text, void *field)
 {
-    struct latency_choice *latency = field;
+    struct latency_flag *latency = field;
     const char *dash = strchr(text, '-');
     *latency =
-        (struct latency_choice){true, dash || strcmp(text, "auto") == 0, 0, USUAL_MOST_AUTO_MS};
+        (struct latency_flag){true, dash || strcmp(text, "auto") == 0, 0, USUAL_MOST_AUTO_MS};
     if (!dash)
         return latency->is_auto || flags_parse_number(text, 0, MOST_LATENCY_MS, &latency->least_ms);
 
@@ -44,7 +44,7 @@ const struct flag PLAYOUT_FLAGS[] = {
 
 bool playout_flags_apply(const struct playout_flags *flags, aoot_object *sink, double spare_ms)
 {
-    const struct latency_choice *latency = &flags->latency;
+    const struct latency_flag *latency = &flags->latency;
     const double longest_ms = latency->is_auto ? latency->most_ms : latency->least_ms;
     aoot_result result = AOOT_OK;
     if (latency->is_auto)

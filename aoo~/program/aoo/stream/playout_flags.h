@@ -6,7 +6,7 @@
 
 /* Begins as all zeros. */
 struct playout_flags {
-    struct latency_choice {
+    struct latency_flag {
         bool is_given, is_auto;
         double least_ms, most_ms; /* a fixed latency is the first */
     } latency;
