@@ -1,13 +1,17 @@
 """A JACK server and a PulseAudio daemon of the test's own. `env` leads a program to that one and no other."""
 import os
 import subprocess
+import zlib
 from pathlib import Path
 
-from programs import PATIENCE_SECONDS, wait_until
+from programs import LIBRARY, PATIENCE_SECONDS, wait_until
+
+# One for each checkout. JACK has room for eight names, and one that was killed keeps its place until it is used again.
+JACK_NAME = f"aoo-test-{zlib.crc32(LIBRARY.encode()):08x}"
 
 
 def private_env(folder):
-    return {"JACK_DEFAULT_SERVER": f"aoo-test-{os.getpid()}", "JACK_NO_START_SERVER": "1", "JACK_NO_AUDIO_RESERVATION": "1",
+    return {"JACK_DEFAULT_SERVER": JACK_NAME, "JACK_NO_START_SERVER": "1", "JACK_NO_AUDIO_RESERVATION": "1",
             "HOME": str(folder), "XDG_RUNTIME_DIR": str(folder), "XDG_CONFIG_HOME": str(folder),
             "PULSE_SERVER": f"unix:{folder}/pulse.socket", "ALSA_CONFIG_PATH": f"{folder}/alsa.conf",
             "DBUS_SESSION_BUS_ADDRESS": "disabled:", "DBUS_SYSTEM_BUS_ADDRESS": "disabled:"}
