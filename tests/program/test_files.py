@@ -83,7 +83,8 @@ class Files(unittest.TestCase):
         sender, receiver = self.sender(port=self.relay), self.receiver("--latency", 5000, until=7.5)
         simulate([receiver, sender], paths=[path], seconds=10)
         self.assert_done(sender, receiver)
-        self.assert_arrived(samples)
+        # The outage also hides that the stream has ended, so concealment may follow it.
+        np.testing.assert_array_equal(sounds.sounding(sounds.read(self.got)[0])[:len(samples)], samples)
 
     def test_a_second_path_covers_an_outage_of_the_first(self):
         samples = sounds.random_samples(2)
@@ -176,7 +177,7 @@ class Files(unittest.TestCase):
         receiver = self.receiver("--json", "--latency", 120, until=3.8)
         simulate([receiver, sender], paths=[path], seconds=4.5)
         self.assert_done(sender, receiver)
-        stats = receiver.events("stats")[-1]
-        self.assertEqual((receiver.events("format")[0]["format"], stats["concealed"]), ("opus", 0))
-        self.assertGreater(stats["repaired"], 0)
+        first, *_, last = receiver.events("stats")  # repair packets begin once the sink has answered
+        self.assertEqual((receiver.events("format")[0]["format"], last["concealed"]), ("opus", first["concealed"]))
+        self.assertGreater(last["repaired"], first["repaired"])
         self.assertEqual(sounds.pitches(sounds.read(self.got)[0]), [440, 1000])
