@@ -19,7 +19,8 @@ from dataclasses import dataclass
 from typing import Callable
 
 FUZZ_RUNS, FUZZ_SECONDS = 100000, 4  # whichever ends first
-ON_THE_REAL_CLOCK = {"test_rtp_programs.py", "test_server_program.py", "test_devices.py"}
+ON_THE_REAL_CLOCK = {"test_rtp_programs.py", "test_server_program.py"}
+MOSTLY_WAITING = {"test_devices.py"}  # on the real clock too, but any load will do
 EMULATORS = {"aarch64": "qemu-aarch64", "arm64": "qemu-aarch64", "armhf": "qemu-arm", "windows": "wine"}
 
 
@@ -83,8 +84,9 @@ def test_of(word):
         return Test(name, [*without_aslr(), word], cmocka_cases)
     if word.endswith(".py"):
         folder, file = os.path.split(word)
+        lane = "quiet" if file in ON_THE_REAL_CLOCK else "together" if file in MOSTLY_WAITING else "rig"
         return Test(word, [sys.executable, "-B", "-m", "unittest", "discover", "-v", "-s", folder, "-p", file],
-                    unittest_cases, lane="quiet" if file in ON_THE_REAL_CLOCK else "rig")
+                    unittest_cases, lane=lane)
     return Test(word, [sys.executable, "tests/rig/measure", os.environ["AOO_LIBRARY"], os.path.basename(word)],
                 lane="rig", figures=True)
 
