@@ -1,6 +1,6 @@
 /* The calls by which a host hears from an object: its periodic work, its events, and the requests
  * for figures and causes. */
-#include "api/object.h"
+#include "api/recorder.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -32,6 +32,7 @@ void aoot_poll(aoot_object *object)
     poll_key(object);
     if (object->kind == KIND_SOURCE && object->source.rtp) rtp_sender_poll(object->source.rtp);
     if (object->kind == KIND_SINK && object->sink.rtp) rtp_receiver_poll(object->sink.rtp);
+    if (object->kind == KIND_SINK) api_recorder_poll(object);
     poll_discovery(object);
     api_leave(object, AOOT_OK);
 }

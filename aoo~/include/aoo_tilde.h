@@ -525,6 +525,38 @@ AOOT_API aoot_result aoot_sink_uninvite(aoot_object *sink, const aoot_endpoint *
 /* Starts buffering afresh, for one source or with NULL for all. */
 AOOT_API aoot_result aoot_sink_reset(aoot_object *sink, const aoot_endpoint *source);
 
+/* ---- Recorders ----
+ *
+ * A recorder is a sink that plays nothing. It makes one *take*, which begins when it is created,
+ * with a *track* for each source. Tracks are aligned by the time of capture, or where a source does
+ * not tell that, by arrival. It needs no sound card and no process calls: poll it, and its events
+ * bring the audio within 0.2 s, or 0.6 s while a source is new. Take them all, or they pile up.
+ *
+ * AOOT_OPTION_LATENCY_MS is how long lost audio is asked for; 5000. Meanwhile the rest of that
+ * stream is held back. A source that restarts goes on in its track if it has the same id and IP
+ * address. One that changes its channels or onset, or under AOOT_KEEP its rate, gets another. */
+
+/* These two have the track's number, from 1, and a count of frames as their values. `frame` is the
+ * first of those, counted from the start of the take; `format` has the rate and the channels. */
+enum {
+    /* `data` is interleaved floats of this machine. A track begins as silence, and these are to be
+     * *added* to it: they may overlap earlier ones, and need not come in order. */
+    AOOT_EVENT_TRACK_AUDIO = 500,
+    /* `name` is "lost" for audio that was sent and has not come, and "absent" for the time after a
+     * stream has broken off. */
+    AOOT_EVENT_TRACK_GAP,
+    /* The length of the take in seconds, and so of each track, to the nearest frame. */
+    AOOT_EVENT_TAKE_END
+};
+
+/* All tracks are resampled to `rate_hz` of the system's clock. With AOOT_KEEP none is: each has its
+ * source's rate and very samples, begins in step, and then drifts as its sound card does. */
+AOOT_API aoot_result aoot_recorder_create(aoot_object **recorder, int rate_hz);
+
+/* Ends the take at this length, or with AOOT_AUTO now. A later call can only shorten it, and never
+ * to less than has been delivered. With `waits`, audio that is still on its way is waited for. */
+AOOT_API aoot_result aoot_recorder_end(aoot_object *recorder, double seconds, bool waits);
+
 /* ---- RTP ----
  *
  * L16, L24 and Opus, for other programs and for AES67 gear. It cannot have a key. The name of a

@@ -15,6 +15,7 @@
 #include "stream/event.h"
 #include "stream/local_endpoint.h"
 #include "stream/status.h"
+#include "stream/take_piece.h"
 
 enum sync_mode { SYNC_OFF, SYNC_MEASURED, SYNC_WALL_CLOCK };
 enum mix_mode { MIX_SUM, MIX_AVERAGE };
@@ -102,3 +103,16 @@ bool sink_has_events(struct sink *sink);
  * If the events are not taken, the audio goes on and their memory stays bounded; an EVENT_PROBLEM
  * later says if any were lost. */
 struct event *sink_take_event(struct sink *sink, double now);
+
+/* Makes it record for good, and play nothing. Call it before the sink is first put on a port. Its
+ * latency is then how long a lost block is waited for. With `is_exact` each track has its source's
+ * rate and samples, and else the sink's rate. False without memory. */
+bool sink_begin_take(struct sink *sink, bool is_exact, double now);
+
+/* Gives the take this length, unless it has a shorter one; a negative one ends it at the next
+ * sink_read_take(). Without `waits`, what is missing at the end is given up at once. False if the
+ * sink does not record. */
+bool sink_end_take(struct sink *sink, double seconds, bool waits);
+
+/* Hands over what is ready. Call it as often as sink_take_event(), and before that. */
+void sink_read_take(struct sink *sink, double now, take_handler *handle, void *owner);

@@ -1,5 +1,6 @@
 /* Joins a sink's three sides, each in a folder named after its thread: network/ receives, audio/
- * plays, and control/ serves the host's other calls. They meet only in shared/. */
+ * plays, and control/ serves the host's other calls. They meet only in shared/. In a sink that
+ * records, recording/ reads the streams, on the control thread. */
 #include "stream/sink.h"
 
 #include "base/numbers.h"
@@ -7,6 +8,7 @@
 #include "stream/sink/control/command_sender.h"
 #include "stream/sink/control/event_collector.h"
 #include "stream/sink/network/receiver.h"
+#include "stream/sink/recording/recorder.h"
 
 #include <stdlib.h>
 
@@ -40,6 +42,7 @@ struct sink {
     int rate_hz; /* the last valid one */
     struct mix_settings mix_settings;
     struct event_collector collector;
+    struct recorder *recorder; /* NULL unless it records */
 
     struct sink_shared shared;
 };
@@ -76,6 +79,7 @@ void sink_destroy(struct sink *sink)
 
     /* All inputs and players end, and go back to the network side to be freed. */
     receiver_end_all_sessions(&sink->receiver);
+    recorder_destroy(sink->recorder);
     renderer_stop(&sink->renderer);
     do collect_events(sink, 0);
     while (renderer_has_inputs(&sink->renderer));
@@ -209,4 +213,24 @@ struct event *sink_take_event(struct sink *sink, double now)
 {
     if (event_collector_wants_more(&sink->collector)) collect_events(sink, now);
     return event_collector_take(&sink->collector);
+}
+
+bool sink_begin_take(struct sink *sink, bool is_exact, double now)
+{
+    sink->recorder = recorder_create(&sink->shared, is_exact, now);
+    sink->shared.is_recording = sink->recorder;
+    sink->shared.is_exact = sink->recorder && is_exact;
+    return sink->recorder;
+}
+
+bool sink_end_take(struct sink *sink, double seconds, bool waits)
+{
+    if (sink->recorder) recorder_end(sink->recorder, seconds, waits);
+    return sink->recorder;
+}
+
+void sink_read_take(struct sink *sink, double now, take_handler *handle, void *owner)
+{
+    if (sink->recorder)
+        recorder_read(sink->recorder, now, sink->settings.latency_ms / 1e3, handle, owner);
 }

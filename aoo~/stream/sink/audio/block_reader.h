@@ -6,8 +6,8 @@
 
 #include "base/numbers.h"
 
-#include "stream/sink/audio/block_decode.h"
 #include "stream/sink/audio/tick_budget.h"
+#include "stream/sink/shared/block_decode.h"
 #include "stream/sink/shared/shared_player.h"
 
 /* Since the owner last cleared them. */

@@ -1,7 +1,7 @@
 #include "stream/sink/audio/gap_lookahead.h"
 
 #include "base/numbers.h"
-#include "stream/sink/audio/block_decode.h"
+#include "stream/sink/shared/block_decode.h"
 
 /* The most blocks of a gap, and of the audio after it, that are looked at. It bounds the time that
  * the search takes where blocks are tiny. */

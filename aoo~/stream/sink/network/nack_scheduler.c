@@ -222,10 +222,12 @@ static double next_ask_at(const struct nack_scheduler *nacks, const struct missi
     const double spare =
         request_deadline(timing, missing->seq) - URGENT_RETRIES * retry - missing->last_asked_at;
     double wait = lesser(retry + 2 * nack_pacer_queue_seconds(&nacks->pacer), spare);
+    double patience = PATIENT_SHARE * spare;
+    if (timing->patience_seconds > 0) patience = lesser(patience, timing->patience_seconds);
     if (nack_pacer_is_backlogged(&nacks->pacer))
-        wait = greater(greater(wait, retry), PATIENT_SHARE * spare);
+        wait = greater(greater(wait, retry), patience);
     else if (missing->seq > timing->newest_seq)
-        wait = greater(wait, PATIENT_SHARE * spare);
+        wait = greater(wait, patience);
     return greater(missing->ask_at, missing->last_asked_at + wait);
 }
 

@@ -12,14 +12,15 @@
 struct nack_timing {
     struct line
         arrival; /* from a block's seq to its expected time: when its fastest packets come */
-    double buffer_seconds;  /* from the expected time until it is played */
-    double jitter_seconds;  /* from the expected time until it is overdue */
-    double reorder_seconds; /* from the arrival of a later block until it is overdue, if that is
-                               sooner */
-    double newest_seconds;  /* added to `jitter_seconds` while no later block has come */
-    double answer_seconds;  /* from a request until the soonest answer */
-    double retry_seconds;   /* from a request until its answer is overdue */
-    double burst_seconds;   /* of the source's sound card */
+    double buffer_seconds;   /* from the expected time until it is played */
+    double jitter_seconds;   /* from the expected time until it is overdue */
+    double reorder_seconds;  /* from the arrival of a later block until it is overdue, if that is
+                                sooner */
+    double newest_seconds;   /* added to `jitter_seconds` while no later block has come */
+    double answer_seconds;   /* from a request until the soonest answer */
+    double retry_seconds;    /* from a request until its answer is overdue */
+    double patience_seconds; /* the most that a repeat is put off for being in no hurry; or 0 */
+    double burst_seconds;    /* of the source's sound card */
     double block_seconds;
     double newest_lateness;
     int64_t newest_seq; /* the newest block that has come */

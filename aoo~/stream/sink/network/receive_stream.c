@@ -11,6 +11,9 @@
  * that come early. */
 static const double RING_SLACK_SECONDS = 0.25;
 
+/* A recorder reads on a thread that may be held up, just when it has waited longest for a block. */
+static const double RECORDER_SLACK_SECONDS = 2;
+
 /* The longest that a stream is waited for, since a format can claim any origin. It is more than any
  * latency, block, lag and burst together. */
 static const double LONGEST_WAIT_SECONDS = 60;
@@ -26,13 +29,15 @@ static double ring_seconds(const struct receive_stream *stream, const struct sin
     const double buffer =
         stream->is_placed ? lesser(stream->placement.buffer_seconds, LONGEST_BUFFER_SECONDS) : 0;
     const double speed = stream->is_placed ? 1 / stream->placement.arrival.slope : 1;
-    return greater(speed, 1) * greater(setting, buffer) + RING_SLACK_SECONDS;
+    const double slack =
+        context->shared->is_recording ? RECORDER_SLACK_SECONDS : RING_SLACK_SECONDS;
+    return greater(speed, 1) * greater(setting, buffer) + slack;
 }
 
 static struct shared_player *make_player(const struct receive_stream *stream,
                                          struct sink_context *context, bool keeps_place)
 {
-    const struct player_config config = {
+    struct player_config config = {
         .serial = stream->serial,
         .description = stream->description,
         .output_rate_hz = context->output_rate_hz,
@@ -42,6 +47,11 @@ static struct shared_player *make_player(const struct receive_stream *stream,
         .ring_seconds = ring_seconds(stream, context),
         .keeps_place = keeps_place,
     };
+    if (context->shared->is_recording) {
+        config.follows_clock = !context->shared->is_exact;
+        config.conceals = false;
+        if (context->shared->is_exact) config.output_rate_hz = config.description.format.rate_hz;
+    }
     struct shared_player *player = player_factory_create(
         &config, context->shared->player_state_bytes, &context->filters, &context->budget);
     if (player) player->command.input = stream->state->input;
@@ -89,6 +99,16 @@ void receive_stream_destroy(struct receive_stream *stream, struct sink_context *
     free(stream);
 }
 
+static struct line captured_here(const struct receive_stream *stream,
+                                 const struct sink_context *context)
+{
+    const struct sink_settings *settings = &context->settings;
+    if (!stream->placement.is_in_sync) return stream->placement.arrival;
+    struct line line = stream->placement.output;
+    line.y -= settings->auto_latency ? context->common_latency_seconds : settings->latency_ms / 1e3;
+    return line;
+}
+
 void receive_stream_post_schedule(const struct receive_stream *stream,
                                   const struct sink_context *context)
 {
@@ -104,6 +124,8 @@ void receive_stream_post_schedule(const struct receive_stream *stream,
         .captured = {clock->card.x, clock->card.y + clock->wall_offset, clock->card.slope},
         .wall_offset = context->now.wall_offset,
         .stamp_seconds = stream->description.stamp_seconds,
+        .captured_here = captured_here(stream, context),
+        .can_resend = receive_stream_can_resend(stream, context),
     };
     schedule_box_post(&stream->player->schedules, &schedule);
 }

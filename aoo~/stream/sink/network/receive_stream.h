@@ -72,5 +72,22 @@ static inline double receive_stream_send_position(const struct receive_stream *s
            (double)(seq + 1) * format_block_seconds(&description->format);
 }
 
+/* A source that has gone on to another time line has nothing left of the old one. */
+static inline bool receive_stream_can_resend(const struct receive_stream *stream,
+                                             const struct sink_context *context)
+{
+    return context->settings.resend && !stream->description.cannot_resend &&
+           stream->epoch == stream->state->epoch;
+}
+
+/* A recorder fetches the end of a stream seconds after it was sent. Those blocks are the newest,
+ * but how late they are says nothing about the path. */
+static inline bool receive_stream_is_backlog(const struct receive_stream *stream,
+                                             const struct sink_context *context)
+{
+    return context->shared->is_recording && stream->extent.end != STREAM_GOES_ON &&
+           stream->is_placed;
+}
+
 /* When all that has arrived will have been played. */
 double receive_stream_played_out_at(const struct receive_stream *stream);

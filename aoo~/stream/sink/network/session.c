@@ -49,7 +49,7 @@ void session_end_input(struct session *session, struct sink_context *context)
 {
     while (session->newest) session_drop_stream(session, context, &session->newest, false);
     if (session->state.input)
-        mpsc_queue_push(&context->shared->mixer_commands, &session->state.input->end_command.link);
+        mpsc_queue_push(sink_context_commands(context), &session->state.input->end_command.link);
     session->state.input = NULL;
     session->state.resent_fragments = session->state.repaired_blocks = session->reported_repairs =
         0;

@@ -100,9 +100,12 @@ static void report_repairs(struct session *session, const struct sink_context *c
                event_with_figures(EVENT_BLOCK_RESENT, &session->state.endpoint, &count, 1));
 }
 
-static bool has_gone_quiet(const struct session *session, double now)
+/* A recorder keeps a source that pauses, so that no other is taken for it. */
+static bool has_gone_quiet(const struct session *session, const struct sink_context *context)
 {
-    return now >= session->data_at + GONE_SECONDS &&
+    const double now = context->now.seconds;
+    const double since = context->shared->is_recording ? session->heard_at : session->data_at;
+    return now >= since + GONE_SECONDS &&
            (!session->newest ||
             now > receive_stream_played_out_at(session->newest) + LINGER_SECONDS);
 }
@@ -111,8 +114,10 @@ bool session_service(struct session *session, struct sink_context *context)
 {
     struct session_state *state = &session->state;
     const double now = context->now.seconds;
-    if (state->input && has_gone_quiet(session, now)) session_end_input(session, context);
+    if (state->input && has_gone_quiet(session, context)) session_end_input(session, context);
     if (!state->input && now > session->heard_at + GONE_SECONDS) return false;
+    if (state->input && context->shared->is_recording)
+        atomic_store(&state->input->heard_at, session->heard_at);
 
     replace_players_if_due(session, context, now);
     if (session->replace_players_at == INFINITY) place_streams(session, context);

@@ -57,7 +57,7 @@ void sink_context_post_command(struct sink_context *context, struct mixer_comman
 {
     context->unreturned_count++;
     if (mixer_command_names_source(command)) atomic_fetch_add(&context->shared->posted_namings, 1);
-    mpsc_queue_push(&context->shared->mixer_commands, &command->link);
+    mpsc_queue_push(sink_context_commands(context), &command->link);
 }
 
 void sink_context_post_copy(struct sink_context *context, struct mixer_command command)

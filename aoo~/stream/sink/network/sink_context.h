@@ -47,6 +47,13 @@ void sink_context_reply(struct sink_context *context, const struct endpoint *to,
  * takes a host that neither renders nor takes events. */
 bool sink_context_may_post(const struct sink_context *context);
 
+/* Where the mixer's commands go. */
+static inline struct mpsc_queue *sink_context_commands(const struct sink_context *context)
+{
+    struct sink_shared *shared = context->shared;
+    return shared->is_recording ? &shared->recorder_commands : &shared->mixer_commands;
+}
+
 /* Posts a command that the mixer is to give back. */
 void sink_context_post_command(struct sink_context *context, struct mixer_command *command);
 

@@ -28,17 +28,26 @@ enum { MAX_WAITING_CUE_BYTES = 16 << 20 };
  * this many times as late was resent. */
 static const double HELD_LATENESS_MARGIN = 2;
 
+/* A recorder wants all that was sent since it began to listen. */
+static double look_back_seconds(const struct receive_stream *stream,
+                                const struct sink_context *context)
+{
+    if (!stream->description.is_timed) return UNTIMED_LOOK_BACK_SECONDS;
+    return LOOK_BACK_SECONDS +
+           (context->shared->is_recording ? context->now.seconds - context->began_at : 0);
+}
+
 static void take_first_block(struct receive_stream *stream, const struct sink_context *context,
                              int64_t seq)
 {
     struct session_state *state = stream->state;
-    const double seconds =
-        stream->description.is_timed ? LOOK_BACK_SECONDS : UNTIMED_LOOK_BACK_SECONDS;
+    const double seconds = look_back_seconds(stream, context);
     const int64_t look_back =
         LEAST_LOOK_BACK_BLOCKS +
         (int64_t)(seconds / format_block_seconds(&stream->description.format));
+    const int64_t first_wanted = context->shared->is_recording ? seq - look_back : seq;
     if (seq - stream->description.first_seq > look_back)
-        stream->nacks.examined_seq = max_int64(stream->nacks.examined_seq, seq - 1);
+        stream->nacks.examined_seq = max_int64(stream->nacks.examined_seq, first_wanted - 1);
     if (!stream->description.is_timed) {
         stream->epoch = ++state->epoch;
         playout_scheduler_new_timeline(&state->playout);
@@ -93,7 +102,7 @@ static bool advance(struct receive_stream *stream, const struct sink_context *co
     }
     stream->newest_seq = seq;
     stream->newest_at = arrived;
-    if (stream->epoch != state->epoch) return true;
+    if (stream->epoch != state->epoch || receive_stream_is_backlog(stream, context)) return true;
 
     feedback_sender_note_delay(&state->feedback, arrived - position);
     time_packet(stream, context, position, data->measured_rate_hz, arrived);
@@ -149,7 +158,8 @@ static bool store(struct receive_stream *stream, const struct sink_context *cont
     const struct stored_fragment fragment = {seq, is_newest, is_recovered,
                                              result == FRAGMENT_COMPLETES};
     const bool was_lost = stream_nacks_note_fragment(stream, context, fragment);
-    if (fragment.completes && stream->epoch == stream->state->epoch)
+    if (fragment.completes && stream->epoch == stream->state->epoch &&
+        !receive_stream_is_backlog(stream, context))
         time_block(stream, context, fragment, was_lost, arrived);
     return true;
 }

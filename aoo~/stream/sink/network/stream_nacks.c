@@ -30,6 +30,9 @@ static const double SOONEST_ANSWER_SHARE = 0.7, ANSWER_DEVIATIONS = 3;
  * old figure that is too long for the buffer would stop all requests for good. */
 static const double ROUND_TRIP_LIFE_SECONDS = 20;
 
+/* A recorder has seconds to spare, but a gap keeps all that follows it from the disk. */
+static const double RECORDER_PATIENCE_SECONDS = 0.25;
+
 /* A stream may end without notice, so only this time and these blocks are asked for beyond its
  * newest block. */
 static const double OPEN_TAIL_SECONDS = 0.02;
@@ -65,17 +68,10 @@ double stream_nacks_reorder_seconds(const struct receive_stream *stream)
     return greater(jitter - playout->clock.burst_seconds, 0) + PATIENCE_SECONDS;
 }
 
-/* A source that has gone on to another time line has nothing left of the old one. */
-static bool may_ask(const struct receive_stream *stream, const struct sink_context *context)
-{
-    return context->settings.resend && !stream->description.cannot_resend &&
-           stream->epoch == stream->state->epoch;
-}
-
 double stream_nacks_retry_seconds(const struct receive_stream *stream,
                                   const struct sink_context *context)
 {
-    return may_ask(stream, context) ? retry_seconds(stream->state, context) : 0;
+    return receive_stream_can_resend(stream, context) ? retry_seconds(stream->state, context) : 0;
 }
 
 static int64_t last_seq(const struct receive_stream *stream)
@@ -102,7 +98,7 @@ static struct nack_timing timing_of(const struct receive_stream *stream,
 
     /* Behind a queue every block is late, and asking for them would only lengthen the queue. */
     const double newest_lateness = stream->newest_at - line_at(arrival, sendable.y);
-    const double queue = stream->newest_seq < 0
+    const double queue = stream->newest_seq < 0 || receive_stream_is_backlog(stream, context)
                              ? 0
                              : greater(newest_lateness - state->playout.arrival.mean_lateness, 0);
 
@@ -131,6 +127,7 @@ static struct nack_timing timing_of(const struct receive_stream *stream,
                   0, NEWEST_PATIENCE_SECONDS),
         .answer_seconds = answer_seconds(state, context),
         .retry_seconds = greater(retry_seconds(state, context), answered_in),
+        .patience_seconds = context->shared->is_recording ? RECORDER_PATIENCE_SECONDS : 0,
         .burst_seconds = state->playout.clock.burst_seconds,
         .block_seconds = sendable.slope,
         .newest_lateness = newest_lateness,
@@ -214,7 +211,8 @@ bool stream_nacks_note_fragment(struct receive_stream *stream, const struct sink
     struct nack_scheduler *nacks = &stream->nacks;
     const double now = context->now.seconds;
     if (!stream->is_placed) return false;
-    if (may_ask(stream, context) && fragment.is_newest && nacks->examined_seq < fragment.seq - 1) {
+    if (receive_stream_can_resend(stream, context) && fragment.is_newest &&
+        nacks->examined_seq < fragment.seq - 1) {
         const struct nack_timing timing = timing_of(stream, context);
         nack_scheduler_advance(nacks, stream->player->ring, fragment.seq, &timing, now);
     }
@@ -228,7 +226,9 @@ bool stream_nacks_note_fragment(struct receive_stream *stream, const struct sink
     state->resent_fragments += was_resent;
     const double block_seconds = format_block_seconds(&stream->description.format);
     const double seconds = share_of_block(stream, fragment.seq) * block_seconds;
-    if (!was_lost || fragment.is_newest)
+    if (receive_stream_is_backlog(stream, context))
+        nacks->paced_seq = stream->newest_seq;
+    else if (!was_lost || fragment.is_newest)
         nack_scheduler_note_new_audio(nacks, fragment.seq, seconds, block_seconds, now - expected);
     else if (!fragment.is_recovered)
         nack_pacer_note_answer(&nacks->pacer, seconds);
@@ -252,7 +252,7 @@ static void ask(void *owner, struct resend_item item, bool is_urgent)
 double stream_nacks_service(struct receive_stream *stream, struct sink_context *context)
 {
     struct session_state *state = stream->state;
-    if (!stream->is_placed || !may_ask(stream, context)) return INFINITY;
+    if (!stream->is_placed || !receive_stream_can_resend(stream, context)) return INFINITY;
 
     struct batches batches;
     nack_batch_init(&batches.plain, context, &state->endpoint, &state->nack_credit, stream->salt,

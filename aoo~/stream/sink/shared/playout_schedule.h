@@ -20,6 +20,10 @@ struct playout_schedule {
     struct line captured; /* from a position to the source's wall clock */
     double wall_offset;   /* from our time to our wall clock */
     double stamp_seconds; /* between two such events; 0 for none */
+
+    /* For a recorder. */
+    struct line captured_here; /* from a position to our time of its capture, or else its arrival */
+    bool can_resend;
 };
 
 struct schedule_box {

@@ -26,6 +26,7 @@ struct shared_input {
     struct mixer_command add_command; /* its `endpoint` is the source's first address */
     struct mixer_command end_command;
     struct input_meters meters;
+    _Atomic double heard_at; /* when the source last sent anything; kept only for a recorder */
 
     struct mpsc_queue new_cues;        /* EVENT_CUEs, from the network thread to the audio thread */
     _Atomic int64_t waiting_cue_bytes; /* of the cues that the control thread has yet to get */

@@ -13,6 +13,9 @@ struct sink_shared {
     /* How much `audio_state` to allocate behind a shared_input and a shared_player. Constant. */
     size_t input_state_bytes, player_state_bytes;
 
+    /* As sink_begin_take() has set them. Constant while the sink is on a port. */
+    bool is_recording, is_exact;
+
     /* From control to network: struct sink_command. */
     struct mpsc_queue commands;
 
@@ -21,6 +24,7 @@ struct sink_shared {
 
     /* From network to audio, and back to be freed: struct mixer_command. */
     struct mpsc_queue mixer_commands, returns;
+    struct mpsc_queue recorder_commands; /* where they go first in a sink that records */
 
     /* Counts of the commands for which mixer_command_names_source() holds: how many the network
      * thread has posted, and how many the audio thread has reported. While they differ, `events`

@@ -12,6 +12,10 @@
  * long enough to outlast a burst of losses. */
 static const double FIRST_REPEAT_SECONDS = 0.003, LAST_REPEAT_SECONDS = 0.1;
 
+/* A sink with a buffer this long, such as a recorder, can still use a stream that an outage has
+ * hidden from it altogether. So it is told of each end for as long as its buffer lasts. */
+static const double PATIENT_BUFFER_SECONDS = 2, PATIENT_REPEAT_SECONDS = 0.25;
+
 /* A repeat that is due within this time leaves with a block, and so wakes neither end by itself. */
 static const double EARLY_REPEAT_SECONDS = 0.002;
 
@@ -192,16 +196,31 @@ void fanout_announce_extent(struct source_context *context, struct send_stream *
     if (at_once) fanout_repeat_extent(context, stream);
 }
 
+static bool is_still_waiting(const struct source_context *context, const struct send_stream *stream,
+                             const struct target *target)
+{
+    if (send_stream_is_encoding(stream) || target->listener_count == 0) return false;
+    const double buffer = target->listeners->buffer_seconds;
+    return buffer >= PATIENT_BUFFER_SECONDS &&
+           context->now.seconds + 2 * PATIENT_REPEAT_SECONDS < stream->finished_at + buffer;
+}
+
 double fanout_repeat_extent(struct source_context *context, struct send_stream *stream)
 {
-    if (context->now.seconds < stream->extent_at) return stream->extent_at;
+    const double now = context->now.seconds;
+    if (now < stream->extent_at) return stream->extent_at;
+    bool has_waiting = false;
     for (int slot = 0; slot < context->targets.slot_count; slot++) {
         struct target *target = context->targets.slots[slot];
-        if (target && subscription_of(stream, target) && target->knows_additions)
+        if (!target || !subscription_of(stream, target) || !target->knows_additions) continue;
+        const bool is_waiting = is_still_waiting(context, stream, target);
+        if (is_waiting || stream->extent_interval < INFINITY)
             send_extent(context, stream, target, &target->endpoint, stream->extent);
+        has_waiting |= is_waiting;
     }
-    const bool is_last = stream->extent_interval > LAST_REPEAT_SECONDS;
-    stream->extent_at = is_last ? INFINITY : context->now.seconds + stream->extent_interval;
+    if (stream->extent_interval > LAST_REPEAT_SECONDS) stream->extent_interval = INFINITY;
+    stream->extent_at =
+        now + lesser(stream->extent_interval, has_waiting ? PATIENT_REPEAT_SECONDS : INFINITY);
     stream->extent_interval *= 2;
     return stream->extent_at;
 }

@@ -1,4 +1,4 @@
-/* Decodes one complete block from the ring. For the audio thread. */
+/* Decodes one complete block from the ring. For the thread that has borrowed it. */
 #pragma once
 
 #include "codec/codec.h"
