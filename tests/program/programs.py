@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -109,6 +110,8 @@ def start_program(scene, program, number):
     script = f'sleep {stage.LEAD_SECONDS + program.begin}; exec "$@" >{base}.out 2>{base}.err'
     process = scene.spawn(["sh", "-c", script, "sh", *command_of(program.words, program.launcher)],
                           {**clocks, **program.env}, stdin=subprocess.DEVNULL)
+    # Until a killed process is collected, the conductor takes it for one that is about to wake.
+    threading.Thread(target=process.wait, daemon=True).start()
     for seconds, name in program.signals:
         scene.spawn(["sh", "-c", f"sleep {stage.LEAD_SECONDS + seconds}; kill -{name} {process.pid}"], {})
     for seconds, length in program.stalls:

@@ -7,3 +7,4 @@ int send_command(char *words[]);
 int receive_command(char *words[]);
 int list_command(char *words[]);
 int check_command(char *words[]);
+int record_command(char *words[]);

@@ -47,8 +47,9 @@ bool group_flags_connect(const struct group_flags *flags, aoot_object *beside, a
            report_unless_ok(aoot_client_connect(*client, server.host, server.port,
                                                 getenv("AOO_SERVER_PASSWORD")),
                             "--server") &&
-           report_unless_ok(aoot_client_join(*client, flags->group, password, flags->user,
-                                             getenv("AOO_USER_PASSWORD")),
+           report_unless_ok(aoot_client_join(*client, flags->group,
+                                             password ? password : flags->default_password,
+                                             flags->user, getenv("AOO_USER_PASSWORD")),
                             "--group");
 }
 

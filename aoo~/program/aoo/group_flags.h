@@ -6,6 +6,7 @@
 
 struct group_flags {
     const char *server, *group, *user, *password_file;
+    const char *default_password; /* for when none is given; or NULL */
 };
 
 extern const struct flag GROUP_FLAGS[]; /* --server, --group, --user, --password-file */

@@ -16,6 +16,7 @@ static const struct subcommand {
     {"send", "send a device, JACK ports or a file", send_command},
     {"receive", "play what comes, on a device, JACK ports or into a file", receive_command},
     {"list", "show who is announced on the local network", list_command},
+    {"record", "write each source to a file of its own, all in step", record_command},
     {"check", "measure the path to another machine, and advise settings", check_command},
     {NULL, NULL, NULL},
 };

@@ -5,14 +5,12 @@
 #include "program/aoo/file/pacer.h"
 #include "program/aoo/json.h"
 #include "program/aoo/report.h"
+#include "program/aoo/rtp_input.h"
 #include "program/aoo/stream/playout_flags.h"
 #include "program/aoo/stream/streaming.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
-
-#define RTSP_SCHEME "rtsp://"
 
 /* Nobody listens to a file as it is written, so it can wait for resends. */
 enum { FILE_LATENCY_MS = 500 };
@@ -114,28 +112,6 @@ static bool read_command_line(struct receive_job *job, char *words[], int *statu
     return streaming_check(streaming, &job->invited) && check_flags(job);
 }
 
-static bool receive_sdp(aoot_object *sink, const char *path)
-{
-    static char text[AOOT_MAX_SDP_BYTES + 1];
-    FILE *file = fopen(path, "rb");
-    const size_t size = file ? fread(text, 1, sizeof text, file) : 0;
-    const bool is_read = file && !ferror(file);
-    const int error = errno;
-    if (file) fclose(file);
-    if (!is_read) return report_error("cannot read %s: %s", path, strerror(error));
-    return report_unless_ok(aoot_sink_receive_sdp(sink, text, size), path);
-}
-
-static bool receive_rtp(const struct receive_job *job)
-{
-    aoot_object *sink = job->streaming.object;
-    const char *word = job->description;
-    if (job->sap_name) return report_unless_ok(aoot_sink_receive_sap(sink, job->sap_name), "--sap");
-    if (!word) return true;
-    if (strncmp(word, RTSP_SCHEME, strlen(RTSP_SCHEME)) != 0) return receive_sdp(sink, word);
-    return report_unless_ok(aoot_sink_receive_rtsp(sink, word), NULL);
-}
-
 /* Again and again, since a source may be off, or may restart and forget us. */
 static void invite_silent_sources(struct receive_job *job)
 {
@@ -200,7 +176,8 @@ static bool run(struct receive_job *job)
     if (!streaming_create(streaming, false) ||
         !playout_flags_apply(&job->playout, streaming->object,
                              audio->file ? PACER_CATCH_UP_MS : 0) ||
-        !receive_rtp(job) || !streaming_connect(streaming) ||
+        !rtp_input_open(streaming->object, job->description, job->sap_name) ||
+        !streaming_connect(streaming) ||
         !(audio->file ? file_output_open(&job->output, audio, &streaming->link)
                       : device_open(&streaming->device, audio, &streaming->link)))
         return false;
