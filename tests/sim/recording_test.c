@@ -207,7 +207,7 @@ TEST(a_change_of_format_leaves_no_seam_and_other_channels_get_another_track)
     assert_int_equal(wide->gap_count + mono->gap_count, 0);
 
     const double lag = 1.5 - track_capture_seconds(wide, 1.5);
-    for (int64_t frame = RATE; frame < 4.9 * RATE; frame++) {
+    for (int64_t frame = RATE; frame < 49 * RATE / 10; frame++) {
         const double seconds = (double)frame / RATE;
         assert_near(track_sample(wide, 0, frame) + track_sample(mono, 0, frame),
                     TONE_LEVEL * sin(2 * PI * TONE_HZ * (seconds - lag)), 0.1);
