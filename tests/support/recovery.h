@@ -7,10 +7,13 @@
  * - A new route or a queue takes a glide, and so 45 s. By then `adapt` is back at full quality too,
  *   and `round_trip_ms` is true.
  * - Then three packets are lost. They are mended where they can be, and are counted.
+ * - Then the source stops, and the sound ends after the latency.
  * - Under sync nothing plays early, but for the seconds in which a card's new rate or xrun is being
  *   measured. No error comes without a cause, no thread spins, and the memory stays small.
  *
- * A run ends as soon as all of that has been seen. recovery.c has the tolerances. */
+ * A run ends as soon as all of that has been seen. recovery_*.c have the checks and their
+ * tolerances.
+ */
 #pragma once
 
 /* Fails the test if any seed from `first` to `last` fails, and prints each that does. The
