@@ -22,8 +22,15 @@ static const double STEP_SECONDS = 0.5e-3, STEP_NOISES = 5;
 /* When the round trip has grown, an error below this part of the growth is negligible. */
 static const double NEGLIGIBLE_PARTS = 6;
 
-/* If a packet seems to arrive this long before it left, the line is wrong and begins anew. */
+/* If a packet seems to arrive this long before it left, even allowing for the line's own error, the
+ * line begins anew. That happens when a machine has slept. */
 static const double CONTRADICTION_SECONDS = 1e-3;
+
+/* The line's error is taken to be within this many standard deviations. */
+static const double ERROR_DEVIATIONS = 3;
+
+/* An error of this size gets no margin, so that a settled line has no bias. */
+static const double HARMLESS_ERROR_SECONDS = 0.5e-3;
 
 static void begin(struct clock_offset *offset, struct ping_times times)
 {
@@ -61,11 +68,33 @@ static double one_way_error(const struct clock_offset *offset, double usual_gap)
     return fabs(out) < fabs(back) ? out : back;
 }
 
+static void measure_window(struct clock_offset *offset, double their_time)
+{
+    offset->upper_bound = (struct point){their_time, line_at(offset->dll.line, their_time) +
+                                                         offset->window.least_back};
+    offset->last_gap = offset->window.least_out + offset->window.least_back;
+    const double jitter = offset->window.sum_of_trips / offset->window.pings - offset->last_gap;
+    offset->last_noise = MIN_NOISE_SECONDS + jitter / offset->window.pings;
+}
+
+/* The true offset lies between the bounds, however little the DLL knows. */
+static double possible_error(const struct clock_offset *offset)
+{
+    return clamp(offset->last_gap / 2, 0, ERROR_DEVIATIONS * sqrt(offset->dll.offset_variance));
+}
+
+double clock_offset_margin(const struct clock_offset *offset)
+{
+    const double deviation = lesser(sqrt(offset->dll.offset_variance), offset->last_noise);
+    const double to_bound =
+        offset->upper_bound.y - line_at(offset->dll.line, offset->upper_bound.x);
+    return greater(lesser(ERROR_DEVIATIONS * deviation, to_bound) - HARMLESS_ERROR_SECONDS, 0);
+}
+
 static void end_window(struct clock_offset *offset, double their_time)
 {
-    const double gap = offset->window.least_out + offset->window.least_back;
-    const double jitter = offset->window.sum_of_trips / offset->window.pings - gap;
-    const double noise = MIN_NOISE_SECONDS + jitter / offset->window.pings;
+    measure_window(offset, their_time);
+    const double gap = offset->last_gap, noise = offset->last_noise;
     const double middle = (offset->window.first_time + their_time) / 2;
     const double usual_gap = least_gap(offset, gap), excess = gap - usual_gap;
     const double one_way = one_way_error(offset, usual_gap), error = window_error(offset);
@@ -104,7 +133,7 @@ bool clock_offset_feed(struct clock_offset *offset, struct ping_times times)
     if (!offset->is_known) begin(offset, times);
     double out = line_at(offset->dll.line, times.received) - times.sent;
     double back = times.returned - line_at(offset->dll.line, times.answered);
-    if (lesser(out, back) < -CONTRADICTION_SECONDS) { /* as after a machine has slept */
+    if (lesser(out, back) < -CONTRADICTION_SECONDS - possible_error(offset)) {
         begin(offset, times);
         out = back = (out + back) / 2;
     }
@@ -119,7 +148,10 @@ bool clock_offset_feed(struct clock_offset *offset, struct ping_times times)
     offset->window.sum_of_trips += out + back;
 
     const bool is_first_window = offset->gap_count == 0;
-    if (is_first_window) centre_on_window(offset);
+    if (is_first_window) {
+        centre_on_window(offset);
+        measure_window(offset, times.answered);
+    }
     const double window_seconds =
         lesser((times.returned - offset->began) / WINDOW_PARTS, MAX_WINDOW_SECONDS);
     if (offset->window.pings < MIN_WINDOW_PINGS ||

@@ -30,7 +30,17 @@ struct clock_offset {
     } window;
     double gaps[CLOCK_OFFSET_GAPS]; /* between the bounds, in the last windows */
     int gap_count, next_gap;
+
+    /* Of the last window, or of the first while it lasts: the gap, and the error of its middle that
+     * the jitter makes likely. */
+    double last_gap, last_noise;
+
+    struct point upper_bound; /* of that window: the line cannot truly pass above it */
 };
 
 /* Returns whether the line moved. */
 bool clock_offset_feed(struct clock_offset *offset, struct ping_times times);
+
+/* What to add to the line so that a time is not mapped too early, while only a few pings have come
+ * through much jitter. It is 0 on a quiet path, and once the line has settled. */
+double clock_offset_margin(const struct clock_offset *offset);

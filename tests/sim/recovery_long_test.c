@@ -41,7 +41,13 @@ TEST(few_and_late_callbacks_do_not_mislead_a_card_clock)
     expect_seeds(seeds, COUNT_OF(seeds));
 }
 
+TEST(a_sink_that_starts_in_heavy_jitter_does_not_play_early)
+{
+    expect_seeds((int[]){5802}, 1);
+}
+
 RUN_TESTS(cmocka_unit_test(all_is_well_again_after_any_faults),
+          cmocka_unit_test(a_sink_that_starts_in_heavy_jitter_does_not_play_early),
           cmocka_unit_test(old_rtcp_does_not_pass_for_a_long_round_trip),
           cmocka_unit_test(rtp_finds_the_senders_clock_in_time),
           cmocka_unit_test(old_rtp_at_a_restarted_sink_adds_no_latency),

@@ -76,7 +76,32 @@ TEST(it_begins_again_when_either_clock_has_stood_still)
     }
 }
 
-RUN_TESTS(cmocka_unit_test(one_ping_is_enough_on_a_quiet_path),
+TEST(a_few_pings_through_much_jitter_are_seldom_early_with_the_margin)
+{
+    int early = 0;
+    for (int i = 0; i < 1000; i++) {
+        struct pinger pinger = pinger_with(0.025);
+        pinger.out = pinger.back = 0.0002;
+        ping(&pinger, 0.19);
+        early += error_of(&pinger) + clock_offset_margin(&pinger.offset) < -0.002;
+    }
+    assert_between(early, 0, 10);
+}
+
+TEST(there_is_no_margin_on_a_quiet_path_or_once_it_has_settled)
+{
+    struct pinger quiet = pinger_with(0), jittery = pinger_with(0.005);
+    for (int i = 0; i < 20; i++) {
+        ping(&quiet, 0.01);
+        assert_between(clock_offset_margin(&quiet.offset), 0, 0);
+    }
+    ping(&jittery, 5);
+    assert_between(clock_offset_margin(&jittery.offset), 0, 0);
+}
+
+RUN_TESTS(cmocka_unit_test(a_few_pings_through_much_jitter_are_seldom_early_with_the_margin),
+          cmocka_unit_test(there_is_no_margin_on_a_quiet_path_or_once_it_has_settled),
+          cmocka_unit_test(one_ping_is_enough_on_a_quiet_path),
           cmocka_unit_test(offset_and_skew_are_found_far_below_the_jitter),
           cmocka_unit_test(asymmetry_shifts_it_by_half),
           cmocka_unit_test(a_queue_on_one_side_hardly_moves_it),

@@ -108,7 +108,12 @@ struct playout_placement playout_scheduler_place(const struct playout_scheduler 
 
     struct line captured;
     if (!capture_line(playout, settings->sync, &captured)) return placement;
-    const double sounds = line_at(captured, x) + sync_latency(settings, common_latency_seconds) -
+
+    /* While the clock offset is uncertain, the source plays late rather than early. */
+    const double margin =
+        settings->sync == SYNC_MEASURED ? clock_offset_margin(&playout->offset) : 0;
+    const double sounds = line_at(captured, x) + margin +
+                          sync_latency(settings, common_latency_seconds) -
                           settings->offset_ms / 1e3;
     if (playout->is_out_of_sync_range && placement.output.y > sounds) return placement;
 
