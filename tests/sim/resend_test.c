@@ -246,6 +246,21 @@ TEST(reordering_and_duplicates_cost_next_to_no_resending)
     }
 }
 
+TEST(reordering_costs_little_resending_when_callbacks_are_late_too)
+{
+    struct duo duo =
+        duo_create((struct duo_plan){.network = {.delay_ms = 20, .jitter_ms = 3.5},
+                                     .sender = {.period_frames = 1024, .jitter_ms = 8.5},
+                                     .format = pcm_format(2, 48000, 128, PCM_FLOAT32),
+                                     .signal = noise_signal(),
+                                     .latency_ms = 150});
+    world_run(duo.world, 4);
+    const int64_t before = duo.out->sent[MESSAGE_DATA];
+    world_run(duo.world, 4);
+    assert_between(duo.out->sent[MESSAGE_DATA] - before, 1490, 1500 * 1.02);
+    world_destroy(duo.world);
+}
+
 TEST(heavy_loss_both_ways_is_repaired)
 {
     for (int i = 0; i < 6; i++) {
@@ -352,6 +367,7 @@ RUN_TESTS(cmocka_unit_test(a_lost_block_is_asked_for_once_as_soon_as_it_is_overd
           cmocka_unit_test(a_greedy_sink_gets_at_most_half_as_much_again),
           cmocka_unit_test(loss_does_not_feed_on_itself),
           cmocka_unit_test(reordering_and_duplicates_cost_next_to_no_resending),
+          cmocka_unit_test(reordering_costs_little_resending_when_callbacks_are_late_too),
           cmocka_unit_test(heavy_loss_both_ways_is_repaired),
           cmocka_unit_test(an_outage_shorter_than_the_latency_is_repaired),
           cmocka_unit_test(redundancy_sends_each_block_so_often),

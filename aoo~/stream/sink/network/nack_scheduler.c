@@ -46,6 +46,10 @@ static const double PATIENT_SHARE = 0.25;
  * it. */
 enum { FIRST_CAPACITY = 16, MAX_MISSING_BLOCKS = 4096 };
 
+/* The measured reordering fades to nothing in this time, so that one incident does not delay the
+ * requests for long. */
+static const double REORDER_LIFE_SECONDS = 2;
+
 void nack_scheduler_release(struct nack_scheduler *nacks)
 {
     free(nacks->missing);
@@ -67,8 +71,7 @@ static bool is_complete(const struct block_ring *ring, int64_t seq)
     return block && fragment_buffer_is_complete(block);
 }
 
-static bool add_missing(struct nack_scheduler *nacks, int64_t seq, double ask_at,
-                        bool was_overtaken)
+static bool add_missing(struct nack_scheduler *nacks, struct missing_block missing)
 {
     if (nacks->count == nacks->capacity) {
         const int capacity = max_int(FIRST_CAPACITY, 2 * nacks->capacity);
@@ -78,8 +81,7 @@ static bool add_missing(struct nack_scheduler *nacks, int64_t seq, double ask_at
         nacks->missing = grown;
         nacks->capacity = capacity;
     }
-    nacks->missing[nacks->count++] =
-        (struct missing_block){.seq = seq, .ask_at = ask_at, .was_overtaken = was_overtaken};
+    nacks->missing[nacks->count++] = missing;
     return true;
 }
 
@@ -102,9 +104,12 @@ void nack_scheduler_advance(struct nack_scheduler *nacks, const struct block_rin
     for (; nacks->examined_seq < seq - 1; nacks->examined_seq++) {
         const int64_t missed = nacks->examined_seq + 1;
         const double overdue = expected_at(timing, missed) + timing->jitter_seconds;
-        if (!is_complete(ring, missed) &&
-            !add_missing(nacks, missed, lesser(overdue, now + timing->reorder_seconds), true))
-            return;
+        const struct missing_block missing = {.seq = missed,
+                                              .listed_at = now,
+                                              .ask_at =
+                                                  lesser(overdue, now + timing->reorder_seconds),
+                                              .was_overtaken = true};
+        if (!is_complete(ring, missed) && !add_missing(nacks, missing)) return;
     }
 }
 
@@ -132,6 +137,20 @@ const struct missing_block *nack_scheduler_find(const struct nack_scheduler *nac
 {
     if (nacks->count == 0) return NULL;
     return bsearch(&seq, nacks->missing, (size_t)nacks->count, sizeof *nacks->missing, compare_seq);
+}
+
+double nack_scheduler_reorder_seconds(const struct nack_scheduler *nacks, double now)
+{
+    const double faded = (now - nacks->reorder_peak_at) / REORDER_LIFE_SECONDS;
+    return nacks->reorder_peak_seconds * clamp(1 - faded, 0, 1);
+}
+
+void nack_scheduler_note_reordering(struct nack_scheduler *nacks,
+                                    const struct missing_block *missing, double now)
+{
+    if (now - missing->listed_at < nack_scheduler_reorder_seconds(nacks, now)) return;
+    nacks->reorder_peak_seconds = now - missing->listed_at;
+    nacks->reorder_peak_at = now;
 }
 
 double nack_scheduler_answer_seconds(const struct nack_scheduler *nacks, double now)
@@ -168,7 +187,9 @@ static double examine_newest(struct nack_scheduler *nacks, const struct block_ri
         const double overdue =
             expected_at(timing, seq) + timing->jitter_seconds + timing->newest_seconds;
         if (now < overdue) return overdue;
-        if (!add_missing(nacks, seq, now, false)) break;
+        if (!add_missing(nacks,
+                         (struct missing_block){.seq = seq, .listed_at = now, .ask_at = now}))
+            break;
     }
     return INFINITY;
 }

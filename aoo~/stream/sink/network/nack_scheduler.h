@@ -29,7 +29,7 @@ struct nack_timing {
 
 struct missing_block {
     int64_t seq;
-    double ask_at, first_asked_at, last_asked_at;
+    double listed_at, ask_at, first_asked_at, last_asked_at;
     int asks;
     bool was_overtaken; /* it was found missing because a later block came */
 };
@@ -44,6 +44,7 @@ struct nack_scheduler {
     int count, capacity;
     double answer_delays[TIMED_ANSWERS], answered_at; /* from the first request to the block */
     unsigned answer_count;
+    double reorder_peak_seconds, reorder_peak_at;
     struct nack_pacer pacer;
     int64_t paced_seq; /* the newest that the pacer has been told of */
     int64_t outage_end_seq;
@@ -70,6 +71,13 @@ const struct missing_block *nack_scheduler_find(const struct nack_scheduler *nac
 /* The block is complete. */
 void nack_scheduler_complete(struct nack_scheduler *nacks, const struct missing_block *missing,
                              double now);
+
+/* A block that had been overtaken has come by itself: not as an answer, and not by FEC. */
+void nack_scheduler_note_reordering(struct nack_scheduler *nacks,
+                                    const struct missing_block *missing, double now);
+
+/* The longest that such blocks have lately come after the block that overtook them. */
+double nack_scheduler_reorder_seconds(const struct nack_scheduler *nacks, double now);
 
 /* The least that the last several answers took; 0 if there were too few of late. */
 double nack_scheduler_answer_seconds(const struct nack_scheduler *nacks, double now);

@@ -119,12 +119,18 @@ static struct nack_timing timing_of(const struct receive_stream *stream,
             ? 0
             : nack_scheduler_answer_seconds(&stream->nacks, context->now.seconds) +
                   PATIENCE_SECONDS;
+
+    /* The jitter beyond the source's burst only estimates the reordering, and is too low if late
+     * callbacks have lengthened the burst. So the reordering that has been seen counts too. */
+    const double reordering = greater(
+        stream_nacks_reorder_seconds(stream),
+        nack_scheduler_reorder_seconds(&stream->nacks, context->now.seconds) + PATIENCE_SECONDS);
     return (struct nack_timing){
         .arrival = line_chain(sendable, arrival),
         .buffer_seconds = stream->placement.buffer_seconds,
         .jitter_seconds = greater(jitter, state->playout.clock.burst_seconds) + queue +
                           PATIENCE_SECONDS + for_repair,
-        .reorder_seconds = stream_nacks_reorder_seconds(stream) + for_repair,
+        .reorder_seconds = reordering + for_repair,
         .newest_seconds =
             clamp((stream->placement.buffer_seconds - jitter - answer_seconds(state, context)) *
                       NEWEST_PATIENCE_SHARE,
@@ -233,6 +239,8 @@ bool stream_nacks_note_fragment(struct receive_stream *stream, const struct sink
     else if (!fragment.is_recovered)
         nack_pacer_note_answer(&nacks->pacer, seconds);
     if (!fragment.completes) return was_lost;
+    if (missing && missing->was_overtaken && !was_lost && !was_resent)
+        nack_scheduler_note_reordering(nacks, missing, now);
     if (missing) nack_scheduler_complete(nacks, missing, now);
     if ((was_lost || was_resent) && is_in_time(stream, fragment.seq, now - expected))
         state->repaired_blocks++;
