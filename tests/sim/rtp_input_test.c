@@ -200,6 +200,29 @@ TEST(old_packets_before_the_first_are_no_head_start)
     world_destroy(peer.world);
 }
 
+TEST(old_packets_of_a_replaced_sender_are_dropped_but_it_may_go_on)
+{
+    const struct form form = {2, 1, 48};
+    struct rtp_peer old = rtp_peer_create(L16_MONO, exact_with_latency(25)), replay = old;
+    talk(&old, form, 0.3);
+    world_run(old.world, 0.1);
+    struct rtp_peer restarted = old;
+    restarted.ssrc++;
+    talk(&restarted, form, 0.2);
+    for (int i = 0; i < 100; i++) {
+        rtp_peer_send_noise(&replay, 2, 1, 48);
+        talk(&restarted, form, 0.001);
+    }
+    talk(&restarted, form, 0.1);
+    const double now = old.world->now;
+    assert_noise_is_exact(old.speaker, now - 0.25, now - 0.01);
+
+    world_run(old.world, 0.1);
+    talk(&old, form, 0.2);
+    assert_noise_is_exact(old.speaker, now + 0.2, now + 0.29);
+    world_destroy(old.world);
+}
+
 TEST(the_clock_of_a_sender_with_a_head_start_is_followed)
 {
     for (int ppm = -150; ppm <= 150; ppm += 300) {
@@ -278,5 +301,6 @@ RUN_TESTS(cmocka_unit_test(another_format_is_muted_and_named_until_it_is_right),
           cmocka_unit_test(a_wrong_rate_is_measured),
           cmocka_unit_test(nothing_of_an_opening_burst_is_skipped),
           cmocka_unit_test(old_packets_before_the_first_are_no_head_start),
+          cmocka_unit_test(old_packets_of_a_replaced_sender_are_dropped_but_it_may_go_on),
           cmocka_unit_test(the_clock_of_a_sender_with_a_head_start_is_followed),
           cmocka_unit_test(two_legs_are_one_source_that_needs_only_one_of_them))

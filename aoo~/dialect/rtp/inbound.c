@@ -148,8 +148,9 @@ static void remove_stopped_senders(struct rtp_inbound *inbound,
             !is_opening && (!sender->has_stream || now >= remote_sender_silent_at(sender));
         const bool is_idle =
             sender->stats.packets < 2 || now > sender->heard_at + EVICTABLE_SECONDS;
-        if ((has_stopped && address_equal(&sender->endpoint.address, from)) ||
-            (is_idle && inbound->sender_count == MAX_REMOTE_SENDERS))
+        const bool is_replaced = has_stopped && address_equal(&sender->endpoint.address, from);
+        if (is_replaced && sender->has_audio) replaced_senders_add(&inbound->replaced, sender, now);
+        if (is_replaced || (is_idle && inbound->sender_count == MAX_REMOTE_SENDERS))
             remove_sender(inbound, context, i);
     }
 }
@@ -245,6 +246,8 @@ enum wire_result rtp_inbound_read(struct rtp_inbound *inbound,
         return refuse(context, from, problem_of_type(inbound, packet.type));
 
     const int index = find_sender(inbound, from, &packet);
+    if (index < 0 && replaced_senders_sent(&inbound->replaced, from, &packet, context->now.seconds))
+        return WIRE_OK;
     struct remote_sender *sender = index < 0 ? NULL : inbound->senders[index];
     if (sender && !rtp_payload_equal(&sender->filter.payload, &payload)) {
         remove_sender(inbound, context, index);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "dialect/rtp/receiver_report.h"
+#include "dialect/rtp/replaced_senders.h"
 
 enum { MAX_REMOTE_SENDERS = 64, RTP_EARLY_REPORTS = 8, RTP_KEPT_PROBLEMS = 8 };
 
@@ -13,6 +14,7 @@ struct rtp_inbound {
 
     int sender_count;
     struct remote_sender *senders[MAX_REMOTE_SENDERS];
+    struct replaced_senders replaced;
 
     /* A sender's first report may come before its first audio, and the next only much later. */
     struct rtcp_sender_report early_reports[RTP_EARLY_REPORTS];
