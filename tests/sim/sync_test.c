@@ -330,6 +330,25 @@ TEST(automatic_latency_under_sync_waits_for_the_slowest)
     world_destroy(world);
 }
 
+TEST(a_far_source_raises_the_shared_latency_only_if_it_goes_on)
+{
+    for (int goes_on = 0; goes_on < 2; goes_on++) {
+        check_case("goes on: %d", goes_on);
+        struct world *world = world_create(5, (struct conditions){.jitter_ms = 2});
+        struct sink_settings settings = in_sync(10);
+        settings.auto_latency = true;
+        struct speaker *speaker = ensemble(world, settings, (double[]){1, 150}, 2);
+        world_run(world, 0.4);
+        if (!goes_on) mic_destroy(world->hosts[2]->mics);
+        world_run(world, 3);
+
+        /* The near source glides towards a higher latency by 5 ms a second. */
+        assert_between(latency_ms_on(speaker, 1, 3.4), goes_on ? 18 : 3, goes_on ? 25 : 12);
+        if (goes_on) assert_between(latency_ms_on(speaker, 4, 3.4), 150, 170);
+        world_destroy(world);
+    }
+}
+
 TEST(automatic_latency_allows_for_the_longer_blocks_of_a_slow_card)
 {
     const struct duo duo =
@@ -360,4 +379,5 @@ RUN_TESTS(cmocka_unit_test(near_and_far_sources_sound_together),
           cmocka_unit_test(automatic_latency_comes_down_after_a_stall),
           cmocka_unit_test(automatic_latency_follows_a_longer_route_and_no_more),
           cmocka_unit_test(automatic_latency_under_sync_waits_for_the_slowest),
+          cmocka_unit_test(a_far_source_raises_the_shared_latency_only_if_it_goes_on),
           cmocka_unit_test(automatic_latency_allows_for_the_longer_blocks_of_a_slow_card))

@@ -196,6 +196,7 @@ void playout_scheduler_take_block(struct playout_scheduler *playout,
     const double lateness = min_delay_filter_lateness(&playout->arrival.min_delay, position, now);
     if (!was_repaired) arrival_estimator_learn_jitter(&playout->arrival, lateness);
     if (settings->sync != SYNC_OFF && !was_repaired) learn_median_peak(playout, lateness, now);
+    playout->audio_seconds += block_seconds;
     if (!settings->auto_latency) return;
     loss_meter_count(&playout->loss, block_seconds);
     playout->has_changed |= auto_latency_feed(&playout->auto_latency, lateness, block_seconds, now);

@@ -36,6 +36,7 @@ struct playout_scheduler {
     double usual_buffer_seconds; /* its buffer while it is out of range */
     bool is_out_of_sync_range;
     double reported_need_seconds;
+    double audio_seconds; /* in all the blocks that have been timed */
 
     /* For the owner to act on, and to clear. */
     bool has_changed, has_wrong_rate;

@@ -18,6 +18,12 @@ static const double RETURNS_SECONDS = 1;
 static const double COMMON_LATENCY_SECONDS = 0.25, COMMON_SHRINK_SPEED = 0.0025;
 static const double LEAST_RISE_SECONDS = 0.1e-3, LEAST_EXCESS_SECONDS = 1e-3;
 
+/* A few old packets look like a new source that is far away, and a latency that they had raised
+ * would take minutes to fall. So a source that needs this much more than the others is an outlier,
+ * as a single stall is in auto_latency.c. It plays late by itself until this much of its audio has
+ * come. */
+static const double OUTLIER_SECONDS = 0.1, ESTABLISHED_SECONDS = 0.5;
+
 static struct receiver *enter(struct local_endpoint *local_endpoint, struct instant now,
                               struct outbox *outbox)
 {
@@ -149,6 +155,34 @@ static void free_returns(struct receiver *receiver)
     }
 }
 
+static double needed_seconds(const struct session_state *state,
+                             const struct sink_settings *settings)
+{
+    return state->input ? playout_scheduler_needed_seconds(&state->playout, settings) : 0;
+}
+
+/* What the slowest source needs, without outliers; 0 if no source needs anything. */
+static double common_need_seconds(const struct session_table *table,
+                                  const struct sink_settings *settings)
+{
+    double established = 0, fastest = INFINITY;
+    for (int i = 0; i < table->count; i++) {
+        const struct session_state *state = &table->sessions[i]->state;
+        const double own = needed_seconds(state, settings);
+        if (own > 0) fastest = lesser(fastest, own);
+        if (state->playout.audio_seconds >= ESTABLISHED_SECONDS)
+            established = greater(established, own);
+    }
+    double needed = established;
+    for (int i = 0; i < table->count; i++) {
+        const struct session_state *state = &table->sessions[i]->state;
+        if (state->playout.audio_seconds >= ESTABLISHED_SECONDS) continue;
+        const double own = needed_seconds(state, settings);
+        if (own <= greater(established, fastest) + OUTLIER_SECONDS) needed = greater(needed, own);
+    }
+    return needed;
+}
+
 /* With sync, all sources have the same automatic latency: what the slowest one needs. */
 static void update_common_latency(struct receiver *receiver)
 {
@@ -156,16 +190,13 @@ static void update_common_latency(struct receiver *receiver)
     if (!context->settings.auto_latency || context->settings.sync == SYNC_OFF) return;
     const double least = context->settings.auto_least_ms / 1e3;
     const double most = context->settings.auto_most_ms / 1e3;
-    double needed = 0;
     for (int i = 0; i < receiver->table.count; i++) {
         struct session_state *state = &receiver->table.sessions[i]->state;
         if (state->playout.had_wrong_slope) context->common_latency_seconds = least;
         state->playout.had_wrong_slope = false;
-        const double own =
-            state->input ? playout_scheduler_needed_seconds(&state->playout, &context->settings)
-                         : 0;
-        if (own > 0) needed = greater(needed, clamp(own, least, most));
     }
+    const double unbounded = common_need_seconds(&receiver->table, &context->settings);
+    const double needed = unbounded > 0 ? clamp(unbounded, least, most) : 0;
     const double excess = context->common_latency_seconds - needed;
     const bool may_shrink =
         context->now.seconds > receiver->common_latency_at + COMMON_LATENCY_SECONDS;
