@@ -1,6 +1,6 @@
 /* The calls by which a host hears from an object: its periodic work, its events, and the requests
  * for figures and causes. */
-#include "api/object.h"
+#include "api/recorder.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -32,6 +32,7 @@ void aoot_poll(aoot_object *object)
     poll_key(object);
     if (object->kind == KIND_SOURCE && object->source.rtp) rtp_sender_poll(object->source.rtp);
     if (object->kind == KIND_SINK && object->sink.rtp) rtp_receiver_poll(object->sink.rtp);
+    if (object->kind == KIND_SINK) api_recorder_poll(object);
     poll_discovery(object);
     api_leave(object, AOOT_OK);
 }
@@ -59,6 +60,7 @@ static const aoot_event *take_engine_event(aoot_object *object)
                               ? take_source_event(object)
                               : sink_take_event(object->sink.engine, node_seconds());
     const aoot_event *event = inner ? api_event_of_stream(inner) : NULL;
+    if (inner && !event) api_events_push(&object->events, NULL);
     free(inner);
     return event;
 }
@@ -106,7 +108,7 @@ static void report_no_port(aoot_object *object)
                        "it is on no port: port %d could not be opened, or id %d is taken there",
                        binding->port, (int)binding->local_endpoint->id);
     struct event *event = status_event(CAUSE_NO_PORT, NULL, sentence);
-    if (event) api_events_push(&object->events, api_event_of_stream(event));
+    api_events_push(&object->events, event ? api_event_of_stream(event) : NULL);
     free(event);
 }
 
