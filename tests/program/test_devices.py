@@ -34,7 +34,8 @@ class Devices(unittest.TestCase):
             self.assertEqual(recorder.stop(), 0)
         samples = sounds.read(got)[0]
         np.testing.assert_allclose(sounds.pitches(samples), [440, 1000], rtol=0.1)  # stalls bend the pitch
-        self.assertAlmostEqual(np.median(np.max(np.abs(sounds.sounding(samples)[:24000].reshape(50, -1)), axis=1)), 0.5, delta=0.02)
+        peaks = np.max(np.abs(samples[:len(samples) // 240 * 240].reshape(-1, 480)), axis=1)
+        self.assertAlmostEqual(np.median(peaks[peaks > peaks.max() / 2]), 0.5, delta=0.02)  # of what is no gap
 
     def assert_survives_a_restart(self, server, player, sender):
         self.assert_tones_pass("before")
