@@ -164,7 +164,10 @@ aoot_result aoot_set_process_time(aoot_object *object, double steady_seconds)
 {
     if (!object || !isfinite(steady_seconds)) return AOOT_ERROR_ARGUMENT;
     if (!(object->kind & KIND_STREAMING)) return AOOT_ERROR_KIND;
-    if (object->kind == KIND_SOURCE) source_allow_late_input(object->source.engine);
+    if (object->kind == KIND_SOURCE)
+        source_allow_late_input(object->source.engine);
+    else
+        sink_allow_late_output(object->sink.engine);
     object->process_seconds = lesser(steady_seconds, node_seconds());
     object->has_process_time = true;
     return AOOT_OK;

@@ -195,7 +195,7 @@ AOOT_API aoot_result aoot_sink_process_interleaved(aoot_object *sink, float *sam
 
 /* For audio that no sound card paces, such as a file's: the next process call counts as made at
  * this time of aoot_steady_seconds(), or now if that is earlier. Give the time at which it was due,
- * and a late call is no dropout: a source waits up to 10 s for one, and its stream goes on without
+ * and a late call is no dropout: the object waits up to 10 s for one, and its audio goes on without
  * a seam. To catch up, a source needs room in AOOT_OPTION_QUEUE_MS, and a sink in
  * AOOT_OPTION_BUFFER_MS. */
 AOOT_API aoot_result aoot_set_process_time(aoot_object *object, double steady_seconds);

@@ -1,7 +1,7 @@
 /* A sink, as its host sees it: it receives the streams of any number of sources and mixes them.
  *
  * A sink works on three threads, of which any may be the same:
- * - The audio thread calls sink_render().
+ * - The audio thread calls sink_render() and sink_allow_late_output().
  * - The control thread calls all other functions here, one at a time. They may run while
  *   sink_render() does, except for sink_create(), sink_destroy() and sink_prepare().
  * - The network thread, which is the port's, serves its local endpoint.
@@ -64,6 +64,10 @@ bool sink_prepare(struct sink *sink, int rate_hz);
 
 /* Overwrites the output with the sum of all sources. Real-time safe. */
 void sink_render(struct sink *sink, struct planes output, int channels, int frames, double now);
+
+/* Audio thread. From now on a pause of up to 10 s in the renders means that the host is late, and
+ * not that it has stopped: it will catch up, with the times at which they were due. */
+void sink_allow_late_output(struct sink *sink);
 
 /* All frames rendered so far: the count that an EVENT_CUE's `frame` refers to. For any thread;
  * real-time safe. */

@@ -50,7 +50,7 @@ class Files(unittest.TestCase):
         samples = sounds.random_samples(2.5)
         sounds.write(self.sent, samples)
         sender = self.sender(stalls=[(0.6, 0.04), (1, 0.8)])
-        receiver = self.receiver("--latency", 1500, until=5, stalls=[(2.8, 0.3)])
+        receiver = self.receiver("--latency", 1500, until=5, stalls=[(2.8, 0.8)])
         simulate([receiver, sender], seconds=6)
         self.assert_done(sender, receiver)
         self.assert_arrived(samples)

@@ -121,6 +121,11 @@ void sink_render(struct sink *sink, struct planes output, int channels, int fram
     renderer_render(&sink->renderer, output, channels, frames, now);
 }
 
+void sink_allow_late_output(struct sink *sink)
+{
+    sink->renderer.may_be_late = true;
+}
+
 int64_t sink_rendered_frames(const struct sink *sink)
 {
     return atomic_load_explicit(&sink->shared.rendered_frames, memory_order_relaxed);

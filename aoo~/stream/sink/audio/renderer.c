@@ -6,6 +6,9 @@
  * which a host may compute at once. */
 static const double IDLE_SECONDS = 0.5;
 
+/* The same for a host that catches up after a stall. A source waits as long. */
+static const double LATE_IDLE_SECONDS = 10;
+
 enum { TURN_IS_TAKEN = 1, TURN_STEP = 2 };
 
 static bool is_valid_rate(int rate_hz)
@@ -79,8 +82,8 @@ void renderer_render(struct renderer *renderer, struct planes output, int channe
         atomic_load_explicit(&shared->dll_bandwidth_hz, memory_order_relaxed);
     const bool has_skipped = card_clock_tick(clock, frames, now);
     publish_clock(renderer);
-    atomic_store_explicit(&renderer->idle_from,
-                          now + (double)frames / clock->rate_hz + IDLE_SECONDS,
+    const double patience = renderer->may_be_late ? LATE_IDLE_SECONDS : IDLE_SECONDS;
+    atomic_store_explicit(&renderer->idle_from, now + (double)frames / clock->rate_hz + patience,
                           memory_order_relaxed);
 
     if (atomic_fetch_or(&renderer->turn, TURN_IS_TAKEN) & TURN_IS_TAKEN) return;

@@ -8,6 +8,7 @@
 struct renderer {
     struct sink_shared *shared;
     bool has_valid_rate;
+    bool may_be_late; /* see sink_allow_late_output() */
     struct card_clock clock;
     struct mixer mixer;
 
