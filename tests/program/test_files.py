@@ -65,6 +65,13 @@ class Files(unittest.TestCase):
         got = sounds.read(self.got)[0]
         np.testing.assert_array_equal(got[got[:, 0] != 0], samples)
 
+    def test_a_long_stall_of_the_receiver_is_an_error(self):
+        sounds.write(self.sent, sounds.random_samples(0.2, 8000, 1), 8000)
+        receiver = self.receiver(until=5, stalls=[(1.2, 3.5)])
+        simulate([receiver, self.sender()], seconds=5.5)
+        self.assertEqual(receiver.status, 1)
+        self.assertIn(f"3.5 s are missing from {self.got}", receiver.err)
+
     def test_a_slow_pipe_pauses_the_stream_and_loses_nothing(self):
         samples = sounds.random_samples(1, bits=24)
         sounds.write(self.sent, samples, codec="pcm_s24le")

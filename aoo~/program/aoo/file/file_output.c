@@ -30,7 +30,11 @@ static void play(void *argument)
     while (!output->player_must_end) {
         aoot_set_process_time(link->object, pacer_wait(&pacer));
         audio_link_process_interleaved(link, output->played, link->usual_frames);
-        if (pacer_is_far_behind(&pacer)) pacer = pacer_begin(link->rate_hz);
+        if (pacer_is_far_behind(&pacer)) {
+            if (output->has_begun)
+                output->lost_frames += llround(pacer_behind_seconds(&pacer) * link->rate_hz);
+            pacer = pacer_begin(link->rate_hz);
+        }
         if (!output->has_begun) continue;
         if (frame_ring_room(&output->ring) >= link->usual_frames)
             frame_ring_write(&output->ring, output->played, link->usual_frames);
@@ -138,7 +142,7 @@ bool file_output_begin(struct file_output *output, const aoot_format *stream)
 bool file_output_service(struct file_output *output)
 {
     if (output->lost_frames > 0 && !output->has_reported_loss)
-        report_warning("%s takes the audio too slowly, so some is lost", name_of(output));
+        report_warning("this machine or %s is too slow, so some audio is lost", name_of(output));
     output->has_reported_loss = output->lost_frames > 0;
     return !output->writer_has_ended;
 }

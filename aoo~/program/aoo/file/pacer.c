@@ -36,7 +36,12 @@ double pacer_wait(struct pacer *pacer)
     return due;
 }
 
+double pacer_behind_seconds(const struct pacer *pacer)
+{
+    return aoot_steady_seconds() - due_seconds(pacer);
+}
+
 bool pacer_is_far_behind(const struct pacer *pacer)
 {
-    return aoot_steady_seconds() - due_seconds(pacer) > PACER_CATCH_UP_MS / 1e3;
+    return pacer_behind_seconds(pacer) > PACER_CATCH_UP_MS / 1e3;
 }

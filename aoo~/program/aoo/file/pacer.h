@@ -21,5 +21,8 @@ struct pacer pacer_begin(int rate_hz);
  * stall the periods come faster until they are in time again. */
 double pacer_wait(struct pacer *pacer);
 
+/* For how long the last period has been due. */
+double pacer_behind_seconds(const struct pacer *pacer);
+
 /* Whether to begin anew instead. */
 bool pacer_is_far_behind(const struct pacer *pacer);
