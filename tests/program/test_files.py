@@ -72,6 +72,13 @@ class Files(unittest.TestCase):
         self.assertEqual(receiver.status, 1)
         self.assertIn(f"3.5 s are missing from {self.got}", receiver.err)
 
+    def test_a_receiver_that_ends_uninvites_no_source_that_came_unasked(self):
+        sounds.write(self.sent, sounds.random_samples(1.3, 8000, 1), 8000)
+        asked = Program(["send", "--json", "--file", self.sent, "--port", self.relay])
+        unasked, receiver = self.sender("--json"), self.receiver("--invite", f"localhost:{self.relay}", until=0.9, begin=0.2)
+        simulate([receiver, asked, unasked], seconds=4)
+        self.assertEqual((len(asked.events("uninvite")), unasked.events("uninvite")), (1, []))
+
     def test_a_slow_pipe_pauses_the_stream_and_loses_nothing(self):
         samples = sounds.random_samples(1, bits=24)
         sounds.write(self.sent, samples, codec="pcm_s24le")

@@ -133,6 +133,18 @@ static void invite_silent_sources(struct receive_job *job)
     }
 }
 
+/* Only those of --invite: any other source would not send again when this program comes back. */
+static void uninvite_sources(const struct streaming *streaming)
+{
+    const struct target_list *targets = &streaming->targets;
+    for (int i = 0; i < targets->match_count; i++) {
+        const aoot_endpoint source = address_word_endpoint(&targets->matches[i].address);
+        if (source.user || aoot_resolve(streaming->object, source.host, false) == AOOT_OK)
+            aoot_sink_uninvite(streaming->object, &source);
+    }
+    if (targets->match_count > 0) loop_wait(); /* for the port's thread to send that */
+}
+
 static void handle(void *user, const aoot_event *event)
 {
     struct receive_job *job = user;
@@ -161,9 +173,7 @@ static void play(struct receive_job *job)
             streaming, (struct display_state){is_waiting ? 0 : audio_link_seconds(&streaming->link),
                                               streaming->audio.seconds, NULL});
     }
-    if (job->invited.count == 0) return;
-    aoot_sink_uninvite(streaming->object, NULL);
-    loop_wait(); /* for the port's thread to send that */
+    uninvite_sources(streaming);
 }
 
 static bool run(struct receive_job *job)
