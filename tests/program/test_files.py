@@ -90,6 +90,17 @@ class Files(unittest.TestCase):
         got = sounds.read(self.got)[0]
         np.testing.assert_array_equal(got[got[:, 0] != 0], samples)
 
+    def test_a_pipe_of_open_length_arrives_bit_for_bit(self):
+        samples = sounds.random_samples(0.3, bits=24)
+        sounds.write(self.sent, samples, codec="pcm_s24le")
+        head, _, rest = self.sent.read_bytes().partition(b"data")
+        self.sent.write_bytes(head + b"data\xff\xff\xff\xff" + rest[4:])
+        sender = self.sender(file="-", launcher=("sh", "-c", f'cat {self.sent} | "$@"', "sh"))
+        receiver = self.receiver(until=1.6)
+        simulate([receiver, sender], seconds=2)
+        self.assert_done(sender, receiver)
+        self.assert_arrived(samples)
+
     def test_the_sender_stays_for_as_long_as_the_sink_can_ask(self):
         samples = sounds.random_samples(1.5)
         sounds.write(self.sent, samples)

@@ -15,6 +15,7 @@ static bool fail(struct sound_file *file, const char *problem)
 #include <ctype.h>
 #include <errno.h>
 #include <sndfile.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Without libsndfile's "System error : " and its full stop. */
@@ -45,11 +46,37 @@ static int sample_bytes_of(int subtype)
     }
 }
 
+/* Whoever writes WAV into a pipe cannot know its length, and gives about 2 or 4 GiB. */
+static bool has_open_length(const SF_INFO *info)
+{
+    enum { SLACK_BYTES = 1 << 16 };
+    const int64_t two_gib = INT64_C(1) << 31;
+    const int type = info->format & SF_FORMAT_TYPEMASK, subtype = info->format & SF_FORMAT_SUBMASK;
+    const bool is_plain = subtype == SF_FORMAT_PCM_16 || subtype == SF_FORMAT_PCM_24 ||
+                          subtype == SF_FORMAT_PCM_32 || subtype == SF_FORMAT_FLOAT;
+    if (info->seekable || !is_plain || (type != SF_FORMAT_WAV && type != SF_FORMAT_WAVEX) ||
+        (info->format & SF_FORMAT_ENDMASK) == SF_ENDIAN_BIG || info->frames > 2 * two_gib)
+        return false;
+    const int64_t bytes = info->frames * info->channels * sample_bytes_of(subtype);
+    return llabs(bytes - two_gib) < SLACK_BYTES || llabs(bytes - 2 * two_gib) < SLACK_BYTES;
+}
+
+/* libsndfile would end a live feed at the header's length, so the rest is read as bare samples. */
+static void *open_standard_input(SF_INFO *info)
+{
+    terminal_use_binary(stdin);
+    SNDFILE *handle = sf_open_fd(0, SFM_READ, info, SF_FALSE);
+    if (!handle || !has_open_length(info)) return handle;
+    sf_close(handle);
+    info->format = SF_FORMAT_RAW | SF_ENDIAN_LITTLE | (info->format & SF_FORMAT_SUBMASK);
+    return sf_open_fd(0, SFM_READ, info, SF_FALSE);
+}
+
 bool sound_file_open(struct sound_file *file, const char *path)
 {
     SF_INFO info = {0};
-    terminal_use_binary(stdin);
-    file->handle = sf_open(path, SFM_READ, &info);
+    file->handle =
+        strcmp(path, "-") == 0 ? open_standard_input(&info) : sf_open(path, SFM_READ, &info);
     if (!file->handle) return fail_as_told(file);
     const int subtype = info.format & SF_FORMAT_SUBMASK;
     file->rate_hz = info.samplerate;
