@@ -20,6 +20,7 @@ MISUSES = {
     "receive --port 9 --connect system": "--connect", "receive --port 9 --group band": "--server",
     "send 127.0.0.1": "'127.0.0.1'", "send ::1:9000": "'::1:9000'", "send [::1:9000": "'[::1:9000'",
     "send 127.0.0.1:0": "'127.0.0.1:0'", f"send {HERE}/x": f"'{HERE}/x'", "send rtp://127.0.0.1": "'rtp://127.0.0.1'",
+    f"send {HERE}+127.0.0.2/7": f"'{HERE}+127.0.0.2/7'",
     "send @band": "--server", f"send --format mp3 {HERE}": "'mp3'", f"send --bitrate 64 {HERE}": "--bitrate",
     f"send --sdp a.sdp {HERE}": "--sdp", f"send --file a.wav --rate 8000 {HERE}": "--rate",
 }

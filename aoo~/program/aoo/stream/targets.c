@@ -21,6 +21,9 @@ static bool parse_paths(struct named_target *target, const char *text)
             i == 0 ? address_word_parse(part, PORT_IS_REQUIRED, &target->address)
                    : address_word_parse(part, target->address.port, &target->paths[i - 1]);
         if (!is_read) return false;
+        /* The id is the sink's, so a further path cannot have another. */
+        if (i > 0 && strchr(part, '/') && target->paths[i - 1].id != target->address.id)
+            return false;
         target->path_count = i;
         if (!text[length]) return true;
         text += length + 1;
