@@ -1,8 +1,8 @@
 /* The library's entry. */
 #include "pd/classes.h"
 #include "pd/entry.h"
-#include "pd/streaming/event_output.h"
 #include "pd/signals.h"
+#include "pd/streaming/event_output.h"
 
 #include <stdatomic.h>
 

@@ -55,7 +55,8 @@ static double cpu_percent(struct udp *sender, struct reader *reader, size_t bloc
     struct thread *thread = NULL;
     atomic_store(&reader->is_done, false);
     reader->bytes = 0;
-    if (thread_start((struct thread_config){"reader", THREAD_URGENT, read_all, reader}, &thread) != 0)
+    if (thread_start((struct thread_config){"reader", THREAD_URGENT, read_all, reader}, &thread) !=
+        0)
         return -1;
     const clock_t cpu = clock();
     const double start = clock_seconds();
