@@ -1,5 +1,6 @@
 """The CPU time and the memory of `aoo record` with 16 stereo sources, on the real clock, over loopback.
-TAKE_SECONDS in the environment sets the length of each take."""
+TAKE_SECONDS in the environment sets the length of each take. Senders that the machine
+starves break off their streams, which shows as absent."""
 import os
 import sys
 import tempfile
@@ -36,13 +37,14 @@ def measure(scratch, sent, *words):
         seconds, after = time.monotonic() - began, usage(recorder)
         if recorder.stop() != 0 or len(recorder.events("file")) != SOURCES:
             sys.exit(f"the take has failed: {recorder.err}")
-        missing = sum(file["missing_seconds"] for file in recorder.events("file"))
+        gaps = [gap for file in recorder.events("file") for gap in file["gaps"]]
+        lost, absent = (sum(gap["seconds"] for gap in gaps if gap["cause"] == cause) for cause in ("lost", "absent"))
         print(f"{' '.join(words) or 'resampled':10}{100 * (after[0] - before[0]) / seconds:12.1f}{before[1]:12.1f}"
-              f"{after[1]:12.1f}{missing:11.3f}", flush=True)
+              f"{after[1]:12.1f}{lost:10.3f}{absent:10.3f}", flush=True)
 
 
 if __name__ == "__main__":
-    print(f"{'':10}{'% of a core':>12}{f'MB at {SETTLING_SECONDS} s':>12}{f'at {SECONDS:.0f} s':>12}{'s missing':>11}")
+    print(f"{'':10}{'% of a core':>12}{f'MB at {SETTLING_SECONDS} s':>12}{f'at {SECONDS:.0f} s':>12}{'s lost':>10}{'s absent':>10}")
     with tempfile.TemporaryDirectory() as folder:
         file = sounds.write(Path(folder) / "sent.wav", sounds.random_samples(SECONDS + 10, bits=24), codec="pcm_f32le")
         measure(folder, file)
