@@ -60,9 +60,10 @@ class CLibrary(Case):
     def test_the_installed_files(self):
         files = {str(path.relative_to(self.prefix)) for path in self.prefix.rglob("*") if path.is_file()}
         self.assertEqual(files, {"include/aoo_tilde.h", "lib/libaoo-tilde.a", "lib/libaoo-tilde.so",
-                                 "lib/libaoo-tilde.so.1", "lib/pkgconfig/aoo-tilde.pc"})
+                                 "lib/libaoo-tilde.so.1", "lib/pkgconfig/aoo-tilde.pc", "bin/aoo", "share/man/man1/aoo.1"})
         version = self.shell("pkg-config --modversion aoo-tilde").strip()
         self.assertIn(f'#define AOOT_VERSION "{version}"', (self.prefix / "include/aoo_tilde.h").read_text())
+        self.assertEqual(self.shell("env -i prefix/bin/aoo --version"), f"aoo {version}\n")
         self.assertIn("NODELETE", self.shell("readelf -d prefix/lib/libaoo-tilde.so"))
         self.assertIn("[libaoo-tilde.so.1]", self.shell("readelf -d sender-shared"))
         self.assertNotIn("libaoo-tilde", self.shell("readelf -d sender-static"))

@@ -36,7 +36,6 @@ static void print_help(void)
 static int run(const char *name, char *words[])
 {
     if (!name) return report_misuse("a command is missing; 'aoo --help' lists them");
-    if (strcmp(name, "help") == 0 && words[0]) return run(words[0], (char *[]){"--help", NULL});
     if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0) {
         print_help();
         return STATUS_DONE;
@@ -56,5 +55,7 @@ static int run(const char *name, char *words[])
 int main(int count, char *words[])
 {
     process_catch_signals();
+    if (count > 2 && strcmp(words[1], "help") == 0)
+        return report_end(run(words[2], (char *[]){"--help", NULL}));
     return report_end(count > 1 ? run(words[1], words + 2) : run(NULL, NULL));
 }

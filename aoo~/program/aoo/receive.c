@@ -151,6 +151,8 @@ static void play(struct receive_job *job)
     json_number("id", streaming->network.id);
     json_end();
 
+    /* A file has to begin before its first stream plays, and RTSP is spoken by this loop. */
+    if (!streaming->audio.file && !job->description) loop_slow_down();
     while (!job->has_failed && !streaming_is_over(streaming) && file_output_service(&job->output) &&
            loop_wait()) {
         const bool is_waiting = streaming->audio.file && !job->output.has_begun;
@@ -171,8 +173,7 @@ static bool run(struct receive_job *job)
     streaming->handle = handle;
     streaming->user = job;
     if (audio->file && !job->playout.latency.is_given)
-        job->playout.latency =
-            (struct latency_choice){.is_given = true, .least_ms = FILE_LATENCY_MS};
+        job->playout.latency = (struct latency_flag){.is_given = true, .least_ms = FILE_LATENCY_MS};
     if (!streaming_create(streaming, false) ||
         !playout_flags_apply(&job->playout, streaming->object,
                              audio->file ? PACER_CATCH_UP_MS : 0) ||

@@ -186,7 +186,7 @@ static bool check(struct path_checker *checker, const struct check_load *load)
                                                .load = *load};
 
     report_note("finding the largest packets that reach %s", call->name.text);
-    const struct check_round first = check_end_first_round();
+    const struct check_round first = check_end_first_round(call->hello_seconds);
     if (!run_round(checker, &first, outcomes) || !measure(checker, outcomes) ||
         !try_smaller(checker, outcomes))
         return false;
