@@ -200,9 +200,9 @@ def preloading(name):
 
 
 def class_names():
-    """Of the library's objects, as the text in its binary has them."""
+    """Of the library's objects, as the text in its binary has them. Other data may run into one."""
     texts = subprocess.run(["readelf", "-p", ".rodata", LIBRARY / "aoo~.pd_linux"], capture_output=True).stdout
-    return {"aoo", "aoo~", *(name.decode() for name in re.findall(rb"\]  (aoo_[a-z_]+~?)$", texts, re.MULTILINE))}
+    return {"aoo", "aoo~", *(name.decode() for name in re.findall(rb"\]  \S*?(aoo_[a-z_]+~?)$", texts, re.MULTILINE))}
 
 
 def has_multichannel():
