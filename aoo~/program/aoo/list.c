@@ -9,13 +9,14 @@
 #include "program/aoo/report.h"
 #include "program/aoo/stream_flags.h"
 
+#include <math.h>
 #include <stdio.h>
 
 /* Our own SAP announcements come every 2 s. */
 static const double USUAL_SECONDS = 2.5;
 
 struct listing {
-    double seconds;
+    double seconds; /* 0 unless it is given */
     bool watches;
     int found_count;
 };
@@ -23,7 +24,7 @@ struct listing {
 static const struct flag LIST_FLAGS[] = {
     {"--seconds", "N", "how long to listen (2.5); some devices announce by\nSAP only every 30 s",
      .type = FLAG_NUMBER, offsetof(struct listing, seconds), 0.1, 1e9},
-    {"--watch", NULL, "go on until stopped", .type = FLAG_SWITCH,
+    {"--watch", NULL, "go on until stopped, or until --seconds", .type = FLAG_SWITCH,
      offsetof(struct listing, watches)},
     {0},
 };
@@ -72,16 +73,16 @@ static bool listen_to(aoot_object *sink, struct listing *listing, const char *in
         !report_unless_ok(aoot_discover(sink), NULL) ||
         !report_unless_ok(aoot_sink_discover_sap(sink), "SAP"))
         return false;
-    const double end = clock_seconds() + listing->seconds;
-    while ((listing->watches || clock_seconds() < end) && loop_wait())
-        loop_take_events(sink, handle, listing);
+    const double usual_seconds = listing->watches ? INFINITY : USUAL_SECONDS;
+    const double end = clock_seconds() + (listing->seconds > 0 ? listing->seconds : usual_seconds);
+    while (clock_seconds() < end && loop_wait()) loop_take_events(sink, handle, listing);
     if (listing->found_count == 0) report_note("nobody is announced");
     return true;
 }
 
 int list_command(char *words[])
 {
-    struct listing listing = {.seconds = USUAL_SECONDS};
+    struct listing listing = {0};
     struct network_flags network = NETWORK_FLAGS_DEFAULT;
     const struct command_line line = {
         .synopsis = "[OPTION]...",

@@ -13,7 +13,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { WAITING_SECONDS = 8, WRITE_FRAMES = 8192 };
+/* Audio waits this long for a slow disk. The stream's sender chooses its rate and channels, so the
+ * room is bounded too: 256 MiB, which is 5 s of 256 channels at 48 kHz. */
+enum { WAITING_SECONDS = 8, MOST_WAITING_SAMPLES = 1 << 26, WRITE_FRAMES = 8192 };
 
 static const double WRITE_SLEEP_SECONDS = 0.02;
 
@@ -131,8 +133,10 @@ bool file_output_begin(struct file_output *output, const aoot_format *stream)
     output->most_frames = flags->seconds > 0 ? llround(flags->seconds * file->rate_hz) : INT64_MAX;
     output->has_begun = true;
     output->written = calloc(WRITE_FRAMES, (size_t)file->channels * sizeof(float));
+    const int wanted = WAITING_SECONDS * file->rate_hz,
+              most = MOST_WAITING_SAMPLES / file->channels;
     if (!output->written ||
-        !frame_ring_init(&output->ring, file->channels, WAITING_SECONDS * file->rate_hz))
+        !frame_ring_init(&output->ring, file->channels, wanted < most ? wanted : most))
         return report_error("out of memory");
     const struct thread_config thread = {"aoo write", THREAD_BACKGROUND, write_file, output};
     return start_player(output) &&
