@@ -1,4 +1,5 @@
 /* A sink that records: each source in a track of its own, whole, and on one time line. */
+#include "stream/sink/recording/track_table.h"
 #include "support/draft_source.h"
 #include "support/recording.h"
 #include "support/rtp_peer.h"
@@ -310,6 +311,51 @@ TEST(a_packet_that_rtp_has_lost_is_listed_and_not_waited_for)
     recording_destroy(recording);
 }
 
+TEST(an_end_without_waiting_is_at_once_though_a_track_is_ahead_of_the_clock)
+{
+    struct recording *recording = begin(1, QUIET_LAN, true);
+    start_noise(recording, laptop(world_of(recording), 4000));
+    recording_run_until(recording, 20);
+    assert_true(sink_end_take(recording->speaker->sink, -1, false));
+    recording_run_until(recording, 20.01);
+    assert_true(recording->ended > 0 && recording->seconds > 20.05);
+    recording_destroy(recording);
+}
+
+TEST(a_host_that_has_stood_still_is_told_of_the_gap_and_spared_its_silence)
+{
+    struct recording *recording = begin(1, QUIET_LAN, true);
+    start_noise(recording, laptop(world_of(recording), 0));
+    recording_run_until(recording, 1);
+    world_run_until(world_of(recording), 30);
+    recording_run_until(recording, 30.1);
+    recording_finish(recording);
+    const struct recorded_track *track = &recording->tracks[0];
+    assert_int_equal(track->gap_count, 1);
+    const struct recorded_gap gap = track->gaps[0];
+    assert_true(gap.to - gap.from > 15);
+    assert_between((double)track->delivered_frames / RATE - (30.1 - (gap.to - gap.from)), 0, 2);
+    assert_int_equal(track_wrong_noise(track, llround(gap.to * RATE), RATE,
+                                       llround(gap.to * RATE) - track_first_sound(track, 0)),
+                     0);
+    recording_destroy(recording);
+}
+
+static void ignore_piece(void *owner, const struct take_piece *piece)
+{
+    (void)owner;
+    (void)piece;
+}
+
+/* The longest track sets the length of the take, and so of every file. */
+TEST(a_gap_cannot_reach_far_beyond_the_present)
+{
+    static const struct take take = {.seconds = INFINITY, .now = 10, .handle = ignore_piece};
+    struct track track = {.shape = {.channels = 1, .rate_hz = RATE}};
+    track_deliver(&track, &take, TAKE_LOST, 0, INT64_C(1) << 40);
+    assert_between((double)track.end_frame / RATE, 10, 11);
+}
+
 RUN_TESTS(cmocka_unit_test(an_exact_take_has_every_sample_through_loss_and_a_blackout),
           cmocka_unit_test(
               three_drifting_sources_stay_within_two_samples_through_a_late_join_and_a_reboot),
@@ -320,4 +366,7 @@ RUN_TESTS(cmocka_unit_test(an_exact_take_has_every_sample_through_loss_and_a_bla
           cmocka_unit_test(a_take_has_the_length_that_was_set_and_begins_amid_a_stream),
           cmocka_unit_test(the_end_waits_for_a_source_that_is_cut_off_unless_it_is_told_not_to),
           cmocka_unit_test(a_source_without_a_time_line_is_placed_by_its_arrival),
-          cmocka_unit_test(a_packet_that_rtp_has_lost_is_listed_and_not_waited_for))
+          cmocka_unit_test(a_packet_that_rtp_has_lost_is_listed_and_not_waited_for),
+          cmocka_unit_test(an_end_without_waiting_is_at_once_though_a_track_is_ahead_of_the_clock),
+          cmocka_unit_test(a_host_that_has_stood_still_is_told_of_the_gap_and_spared_its_silence),
+          cmocka_unit_test(a_gap_cannot_reach_far_beyond_the_present))

@@ -35,6 +35,7 @@ static void add_audio(struct recorded_track *track, const struct take_piece *pie
     for (int64_t i = 0; i < piece->frames * track->channels; i++)
         track->samples[piece->frame * track->channels + i] += piece->samples[i];
     track->frames = max_int64(track->frames, end);
+    track->delivered_frames += piece->frames;
 }
 
 static void take_piece(void *owner, const struct take_piece *piece)

@@ -9,6 +9,7 @@ struct recorded_track {
     int rate_hz, channels;
     int64_t frames, capacity; /* up to its last audio; and allocated */
     float *samples;           /* interleaved */
+    int64_t delivered_frames;
     int gap_count;
     struct recorded_gap {
         enum take_piece_kind kind;

@@ -10,8 +10,9 @@ static const double SETTLING_LAG_SECONDS = 0.4, SETTLING_SERVO_SPEED = 16;
 /* It would take too long to remove a greater error, so the stream jumps. */
 static const double MAX_ERROR_SECONDS = 0.1;
 
-/* An exact track runs ahead of the clock by this factor at most, whatever its source claims. */
-static const double MAX_EXACT_SPEED = 1.25;
+/* By then concealment has faded. The rest of a gap is not delivered, since it may be of any length
+ * and would come all at once. */
+static const double SOUNDING_GAP_SECONDS = 1;
 
 void recorded_stream_init(struct recorded_stream *stream, struct shared_player *player)
 {
@@ -148,7 +149,7 @@ static int64_t last_frame(const struct recorded_stream *stream, const struct tak
 /* Where it has to stop for now. */
 static int64_t present_frame(const struct recorded_stream *stream, const struct take *take)
 {
-    double seconds = take_elapsed_seconds(take) * (take->is_exact ? MAX_EXACT_SPEED : 1);
+    double seconds = take_reach_seconds(take);
     if (is_settling(stream, take) && seconds < take->seconds && !stream->is_abandoned)
         seconds -= SETTLING_LAG_SECONDS;
     return take_frame_at(seconds, stream->track->shape.rate_hz);
@@ -197,7 +198,9 @@ static bool read_piece(struct recorded_stream *stream, struct take *take)
     for (int frames = 1; frames > 0 && done < most; done += frames)
         frames = read_slice(stream, take, take->samples + (ptrdiff_t)done * channels,
                             min_int(most - done, RESAMPLER_MAX_READ_FRAMES));
-    track_deliver(stream->track, take, TAKE_AUDIO, first, stream->frame);
+    const int64_t sounding = take_frame_at(SOUNDING_GAP_SECONDS, stream->track->shape.rate_hz);
+    if (!stream->is_in_gap || first < stream->gap_frame + sounding)
+        track_deliver(stream->track, take, TAKE_AUDIO, first, stream->frame);
     if (stream->frame >= last_frame(stream, take)) finish(stream, take);
     return done == most && !stream->is_done;
 }
@@ -208,8 +211,10 @@ void recorded_stream_read(struct recorded_stream *stream, struct take *take)
     if (!stream->has_begun) return;
     struct track *track = stream->track;
     const double behind = take->is_exact ? 0 : behind_seconds(stream, take);
-    if (fabs(behind) > MAX_ERROR_SECONDS)
+    if (fabs(behind) > MAX_ERROR_SECONDS) {
         stream->frame = max_int64(stream->frame - take_frame_at(behind, track->shape.rate_hz), 0);
+        stream->gap_frame = min_int64(stream->gap_frame, stream->frame);
+    }
     while (read_piece(stream, take)) {
     }
 

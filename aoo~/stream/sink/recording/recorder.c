@@ -42,7 +42,7 @@ struct recorder {
     struct track_table table;
     struct take take;
     double round_at;
-    bool must_end, must_close, has_ended, has_refused;
+    bool must_end, must_close, is_cut_off, has_ended, has_refused;
 };
 
 struct recorder *recorder_create(struct sink_shared *shared, bool is_exact, double now)
@@ -245,6 +245,7 @@ void recorder_end(struct recorder *recorder, double seconds, bool waits)
 {
     struct take *take = &recorder->take;
     recorder->must_close |= !waits;
+    recorder->is_cut_off |= !waits && seconds < 0;
     recorder->round_at = -INFINITY;
     if (seconds < 0)
         recorder->must_end = true;
@@ -279,7 +280,8 @@ void recorder_read(struct recorder *recorder, double now, double wait_seconds, t
         recorder->must_end = false;
     }
     const double overtime = elapsed - take->seconds;
-    take->is_closing = overtime >= (recorder->must_close ? 0 : wait_seconds);
+    take->is_closing =
+        recorder->is_cut_off || overtime >= (recorder->must_close ? 0 : wait_seconds);
     const bool is_waiting = read_streams(recorder) || overtime < LAST_STREAM_SECONDS;
     if (!recorder->has_ended && (take->is_closing || !is_waiting)) end_take(recorder);
     let_go_of_finished(recorder);

@@ -29,3 +29,10 @@ static inline double take_elapsed_seconds(const struct take *take)
 {
     return take->now - take->start;
 }
+
+/* How far a track may have come, whatever its source claims. An exact one may lead the clock. */
+static inline double take_reach_seconds(const struct take *take)
+{
+    const double most_exact_speed = 1.25;
+    return take_elapsed_seconds(take) * (take->is_exact ? most_exact_speed : 1);
+}

@@ -1,5 +1,8 @@
 #include "stream/sink/recording/track_table.h"
 
+/* A gap may end this far beyond the audio, since blocks are fetched ahead. */
+static const double GAP_LEAD_SECONDS = 1;
+
 static bool has_shape(const struct track *track, struct track_shape shape)
 {
     return track->shape.channels == shape.channels && track->shape.rate_hz == shape.rate_hz &&
@@ -65,7 +68,8 @@ void track_deliver(struct track *track, const struct take *take, enum take_piece
                    int64_t from, int64_t to)
 {
     from = max_int64(from, 0);
-    to = min_int64(to, take_frame_at(take->seconds, track->shape.rate_hz));
+    const double seconds = lesser(take->seconds, take_reach_seconds(take) + GAP_LEAD_SECONDS);
+    to = min_int64(to, take_frame_at(seconds, track->shape.rate_hz));
     if (to <= from) return;
     track->end_frame = max_int64(track->end_frame, to);
     take->handle(take->owner, &(struct take_piece){
