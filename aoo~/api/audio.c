@@ -57,6 +57,8 @@ aoot_result aoot_prepare(aoot_object *object, int rate_hz, int channels, int usu
     aoot_result result = check_audio(rate_hz, channels, usual_frames);
     if (!result) result = api_enter(object, KIND_STREAMING);
     if (result) return result;
+    if (object->kind == KIND_SINK && object->sink.is_recorder)
+        return api_leave(object, error_set(AOOT_ERROR_KIND, "a recorder keeps its rate"));
     return api_leave_changed(object, prepare(object, rate_hz, channels, usual_frames));
 }
 

@@ -224,15 +224,21 @@ void api_events_release(struct api_events *events)
     fifo_free_all(&events->waiting);
 }
 
+void api_events_push_always(struct api_events *events, const aoot_event *event)
+{
+    fifo_push(&events->waiting, &stored_event_of(event)->link);
+    events->count++;
+    atomic_store(&events->has_any, true);
+}
+
 void api_events_push(struct api_events *events, const aoot_event *event)
 {
     if (event && events->count < MAX_WAITING_EVENTS) {
-        fifo_push(&events->waiting, &stored_event_of(event)->link);
-        events->count++;
-    } else {
-        aoot_event_free(event);
-        events->has_lost_any = true;
+        api_events_push_always(events, event);
+        return;
     }
+    aoot_event_free(event);
+    events->has_lost_any = true;
     atomic_store(&events->has_any, true);
 }
 

@@ -46,5 +46,8 @@ void api_events_push(struct api_events *events, const aoot_event *event);
 void api_events_push_problem(struct api_events *events, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+/* However many wait. Not for NULL. */
+void api_events_push_always(struct api_events *events, const aoot_event *event);
+
 /* NULL if there is none. */
 const aoot_event *api_events_pop(struct api_events *events);

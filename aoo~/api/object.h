@@ -35,6 +35,7 @@ struct api_sink {
     struct sink *engine;
     struct sink_settings settings;
     struct rtp_receiver *rtp; /* NULL until RTP is asked for */
+    bool is_recorder;
 };
 
 struct api_client {

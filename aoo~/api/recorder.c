@@ -22,6 +22,7 @@ aoot_result aoot_recorder_create(aoot_object **recorder, int rate_hz)
         *recorder = NULL;
         return error_no_memory();
     }
+    sink->is_recorder = true;
     sink->settings.latency_ms = DEFAULT_WAIT_MS;
     sink->settings.sync = SYNC_MEASURED;
     sink_configure(sink->engine, &sink->settings);
@@ -69,7 +70,7 @@ static void push_piece(void *owner, const struct take_piece *piece)
     }
     const aoot_event *event = api_event_create(&draft);
     if (event)
-        api_events_push(&sink->events, event);
+        api_events_push_always(&sink->events, event);
     else
         api_events_push_problem(&sink->events, "a part of the take is lost: out of memory");
 }

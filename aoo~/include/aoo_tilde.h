@@ -536,7 +536,10 @@ AOOT_API aoot_result aoot_sink_reset(aoot_object *sink, const aoot_endpoint *sou
  *
  * AOOT_OPTION_LATENCY_MS is how long lost audio is asked for; 5000. Meanwhile the rest of that
  * stream is held back. A source that restarts goes on in its track if it has the same id and IP
- * address. One that changes its channels or onset, or under AOOT_KEEP its rate, gets another. */
+ * address. One that changes its channels or onset, or under AOOT_KEEP its rate, gets another.
+ *
+ * AOOT_OPTION_SYNC begins as AOOT_SYNC_MEASURED. Gains, routes, AOOT_OPTION_MIX, _CONCEAL and
+ * _DYNAMIC_RESAMPLING do nothing to a take, and aoot_prepare() is AOOT_ERROR_KIND. */
 
 /* These two have the track's number, from 1, and a count of frames as their values. `frame` is the
  * first of those, counted from the start of the take; `format` has the rate and the channels. */

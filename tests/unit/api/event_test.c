@@ -141,7 +141,32 @@ TEST(events_that_are_not_taken_stay_bounded_and_a_problem_says_so)
     aoot_destroy(object);
 }
 
+TEST(the_end_of_a_take_is_told_however_many_events_wait)
+{
+    aoot_object *recorder = NULL;
+    assert_ok(aoot_recorder_create(&recorder, 48000));
+    for (int i = 0; i < 5000; i++) assert_ok(aoot_request_status(recorder, true));
+    assert_ok(aoot_recorder_end(recorder, AOOT_AUTO, false));
+    aoot_poll(recorder);
+    int ends = 0;
+    for (const aoot_event *event; (event = aoot_take_event(recorder)); aoot_event_free(event))
+        ends += event->type == AOOT_EVENT_TAKE_END;
+    assert_int_equal(ends, 1);
+    aoot_destroy(recorder);
+}
+
+TEST(a_recorder_keeps_its_rate)
+{
+    aoot_object *recorder = NULL;
+    assert_ok(aoot_recorder_create(&recorder, 48000));
+    assert_result(aoot_prepare(recorder, 44100, 2, 64), AOOT_ERROR_KIND, "recorder");
+    assert_ok(aoot_sink_process(recorder, NULL, 64));
+    aoot_destroy(recorder);
+}
+
 RUN_TESTS(cmocka_unit_test(the_life_of_a_stream),
           cmocka_unit_test(an_invitation_is_declined_and_then_granted),
           cmocka_unit_test(a_failed_bind_keeps_the_port_and_a_status_tells_of_none),
-          cmocka_unit_test(events_that_are_not_taken_stay_bounded_and_a_problem_says_so))
+          cmocka_unit_test(events_that_are_not_taken_stay_bounded_and_a_problem_says_so),
+          cmocka_unit_test(the_end_of_a_take_is_told_however_many_events_wait),
+          cmocka_unit_test(a_recorder_keeps_its_rate))
