@@ -154,6 +154,30 @@ TEST(a_round_is_bounded_and_a_damaged_message_harmless)
     }
 }
 
+/* The far end chooses the length of a block, its packets, and the round trip. */
+TEST(the_shortest_blocks_in_the_most_packets_do_not_overflow)
+{
+    enum { FRAGMENTS = 2000, BLOCKS = 3 };
+    const double block_seconds = 1.0 / AOOT_MAX_RATE_HZ;
+    struct packet_trace trace = {0};
+    packet_trace_begin(&trace, block_seconds, 1);
+    for (int block = 0; block < BLOCKS; block++) {
+        for (int i = 0; i < FRAGMENTS; i++) {
+            const double time = block * block_seconds;
+            const double arrival[] = {block, i, FRAGMENTS, 1, time, time};
+            if (i % 500 != 7) assert_true(packet_trace_add(&trace, arrival));
+        }
+    }
+    assert_true(packet_trace_span(&trace, 3) > trace.count);
+    struct path_findings findings;
+    struct replay replay;
+    assert_true(path_findings_of(&trace, 0, &findings));
+    assert_true(replay_init(&replay, &trace, &findings, (struct return_path){.trip_seconds = 2.9}));
+    assert_true(isfinite(replay_run(&replay, 3000, 0, 0).per_minute));
+    replay_release(&replay);
+    packet_trace_release(&trace);
+}
+
 RUN_TESTS(cmocka_unit_test(a_replay_agrees_with_the_odds),
           cmocka_unit_test(an_outage_is_resent_if_the_latency_covers_it),
           cmocka_unit_test(a_clean_path_gets_a_low_latency_and_nothing_else),
@@ -162,4 +186,5 @@ RUN_TESTS(cmocka_unit_test(a_replay_agrees_with_the_odds),
           cmocka_unit_test(loss_is_resent_nearby_and_repaired_from_afar_if_there_is_room),
           cmocka_unit_test(a_short_check_says_so),
           cmocka_unit_test(a_smaller_stream_fits_and_gives_up_as_little_as_it_can),
-          cmocka_unit_test(a_round_is_bounded_and_a_damaged_message_harmless))
+          cmocka_unit_test(a_round_is_bounded_and_a_damaged_message_harmless),
+          cmocka_unit_test(the_shortest_blocks_in_the_most_packets_do_not_overflow))

@@ -133,8 +133,8 @@ static void answer(struct requests *requests, int packet, double asked_at)
     struct replay_pass *pass = requests->pass;
     const struct packet_trace *trace = pass->path->trace;
     const double leaves = asked_at + pass->back.trip_seconds + request_delay(pass, asked_at);
-    const int block = (int)(leaves / trace->block_seconds);
-    const int beside = (block * trace->fragments + packet % trace->fragments) % trace->count;
+    const int64_t block = (int64_t)(leaves / trace->block_seconds);
+    const int beside = (int)((block * trace->fragments + packet % trace->fragments) % trace->count);
 
     /* What an outage has taken can be resent on credit. */
     if (pass->path->after_arrival[packet] < 1) {

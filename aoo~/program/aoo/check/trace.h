@@ -50,9 +50,12 @@ static inline double packet_trace_sent(const struct packet_trace *trace, int pac
     return block * trace->block_seconds;
 }
 
-/* The packets of so many seconds, and at least those of one block. */
+/* The packets of so many seconds, and at least those of one block. It stops far beyond any trace.
+ */
 static inline int packet_trace_span(const struct packet_trace *trace, double seconds)
 {
-    const int blocks = (int)(seconds / trace->block_seconds);
+    const int most = (1 << 30) / trace->fragments;
+    const double wanted = seconds / trace->block_seconds;
+    const int blocks = wanted < most ? (int)wanted : most;
     return (blocks > 1 ? blocks : 1) * trace->fragments;
 }
