@@ -140,10 +140,11 @@ class Record(unittest.TestCase):
 
     def test_a_file_that_cannot_grow_ends_the_take_and_keeps_its_audio(self):
         samples = sounds.random_samples(3)
-        recorder = self.recorder("--exact", launcher=("prlimit", "--fsize=500001"))
+        recorder = Program(["record", "--port", self.port, "--exact", self.folder], launcher=("prlimit", "--fsize=500001"))
         simulate([recorder, self.sender(samples)], seconds=1.5)
         self.assertEqual(recorder.status, 1)
         self.assertRegex(recorder.err, r"cannot write '.*id1.wav': File too large")
+        self.assertIn("id1.wav: 0:01, cut short", recorder.out.decode())
         self.assertEqual(len(self.read()), (500001 - 94) // 8)
         self.assert_begins_with(samples, sounds.sounding(self.read()), 1)
 

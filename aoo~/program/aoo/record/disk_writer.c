@@ -172,7 +172,7 @@ const char *disk_writer_path(const struct disk_writer *writer, int index)
     return atomic_load(&writer->files[index].is_open) ? writer->files[index].path : NULL;
 }
 
-void disk_writer_add_audio(struct disk_writer *writer, int index, int64_t frame,
+bool disk_writer_add_audio(struct disk_writer *writer, int index, int64_t frame,
                            const float *samples, int64_t frames)
 {
     const size_t bytes = (size_t)(frames * writer->files[index].channels) * sizeof *samples;
@@ -183,7 +183,7 @@ void disk_writer_add_audio(struct disk_writer *writer, int index, int64_t frame,
             report_error("the disk of '%s' is too slow: no more audio can wait for it",
                          writer->folder);
         writer->has_reported = true;
-        return;
+        return false;
     }
     *job = (struct job){.index = index, .frame = frame, .frames = frames, .bytes = bytes};
     memcpy(job->samples, samples, bytes);
@@ -192,6 +192,7 @@ void disk_writer_add_audio(struct disk_writer *writer, int index, int64_t frame,
     *writer->last_job = job;
     writer->last_job = &job->next;
     lock_release(writer->lock);
+    return true;
 }
 
 void disk_writer_extend(struct disk_writer *writer, double seconds)

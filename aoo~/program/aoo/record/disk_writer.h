@@ -21,8 +21,8 @@ int disk_writer_add_file(struct disk_writer *writer, const char *name, int rate_
 /* NULL until the file has been created. */
 const char *disk_writer_path(const struct disk_writer *writer, int index);
 
-/* Copies the samples, to be added to the file. */
-void disk_writer_add_audio(struct disk_writer *writer, int index, int64_t frame,
+/* Copies the samples, to be added to the file. False if they are lost, which ends the take. */
+bool disk_writer_add_audio(struct disk_writer *writer, int index, int64_t frame,
                            const float *samples, int64_t frames);
 
 /* Has all files filled with silence up to this length. */

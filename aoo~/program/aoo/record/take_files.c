@@ -87,7 +87,9 @@ void take_files_add(struct take_files *files, const aoot_event *event, const cha
     const float *samples = event->data.bytes;
     const size_t metered = report_status_columns() > 0 ? event->data.size / sizeof *samples : 0;
     for (size_t i = 0; i < metered; i++) file->peak = fmaxf(file->peak, fabsf(samples[i]));
-    disk_writer_add_audio(files->writer, index, event->frame, samples, (int64_t)event->values[1]);
+    const int64_t frames = end_frame - event->frame;
+    if (!disk_writer_add_audio(files->writer, index, event->frame, samples, frames))
+        gap_list_add(&file->missing, (struct gap){event->frame, frames, true});
 }
 
 static void begin_json(const char *event, const struct recorded_file *file, const char *path)
@@ -140,7 +142,9 @@ void take_files_report_all(const struct take_files *files)
         if (!path) continue;
         const double frames = (double)disk_writer_frames(files->writer, i);
         const struct printed length = printable_duration(frames / file->rate_hz);
-        if (file->missing.count == 0)
+        if (frames < (double)file->end_frame)
+            report_result("%s: %s, cut short", path, length.text);
+        else if (file->missing.count == 0)
             report_result("%s: %s, nothing missing", path, length.text);
         else
             report_result("%s: %s, %.3f s missing", path, length.text,
