@@ -47,6 +47,7 @@ static const struct row {
     {AOOT_OPTION_RESEND, SI, 1, 0, 1, .is_whole = true},
     {AOOT_OPTION_RESEND_LIMIT, SI, 16, 1, 65536, .is_whole = true},
     {AOOT_OPTION_RESEND_INTERVAL_MS, SI, 0, 0, .most = 10000},
+    {AOOT_OPTION_ARRIVALS, SI, 0, 0, 1, .is_whole = true},
 };
 
 /* A source has Opus, so that it has all its options. */
