@@ -34,6 +34,7 @@ struct node {
 
     /* Used by the port's thread, and by node_detach_and_stop() under `demux_lock`. */
     struct instant now;
+    double coalesce_seconds; /* to sleep after this round, whatever comes */
     struct arp_queue arp_queue;
     struct socket_failures failures;
     struct outbox outbox;
@@ -83,6 +84,7 @@ static double work(struct node *node, bool has_batch)
     const double due = demux_service(&node->demux, node->now, &node->outbox);
     socket_failures_note_receiving(&node->failures, node_port(node),
                                    udp_take_receive_error(node->udp), node->now.seconds);
+    node->coalesce_seconds = has_batch ? demux_coalesce_seconds(&node->demux) : 0;
     const double arp_due = arp_queue_service(&node->arp_queue, node->now.seconds);
     lock_release(node->demux_lock);
     return due < arp_due ? due : arp_due;
@@ -94,7 +96,10 @@ static void run(void *argument)
     while (!atomic_load(&node->is_closing)) {
         double due = work(node, udp_receive(node->udp));
         while (udp_receive(node->udp)) due = work(node, true);
-        udp_wait(node->udp, due - clock_seconds());
+        if (node->coalesce_seconds > 0)
+            clock_sleep(node->coalesce_seconds);
+        else
+            udp_wait(node->udp, due - clock_seconds());
     }
 }
 

@@ -128,3 +128,11 @@ double demux_service(struct demux *demux, struct instant now, struct outbox *out
     outbox_flush(outbox);
     return due;
 }
+
+double demux_coalesce_seconds(const struct demux *demux)
+{
+    const struct local_endpoint *next = demux->local_endpoints;
+    double seconds = next ? next->coalesce_seconds : 0;
+    for (; next && seconds > 0; next = next->next) seconds = fmin(seconds, next->coalesce_seconds);
+    return seconds;
+}

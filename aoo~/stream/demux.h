@@ -28,3 +28,6 @@ void demux_receive(struct demux *demux, const struct packet *packet, struct inst
 /* Services local endpoints and packet hooks, and flushes the outbox. Returns when to call again, or
  * INFINITY. */
 double demux_service(struct demux *demux, struct instant now, struct outbox *outbox);
+
+/* The least `coalesce_seconds` of its local endpoints; 0 without any. */
+double demux_coalesce_seconds(const struct demux *demux);

@@ -23,6 +23,10 @@ struct local_endpoint {
     double (*service)(struct local_endpoint *local_endpoint, struct instant now,
                       struct outbox *outbox);
 
+    /* Set by `service`: for how long packets and deadlines may now be left to gather, which spares
+     * the thread most of its wake-ups. 0 for one that needs each packet's time of arrival. */
+    double coalesce_seconds;
+
     struct gateway *gateway; /* without one it takes every packet of our dialect, and no other */
     struct local_endpoint *next; /* on the same port */
 };

@@ -122,6 +122,8 @@ static double send_ping_if_due(struct ping_exchange *pings, struct sink_context 
     sink_context_send(context, &state->endpoint,
                       &(struct message){.kind = MESSAGE_SINK_PING, .ping.sent = now});
     pings->pinged_at = now;
+    const double wait = pings->has_heard_pong ? 2 * state->round_trip.seconds : FIRST_INTERVAL;
+    context->pongs_due_at = greater(context->pongs_due_at, now + wait);
     return now + ping_interval(pings, context, is_streaming);
 }
 

@@ -212,6 +212,10 @@ static void update_common_latency(struct receiver *receiver)
     }
 }
 
+/* A recorder is in no hurry, and waking for each packet would be most of its cost. Only pongs have
+ * to be timed exactly, since they align its tracks. */
+static const double RECORDER_COALESCE_SECONDS = 0.003;
+
 static double service(struct local_endpoint *local_endpoint, struct instant now,
                       struct outbox *outbox)
 {
@@ -236,6 +240,8 @@ static double service(struct local_endpoint *local_endpoint, struct instant now,
         else
             due = lesser(due, table->sessions[i]->due);
     }
+    const bool may_coalesce = context->shared->is_recording && now.seconds > context->pongs_due_at;
+    local_endpoint->coalesce_seconds = may_coalesce ? RECORDER_COALESCE_SECONDS : 0;
     return context->unreturned_count > 0 ? lesser(due, now.seconds + RETURNS_SECONDS) : due;
 }
 

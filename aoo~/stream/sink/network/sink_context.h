@@ -19,6 +19,7 @@ struct sink_context {
         unverified_streams;    /* limits new streams of sources that have not answered a ping */
     struct bucket new_filters; /* limits new resampling filters */
     double began_at;           /* when it was first called */
+    double pongs_due_at;       /* by when the pings that have been sent should be answered */
     uint64_t last_stream_serial;
     uint64_t random; /* the state of random_next() */
 
