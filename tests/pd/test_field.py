@@ -93,7 +93,9 @@ class Patching(Case):
     def test_a_thousand_creations_under_traffic(self):
         """One pair shares the port of a stream that must stay clean; another opens and closes its own."""
         rounds, life = 1000, 0.008
-        link, (own,) = Link(far=dict(launcher=NOTE_PID)).start(), free_ports(1)
+        # Left to itself, glibc moves large blocks onto the heap, where a freed one may or may not be given back.
+        launcher = ["env", "MALLOC_MMAP_THRESHOLD_=131072", *NOTE_PID]
+        link, (own,) = Link(far=dict(launcher=launcher)).start(), free_ports(1)
         link.sender.at(0.1, f"add 127.0.0.1 {link.port} 2")
         notes, beat = link.near.object("aoo_send~", ins=1), link.near.box(f"metro {1000 * life}")
         notes.at(0.1, f"add 127.0.0.1 {own} 1")  # a new stream for each newcomer: requests at this rate are capped
